@@ -1,0 +1,55 @@
+"""The one place that chooses between the compiled code and its pure-Python twin."""
+
+import importlib
+import importlib.util
+import os
+from types import ModuleType
+from typing import NamedTuple
+
+from tusq.errors import InputError, MissingDependencyError, shown, warn
+
+NAMES = ("auto", "compiled", "reference")
+
+NOT_BUILT = (
+    "the compiled backend is not installed. To get it, install tusq again with a C++ compiler "
+    "and without TUSQ_PURE_PYTHON"
+)
+
+
+class Backend(NamedTuple):
+    name: str
+    qmatrix: ModuleType
+    growth: ModuleType
+
+
+def is_built() -> bool:
+    # An extension that is present but fails to load is an error, not a reason to fall back.
+    return importlib.util.find_spec("tusq.engine._growth") is not None
+
+
+def resolve(name: object = None, *, quietly: bool = False) -> str:
+    """``"compiled"`` or ``"reference"``. None asks for the default."""
+    origin = "backend"
+    if name is None:
+        name, origin = os.environ.get("TUSQ_BACKEND") or "auto", "TUSQ_BACKEND"
+    if not isinstance(name, str) or name not in NAMES:
+        raise InputError(f"{origin} must be one of {', '.join(NAMES)}, not {shown(name)}")
+    if name == "reference":
+        return name
+    if is_built():
+        return "compiled"
+    if quietly:
+        return "reference"
+    if name == "compiled":
+        raise MissingDependencyError(NOT_BUILT)
+    warn(f"using the much slower reference backend: {NOT_BUILT}", RuntimeWarning)
+    return "reference"
+
+
+def twin(package: str, module: str, backend: str) -> ModuleType:
+    """``package._module`` for the compiled backend, else ``package.module``."""
+    return importlib.import_module(f"{package}.{'_' * (backend == 'compiled')}{module}")
+
+
+def load(name: str) -> Backend:
+    return Backend(name, twin("tusq.engine", "qmatrix", name), twin("tusq.engine", "growth", name))

@@ -1,0 +1,24 @@
+from libc.stdint cimport int32_t, int64_t
+from libcpp.vector cimport vector
+
+from tusq.engine._cells cimport Chain, Extension, Progress, Workspace, value_t
+
+
+cdef enum Verdict:
+    UNCHANGED
+    CAPPED    # some item may now be repeated less often
+    PEELED    # some item is gone
+
+cdef int64_t measure(
+    Chain* chain, Progress progress, Workspace* space, value_t impossible
+) noexcept nogil
+
+cdef void tally(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil
+
+cdef void tally_ahead(
+    const Chain* parent, const Extension* extension, Workspace* space, value_t impossible
+) noexcept nogil
+
+cdef int sift(
+    const vector[int32_t]& items, vector[int32_t]& kept, Progress progress, Workspace* space
+) except -1 nogil

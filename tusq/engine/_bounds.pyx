@@ -1,0 +1,263 @@
+"""Upper bounds on what the descendants of a pattern are worth.
+
+`measure` bounds what each row can still add, `tally` sums that by item, and `sift` turns the
+sums into the items that no answer can use or repeat. bounds.py has the same in plain form.
+"""
+
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memset
+
+from tusq.engine._cells cimport I_EXTENSION, NO_CAP, S_EXTENSION, n_kinds, n_spare
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, MANY
+
+
+cdef inline value_t only_if(bint condition, value_t value) noexcept nogil:
+    """`value` or 0, without a branch: rows are too short for one to be predicted."""
+    return value & -<value_t>condition
+
+
+cdef inline value_t weight_under(
+    int32_t cap, int32_t slot, int32_t place, value_t utility, const int64_t* discounts
+) noexcept nogil:
+    """A cell's part in the sum of its item's `cap` largest utilities from that cell on."""
+    return utility - <value_t>discounts[only_if[int32_t](cap <= slot & MANY, place + cap)]
+
+
+cdef int64_t measure_capped(Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
+    # An answer adds at most caps[item] of each item, so from any cell on it gains at most that
+    # many of the item's largest utilities. With no cap, this is the paper's rest utility.
+    cdef const int32_t* slots = chain.slots
+    cdef const int32_t* rows = chain.rows
+    cdef const int32_t* places = chain.places
+    cdef const value_t* utilities = <value_t*>chain.utilities
+    cdef const uint8_t* caps = space.caps.data()
+    cdef const int64_t* discounts = space.rules.matrix.discounts
+    cdef value_t* rests = <value_t*>chain.rests
+    cdef value_t weight, rest = 0
+    cdef int64_t total = 0
+    cdef int32_t row = -1
+    cdef Py_ssize_t cell
+    for cell in range(chain.n_cells - 1, -1, -1):
+        weight = weight_under(
+            caps[slots[cell] >> COPY_BITS], slots[cell], places[cell], utilities[cell], discounts
+        )
+        rest = only_if(rows[cell] == row, rest) + weight
+        row = rows[cell]
+        rests[cell] = rest
+        total += weight
+    return total
+
+
+cdef inline int64_t keep_largest(int64_t* largest, int32_t size, int64_t value) noexcept nogil:
+    """Enters a value in a falling list, whose last it exceeds. Returns the rise of the sum."""
+    cdef int64_t rise = value - largest[size - 1]
+    cdef int32_t rank = size - 1
+    while rank and largest[rank - 1] < value:
+        largest[rank] = largest[rank - 1]
+        rank -= 1
+    largest[rank] = value
+    return rise
+
+
+cdef int64_t measure_limited(
+    Chain* chain, Progress progress, Workspace* space, value_t impossible
+) noexcept nogil:
+    # A descendant adds the items that it owes the target, worth at most their best occurrences,
+    # and at most `spare` others, worth at most the largest utilities left. The next owed item
+    # leaves all the spare places open; any other cell takes one. Nor can it add more than all
+    # that is left.
+    cdef const value_t* utilities = <value_t*>chain.utilities
+    cdef const int64_t* discounts = space.rules.matrix.discounts
+    cdef const int32_t* n_owed = space.n_owed.data()
+    cdef int32_t spare = n_spare(&space.rules, progress)
+    cdef int32_t slot, place, item, row = -1, row_end = 0, next_owed = -1
+    if progress.n_matched < space.rules.matrix.n_target:
+        next_owed = space.rules.matrix.target[progress.n_matched] & ITEM_MASK
+    # Two zeros lead the list, so that it has two last entries whatever its size.
+    cdef int64_t* largest = space.largest.data() + 2
+    cdef int64_t utility, certain, free, fewer, owed = 0, best = 0, left = 0, total = 0
+    cdef int32_t cell
+    memset(largest, 0, spare * sizeof(int64_t))
+    for cell in range(chain.n_cells - 1, -1, -1):
+        if chain.rows[cell] != row:
+            memset(largest, 0, max(0, min(spare, row_end - cell)) * sizeof(int64_t))
+            row, row_end = chain.rows[cell], cell
+            owed = best = left = 0
+        slot, place, utility = chain.slots[cell], chain.places[cell], utilities[cell]
+        item = slot >> COPY_BITS
+        left += utility
+        total += utility
+        certain = utility + owed
+        free = best - largest[spare - 1]
+        fewer = free - largest[spare - 2]
+        if n_owed[item]:
+            owed += weight_under(n_owed[item], slot, place, utility, discounts)
+            if item == next_owed:
+                certain, free, fewer = owed, best, free
+        (<value_t*>chain.rests)[cell] = <value_t>(certain + min(free, left - certain))
+        (<value_t*>chain.short_rests)[cell] = <value_t>(certain + min(fewer, left - certain))
+        (<value_t*>chain.gains)[cell] = <value_t>weight_under(1, slot, place, utility, discounts)
+        if spare and utility > largest[spare - 1]:
+            best += keep_largest(largest, spare, utility)
+    return total
+
+
+cdef int64_t measure(
+    Chain* chain, Progress progress, Workspace* space, value_t impossible
+) noexcept nogil:
+    """Fills the chain's rests. Returns the utility that they count, to judge a round by."""
+    space.effort += chain.n_cells
+    if space.rules.is_length_aware:
+        return measure_limited(chain, progress, space, impossible)
+    return measure_capped(chain, space, impossible)
+
+
+cdef void tally_capped(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
+    # A descendant that adds an item copy + 1 times in a row starts at or before the cell with
+    # that slot, so it is worth at most the largest prefix + rest up to that cell.
+    cdef const int32_t* slots = chain.slots
+    cdef const int32_t* rows = chain.rows
+    cdef const value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef const value_t* i_prefixes = <value_t*>chain.prefixes[n_kinds(&space.rules) - 1]
+    cdef const value_t* rests = <value_t*>chain.rests
+    cdef uint64_t* tallies = space.tallies.data()
+    cdef value_t top = 0
+    cdef int32_t row = -1
+    cdef Py_ssize_t cell
+    for cell in range(chain.n_cells):
+        top = max(
+            only_if(rows[cell] == row, top), max(s_prefixes[cell], i_prefixes[cell]) + rests[cell]
+        )
+        row = rows[cell]
+        tallies[slots[cell]] += <uint64_t>top
+
+
+cdef void tally_limited(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
+    # An item that is not owed takes a spare place. A descendant with it is worth at most the
+    # item's best occurrence, which its gains add up to, plus the most that the other places hold:
+    # a short rest if the item comes later, or a rest less its first cell if it comes first.
+    cdef const value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef const value_t* i_prefixes = <value_t*>chain.prefixes[n_kinds(&space.rules) - 1]
+    cdef const value_t* utilities = <value_t*>chain.utilities
+    cdef const value_t* rests = <value_t*>chain.rests
+    cdef const value_t* short_rests = <value_t*>chain.short_rests
+    cdef const value_t* gains = <value_t*>chain.gains
+    cdef uint64_t* tallies = space.tallies.data()
+    cdef value_t prefix, top = 0
+    cdef int32_t slot, row = -1
+    cdef Py_ssize_t cell
+    for cell in range(chain.n_cells):
+        prefix = max(s_prefixes[cell], i_prefixes[cell])
+        top = max(only_if(chain.rows[cell] == row, top), prefix + rests[cell] - utilities[cell])
+        row, slot = chain.rows[cell], chain.slots[cell]
+        tallies[slot & ~MANY] += <uint64_t>only_if(slot & MANY == 0, top) + <uint64_t>gains[cell]
+        top = max(top, prefix + short_rests[cell])
+
+
+cdef inline void count_rows(
+    const int32_t* slots, Py_ssize_t start, Py_ssize_t end, int32_t* supports
+) noexcept nogil:
+    cdef Py_ssize_t cell
+    for cell in range(start, end):
+        supports[slots[cell] >> COPY_BITS] += slots[cell] & MANY == 0
+
+
+cdef void tally(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
+    """Adds up, by item, the bounds of a measured chain."""
+    if space.rules.is_length_aware:
+        tally_limited(chain, space, impossible)
+    else:
+        tally_capped(chain, space, impossible)
+    if space.rules.min_support > 1:
+        count_rows(chain.slots, 0, chain.n_cells, space.supports.data())
+
+
+cdef inline void tally_limited_ahead(
+    const Chain* parent, int kind, Py_ssize_t first, uint64_t* tallies, value_t impossible
+) noexcept nogil:
+    cdef const int32_t* slots = parent.slots
+    cdef const value_t* prefixes = <value_t*>parent.prefixes[kind]
+    cdef const value_t* short_rests = <value_t*>parent.short_rests
+    cdef const value_t* gains = <value_t*>parent.gains
+    cdef int32_t slot, item = slots[first] >> COPY_BITS
+    cdef value_t top = prefixes[first] + short_rests[first]
+    cdef Py_ssize_t cell
+    for cell in range(first + 1, parent.row_ends[first]):
+        slot = slots[cell]
+        tallies[slot & ~MANY] += <uint64_t>only_if(slot & MANY == 0, top) + <uint64_t>gains[cell]
+        top = max(top, only_if(slot >> COPY_BITS == item, prefixes[cell] + short_rests[cell]))
+
+
+cdef void tally_ahead(
+    const Chain* parent, const Extension* extension, Workspace* space, value_t impossible
+) noexcept nogil:
+    """An extension's first tally, read off its parent so that doomed cells are never copied.
+
+    The parent's rests bound all its descendants, and so the extension's too.
+    """
+    cdef int kind = I_EXTENSION if extension.token & JOIN else S_EXTENSION
+    cdef const int32_t* slots = parent.slots
+    cdef uint64_t* tallies = space.tallies.data()
+    cdef uint64_t bound
+    cdef Py_ssize_t cell, end, first = extension.head
+    while first >= 0:
+        end = parent.row_ends[first]
+        if space.rules.is_length_aware:
+            tally_limited_ahead(parent, kind, first, tallies, impossible)
+        else:
+            bound = <uint64_t>(<value_t*>parent.row_bounds[kind])[first]
+            for cell in range(first + 1, end):
+                tallies[slots[cell]] += bound
+        if space.rules.min_support > 1:
+            count_rows(slots, first + 1, end, space.supports.data())
+        first = parent.links[kind][first]
+
+
+cdef inline uint8_t cap_from(const uint64_t* tallies, uint64_t threshold) noexcept nogil:
+    """How often an answer can add an item, given its tallies."""
+    cdef uint8_t copy
+    # The last slot is shared by many cells of a row, so its tally means nothing.
+    for copy in range(MANY):
+        if tallies[copy] < threshold:
+            # A cap at which no row has another copy would change no bound.
+            return copy if copy == 0 or tallies[copy] else NO_CAP
+    return NO_CAP
+
+
+cdef int sift(
+    const vector[int32_t]& items, vector[int32_t]& kept, Progress progress, Workspace* space
+) except -1 nogil:
+    """Sets the caps of `items` from their tallies, and clears those. Returns a Verdict.
+
+    `kept`, which may be `items` itself, gets the items that an answer can still add.
+    """
+    cdef Verdict verdict = UNCHANGED
+    cdef uint64_t threshold = <uint64_t>space.threshold
+    cdef bint has_room = n_spare(&space.rules, progress) > 0
+    cdef uint64_t* tallies
+    cdef size_t index, n_kept = 0, n_items = items.size()
+    cdef int32_t item
+    cdef uint8_t cap
+    kept.resize(n_items)
+    for index in range(n_items):
+        item = items[index]
+        tallies = &space.tallies[item << COPY_BITS]
+        if not space.rules.is_length_aware:
+            cap = cap_from(tallies, threshold)
+        elif space.n_owed[item] or (has_room and tallies[0] >= threshold):
+            cap = NO_CAP
+        else:
+            cap = 0
+        memset(tallies, 0, sizeof(uint64_t) << COPY_BITS)
+        if space.rules.min_support > 1:
+            if space.supports[item] < space.rules.min_support:
+                cap = 0
+            space.supports[item] = 0
+        if cap < space.caps[item]:
+            verdict = CAPPED
+        space.caps[item] = cap
+        kept[n_kept] = item
+        n_kept += cap != 0
+    kept.resize(n_kept)
+    space.effort += n_items
+    return PEELED if n_kept < n_items else verdict

@@ -1,0 +1,121 @@
+# The flat targeted chain, and the working memory of the passes over it.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libcpp.vector cimport vector
+
+from tusq.engine._qmatrix cimport Matrix
+
+
+cdef extern from "buffer.h" namespace "tusq" nogil:
+    cdef cppclass Buffer:
+        void* reserve(size_t n_bytes) except +
+
+    void prepare_to_throw()
+
+
+# Utilities within one row: 32 bits where every row's total fits. A pass takes the type's least
+# value as `impossible`, which also picks its width. Adding distinct cells of one row to
+# `impossible` leaves it negative.
+ctypedef fused value_t:
+    int32_t
+    int64_t
+
+cdef enum:
+    S_EXTENSION = 0
+    I_EXTENSION = 1
+    NO_CAP = 255
+
+
+# How far a pattern has come through the target.
+cdef struct Progress:
+    int32_t length       # of the pattern
+    int32_t n_matched    # the paper's Prel
+    int32_t fallback     # what n_matched becomes when the pattern's last itemset is closed
+    bint is_sealed       # that itemset has completed one of the target's
+
+
+# A pattern's projected database: what follows its first promising instance in each row, less
+# the peeled items. One column per field; `void*` columns hold value_t.
+cdef cppclass Chain:
+    int32_t n_cells
+    int32_t* slots
+    int32_t* rows
+    int32_t* places
+    int32_t* itemsets    # equal for the cells of one itemset; only if the matrix has_itemsets
+    void* utilities
+    void* prefixes[2]    # the pattern's best utility if the cell is its S- or I-extension
+    void* rests          # the most that the cell and the cells after it can add
+    void* short_rests    # under a length limit: the same with one free item held back
+    void* gains          # under a length limit: how far the cell exceeds its item's later ones
+
+    # The rows where an extension occurs form a list, through its first cell in each.
+    int32_t* links[2]    # its first cell in the next row, or -1
+    void* row_bounds[2]  # its SRU in this row
+    int32_t* row_ends
+
+    vector[int32_t] items  # every item that has a cell
+    size_t n_bytes         # of the columns
+    Buffer memory
+
+
+cdef struct Extension:
+    int32_t token
+    int32_t head         # its first cell in the chain
+    int32_t support
+    int64_t utility
+    int64_t sru
+
+
+# An extension's figures while they are being added up, from the last row to the first.
+cdef struct Running:
+    int64_t utility
+    int64_t sru
+    int64_t row_utility
+    int64_t row_sru
+    int32_t row          # plus one, so that 0 means none
+    int32_t head         # plus one
+    int32_t link
+    int32_t support
+
+
+# What never changes during one round of the search.
+cdef struct Rules:
+    const Matrix* matrix
+    int32_t min_length
+    int32_t max_length
+    int32_t min_support
+    bint is_guided
+    bint prunes_depth
+    bint prunes_width
+    bint is_tuned
+    bint is_length_aware
+
+
+# One thread's memory. The arrays by slot or item are all zero between nodes, but for `caps`.
+cdef cppclass Workspace:
+    Rules rules
+    int64_t threshold
+    int64_t effort           # cells visited
+
+    vector[uint64_t] tallies   # by slot: a bound on the descendants that add copy + 1 of the item
+    vector[int32_t] supports   # by item: the rows that hold it
+    vector[int32_t] n_owed     # by item: how often the target still needs it
+    vector[uint8_t] caps       # by item: the most that an answer adds, or NO_CAP
+    vector[uint8_t] is_listed  # by item
+    vector[Running] running    # by item
+
+    vector[int64_t] row_srus   # by row: the SRU there of the pattern being expanded
+    vector[int64_t] largest    # the largest utilities met in a row
+    vector[int32_t] listed     # items
+    int32_t* sources           # for each cell of a new chain, the cell that it comes from
+    Buffer sources_memory
+    vector[Extension] extensions  # of the pattern last expanded
+
+
+cdef inline int32_t n_spare(const Rules* rules, Progress progress) noexcept nogil:
+    """How many items a pattern may still gain, besides those that it owes the target."""
+    return rules.max_length - progress.length - (rules.matrix.n_target - progress.n_matched)
+
+
+cdef inline int n_kinds(const Rules* rules) noexcept nogil:
+    return 2 if rules.matrix.has_itemsets else 1

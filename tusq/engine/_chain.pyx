@@ -1,0 +1,236 @@
+"""The targeted chain of one pattern: project it, peel it, and evaluate all its children."""
+
+from libc.stdint cimport INT32_MIN, INT64_MIN, int32_t, int64_t
+from libc.string cimport memset
+from libcpp.vector cimport vector
+
+from tusq.engine._bounds cimport PEELED, UNCHANGED, measure, sift, tally, tally_ahead
+from tusq.engine._cells cimport (
+    I_EXTENSION,
+    NO_CAP,
+    S_EXTENSION,
+    Running,
+    n_kinds,
+    value_t,
+)
+from tusq.engine._projection cimport compact, project, project_root
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, Matrix
+
+
+cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
+    cdef size_t n_items = rules.matrix.n_items
+    space.rules = rules
+    space.effort = 0
+    space.n_owed.resize(n_items)
+    space.caps.resize(n_items, NO_CAP)
+    space.is_listed.resize(n_items)
+    space.running.resize(n_items)
+    if rules.is_tuned:
+        space.tallies.resize(n_items << COPY_BITS)
+        space.supports.resize(n_items)
+    if rules.is_length_aware:
+        space.largest.resize(rules.max_length + 2)
+    if rules.prunes_width:
+        space.row_srus.resize(rules.matrix.n_rows)
+    return 0
+
+
+cdef void count_owed(Progress progress, int32_t step, Workspace* space) noexcept nogil:
+    """Enters (step 1) or withdraws (step -1) the target items that a pattern still owes."""
+    cdef const Matrix* matrix = space.rules.matrix
+    cdef int32_t index
+    if space.rules.is_length_aware:
+        for index in range(progress.n_matched, matrix.n_target):
+            space.n_owed[matrix.target[index] & ITEM_MASK] += step
+
+
+cdef int peel(Chain* chain, Progress progress, Workspace* space, value_t impossible) except -1 nogil:
+    """Measures a chain, and drops or caps its items for as long as that pays."""
+    cdef int64_t before, counted = measure(chain, progress, space, impossible)
+    cdef int verdict
+    while space.rules.is_tuned and chain.n_cells:
+        tally(chain, space, impossible)
+        verdict = sift(chain.items, chain.items, progress, space)
+        if verdict == UNCHANGED:
+            break
+        if verdict == PEELED:
+            compact(chain, space, impossible)
+        before, counted = counted, measure(chain, progress, space, impossible)
+        # Stopping here also keeps the rounds from growing quadratic.
+        if counted >= before - before // 8:
+            break
+    return 0
+
+
+cdef void evaluate(Chain* chain, int kind, Running* running, value_t impossible) noexcept nogil:
+    """Adds up the utility, support and SRU of every extension of one kind, and links its rows.
+
+    SRU bounds an extension's descendants: in each row they start with one of its instances and
+    add at most that instance's rest. An instance with nothing after it has no descendants.
+    """
+    cdef const int32_t* slots = chain.slots
+    cdef const int32_t* rows = chain.rows
+    cdef const value_t* utilities = <value_t*>chain.utilities
+    cdef const value_t* prefixes = <value_t*>chain.prefixes[kind]
+    cdef const value_t* rests = <value_t*>chain.rests
+    cdef value_t* row_bounds = <value_t*>chain.row_bounds[kind]
+    cdef int32_t* links = chain.links[kind]
+    cdef int32_t* row_ends = chain.row_ends
+    cdef Running* figures
+    cdef int64_t same, utility, sru
+    cdef int32_t cell, has_rest, row = -1, row_end = 0
+    for cell in range(chain.n_cells - 1, -1, -1):
+        has_rest = -<int32_t>(rows[cell] == row)
+        row, row_end = rows[cell], (row_end & has_rest) | (cell + 1 & ~has_rest)
+        if prefixes[cell] < 0:
+            continue
+        figures = running + (slots[cell] >> COPY_BITS)
+        same = -<int64_t>(figures.row == row + 1)
+        utility, sru = figures.row_utility & same, figures.row_sru & same
+        figures.row_utility = max(utility, <int64_t>(prefixes[cell] + utilities[cell]))
+        figures.row_sru = max(sru, <int64_t>((prefixes[cell] + rests[cell]) & has_rest))
+        figures.utility += figures.row_utility - utility
+        figures.sru += figures.row_sru - sru
+        figures.support += 1 + <int32_t>same
+        figures.link = <int32_t>((figures.link & same) | (figures.head - 1 & ~same))
+        figures.row, figures.head = row + 1, cell + 1
+        links[cell], row_ends[cell] = figures.link, row_end
+        row_bounds[cell] = <value_t>figures.row_sru
+
+
+cdef int64_t tdu(const Chain* chain, int kind, int32_t first, Workspace* space) noexcept nogil:
+    # An extension and its descendants are all descendants of the pattern, so in each row where
+    # the extension is promising they are worth at most the pattern's SRU there.
+    cdef int64_t total = 0
+    while first >= 0:
+        total += space.row_srus[chain.rows[first]]
+        first = chain.links[kind][first]
+    return total
+
+
+cdef int list_extensions(
+    Chain* chain, bint by_tdu, Workspace* space, value_t impossible
+) except -1 nogil:
+    cdef Running* figures
+    cdef Extension extension
+    cdef int32_t item
+    cdef int kind
+    for kind in range(n_kinds(&space.rules)):
+        evaluate(chain, kind, space.running.data(), impossible)
+        for item in chain.items:
+            figures = &space.running[item]
+            extension = Extension(
+                item | JOIN if kind == I_EXTENSION else item,
+                figures.head - 1,
+                figures.support,
+                figures.utility,
+                figures.sru,
+            )
+            memset(figures, 0, sizeof(Running))
+            if extension.support < space.rules.min_support:
+                continue
+            if not by_tdu or tdu(chain, kind, extension.head, space) >= space.threshold:
+                space.extensions.push_back(extension)
+    space.effort += chain.n_cells + chain.items.size()
+    return 0
+
+
+cdef Py_ssize_t count_cells(const Chain* parent, int kind, int32_t first) noexcept nogil:
+    """The size of an extension's chain before any item is peeled."""
+    cdef Py_ssize_t n_cells = 0
+    while first >= 0:
+        n_cells += parent.row_ends[first] - first - 1
+        first = parent.links[kind][first]
+    return n_cells
+
+
+cdef int list_items(const Chain* parent, int kind, int32_t first, Workspace* space) except -1 nogil:
+    """Puts the items of an extension's chain in `space.listed`."""
+    cdef int32_t cell, item
+    space.listed.clear()
+    while first >= 0:
+        for cell in range(first + 1, parent.row_ends[first]):
+            item = parent.slots[cell] >> COPY_BITS
+            if not space.is_listed[item]:
+                space.listed.push_back(item)
+                space.is_listed[item] = True
+        first = parent.links[kind][first]
+    for item in space.listed:
+        space.is_listed[item] = False
+    return 0
+
+
+cdef void note_row_srus(
+    const Chain* parent, int kind, int32_t first, Workspace* space, value_t impossible
+) noexcept nogil:
+    while first >= 0:
+        space.row_srus[parent.rows[first]] = (<value_t*>parent.row_bounds[kind])[first]
+        first = parent.links[kind][first]
+
+
+cdef int expand_as(
+    const Chain* parent,
+    const Extension* extension,
+    Progress progress,
+    Chain* chain,
+    Workspace* space,
+    value_t impossible,
+) except -1 nogil:
+    cdef int kind = I_EXTENSION if extension.token & JOIN else S_EXTENSION
+    cdef Py_ssize_t n_cells = count_cells(parent, kind, extension.head)
+    # The parent's items cover the child's. A small child of a wide parent lists its own instead.
+    cdef const vector[int32_t]* items = &parent.items
+    if <size_t>n_cells < items.size():
+        list_items(parent, kind, extension.head, space)
+        items = &space.listed
+    space.effort += n_cells + extension.support
+
+    if space.rules.is_tuned:
+        tally_ahead(parent, extension, space, impossible)
+        sift(items[0], chain.items, progress, space)
+    else:
+        chain.items = items[0]
+    if chain.items.empty():
+        return 0
+    if space.rules.prunes_width:
+        note_row_srus(parent, kind, extension.head, space, impossible)
+    project(parent, extension, progress, n_cells, chain, space, impossible)
+    peel(chain, progress, space, impossible)
+    return list_extensions(chain, space.rules.prunes_width, space, impossible)
+
+
+cdef int expand(
+    const Chain* parent,
+    const Extension* extension,
+    Progress progress,
+    Chain* chain,
+    Workspace* space,
+) except -1 nogil:
+    space.extensions.clear()
+    count_owed(progress, 1, space)
+    if space.rules.matrix.is_wide:
+        expand_as[int64_t](parent, extension, progress, chain, space, INT64_MIN)
+    else:
+        expand_as[int32_t](parent, extension, progress, chain, space, INT32_MIN)
+    count_owed(progress, -1, space)
+    return 0
+
+
+cdef int expand_root_as(Chain* chain, Workspace* space, value_t impossible) except -1 nogil:
+    cdef int32_t item
+    for item in range(space.rules.matrix.n_items):
+        chain.items.push_back(item)
+    project_root(chain, space, impossible)
+    peel(chain, Progress(0, 0, 0, False), space, impossible)
+    # As in the paper, every 1-sequence is a candidate.
+    return list_extensions(chain, False, space, impossible)
+
+
+cdef int expand_root(Chain* chain, Workspace* space) except -1 nogil:
+    count_owed(Progress(0, 0, 0, False), 1, space)
+    if space.rules.matrix.is_wide:
+        expand_root_as[int64_t](chain, space, INT64_MIN)
+    else:
+        expand_root_as[int32_t](chain, space, INT32_MIN)
+    count_owed(Progress(0, 0, 0, False), -1, space)
+    return 0

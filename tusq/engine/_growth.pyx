@@ -1,0 +1,338 @@
+"""Pattern growth on an explicit stack, without the GIL.
+
+A `Search` belongs to one thread and works in short stretches. Everything that threads share
+while they run (tasks, results, the bar, stopping) is handled between stretches, in Python.
+"""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
+from libcpp.algorithm cimport binary_search, lexicographical_compare, sort
+from libcpp.deque cimport deque
+from libcpp.vector cimport vector
+
+from tusq.engine._cells cimport (
+    Chain,
+    Extension,
+    Progress,
+    Rules,
+    Workspace,
+    n_spare,
+    prepare_to_throw,
+)
+from tusq.engine._chain cimport expand, expand_root, prepare
+from tusq.engine._qmatrix cimport QMatrix
+from tusq.engine._target cimport advanced
+
+import numpy as np
+
+from tusq.arrays import Patterns
+from tusq.engine.records import Answer, Task
+
+cdef enum:
+    EFFORT_PER_SECOND = 250_000_000  # cell visits; it need only be right within a small factor
+    EFFORT_PER_NODE = 50
+    STACK_BYTES = 32 << 20
+
+
+# A pattern with children still to expand. They are pending[start:], up to the next frame's.
+cdef struct Frame:
+    Chain* chain
+    Progress progress
+    size_t start
+    double share_per_bound
+
+
+cdef bint is_worse(const Extension& left, const Extension& right) noexcept nogil:
+    if left.sru != right.sru:
+        return left.sru < right.sru
+    return left.token > right.token
+
+
+cdef object to_array(const void* memory, size_t size, dtype):
+    array = np.empty(size, dtype)
+    cdef uint8_t[::1] raw = array.view(np.uint8)
+    if size:
+        memcpy(&raw[0], memory, raw.shape[0])
+    return array
+
+
+cdef class Tree:
+    """The root of one round of the search. Threads share it and never change it."""
+
+    cdef QMatrix matrix
+    cdef Rules rules
+    cdef Chain root
+    cdef vector[Extension] children
+
+    def __cinit__(self, QMatrix matrix not None, lengths, bar):
+        cdef Workspace space
+        prepare_to_throw()
+        policy = matrix.problem.policy
+        self.matrix = matrix
+        self.rules = Rules(
+            &matrix.view,
+            lengths.shortest,
+            lengths.longest,
+            matrix.problem.min_support,
+            policy.guided,
+            policy.depth,
+            policy.width,
+            policy.tuned,
+            policy.tuned and lengths.longest < matrix.view.longest_row,
+        )
+        space.threshold = bar.utility
+        with nogil:
+            prepare(&space, self.rules)
+            expand_root(&self.root, &space)
+        self.children.swap(space.extensions)
+
+
+cdef class Search:
+    """A depth-first search of one task at a time, best bound first."""
+
+    cdef Tree tree
+    cdef Workspace space
+    cdef vector[int32_t] bar_pattern
+
+    cdef vector[Frame] frames
+    cdef vector[Extension] pending
+    cdef vector[int32_t] path        # the pattern last expanded; each frame's is a prefix of it
+    cdef deque[Chain] chains         # owns every chain but the root
+    cdef vector[Chain*] idle_chains
+
+    # Until it expands one of the task's children, the search is retracing the way to them.
+    cdef bint is_retracing
+    cdef vector[int32_t] task_prefix
+    cdef vector[int32_t] task_children
+
+    # What the current stretch has produced.
+    cdef vector[int32_t] tokens, lengths, supports
+    cdef vector[int64_t] utilities
+    cdef int64_t n_candidates
+    cdef double share_done
+
+    def __cinit__(self, Tree tree not None):
+        prepare_to_throw()
+        self.tree = tree
+        with nogil:
+            prepare(&self.space, tree.rules)
+
+    @property
+    def is_busy(self):
+        return not self.frames.empty()
+
+    @property
+    def is_crowded(self):
+        """Whether the stack holds so much memory that part of it should be shed."""
+        cdef size_t index, n_bytes = self.pending.size() * sizeof(Extension)
+        for index in range(self.frames.size()):
+            n_bytes += self.frames[index].chain.n_bytes
+        return n_bytes > STACK_BYTES + 4 * self.tree.root.n_bytes
+
+    @property
+    def n_frames(self):
+        return self.frames.size()
+
+    def start(self, task, bar):
+        self.set_bar(bar)
+        self.task_prefix = task.prefix.tolist()
+        self.task_children = np.sort(task.children).tolist()
+        self.is_retracing = not self.task_children.empty()
+        self.path.clear()
+        cdef double share = task.share
+        with nogil:
+            self.push(&self.tree.root, Progress(0, 0, 0, False), self.tree.children, share)
+
+    def advance(self, bar, double seconds, size_t n_patterns):
+        """Searches for about that long, or until it has found that many patterns."""
+        self.set_bar(bar)
+        self.space.effort = 0
+        with nogil:
+            while not self.frames.empty():
+                self.step()
+                if self.space.effort >= seconds * EFFORT_PER_SECOND:
+                    break
+                if self.lengths.size() >= n_patterns:
+                    break
+        return self.drain()
+
+    def shed(self, size_t n_frames):
+        """Gives up that many of the shallowest frames, as tasks. None while retracing."""
+        if self.is_retracing:
+            return []
+        n_frames = min(n_frames, self.frames.size())
+        path = to_array(self.path.data(), self.path.size(), np.int32)
+        tasks = [self.to_task(index, path) for index in range(n_frames)]
+        cdef size_t level, n_shed = self.frame_end(n_frames - 1) if n_frames else 0
+        for level in range(n_frames):
+            self.release(self.frames[level].chain)
+        self.frames.erase(self.frames.begin(), self.frames.begin() + n_frames)
+        self.pending.erase(self.pending.begin(), self.pending.begin() + n_shed)
+        for level in range(self.frames.size()):
+            self.frames[level].start -= n_shed
+        return tasks
+
+    cdef set_bar(self, bar):
+        self.space.threshold = bar.utility
+        self.bar_pattern = bar.pattern
+
+    cdef size_t frame_end(self, size_t index) noexcept:
+        if index + 1 < self.frames.size():
+            return self.frames[index + 1].start
+        return self.pending.size()
+
+    cdef to_task(self, size_t index, path):
+        cdef Frame frame = self.frames[index]
+        cdef vector[int32_t] tokens
+        cdef vector[int64_t] bounds
+        cdef double weight = 0
+        cdef size_t child = self.frame_end(index)
+        while child > frame.start:
+            child -= 1
+            tokens.push_back(self.pending[child].token)
+            bounds.push_back(self.pending[child].sru)
+            weight += self.pending[child].sru + 1.0
+        return Task(
+            path[:frame.progress.length],
+            to_array(tokens.data(), tokens.size(), np.int32),
+            to_array(bounds.data(), bounds.size(), np.int64),
+            weight * frame.share_per_bound,
+        )
+
+    cdef drain(self):
+        cdef size_t n_patterns = self.lengths.size()
+        patterns = Patterns.packed(
+            to_array(self.tokens.data(), self.tokens.size(), np.int32),
+            to_array(self.lengths.data(), n_patterns, np.int32),
+            to_array(self.utilities.data(), n_patterns, np.int64),
+            to_array(self.supports.data(), n_patterns, np.int32),
+        )
+        answer = Answer(patterns, self.n_candidates, self.share_done)
+        self.tokens.clear()
+        self.lengths.clear()
+        self.utilities.clear()
+        self.supports.clear()
+        self.n_candidates = 0
+        self.share_done = 0
+        return answer
+
+    cdef int step(self) except -1 nogil:
+        """Expands the best pending child of the deepest frame."""
+        cdef Frame frame = self.frames.back()
+        cdef Extension child = self.pending.back()
+        cdef Progress progress = advanced(frame.progress, child.token, self.space.rules.matrix)
+        cdef double share = frame.share_per_bound * (child.sru + 1.0)
+        cdef Chain* chain = NULL
+        self.pending.pop_back()
+        self.path.resize(frame.progress.length)
+        self.path.push_back(child.token)
+        if self.path.size() > self.task_prefix.size():
+            self.is_retracing = False
+        self.space.effort += EFFORT_PER_NODE
+
+        if self.is_worth_expanding(&child, progress):  # the bar may have risen
+            chain = self.acquire()
+            expand(frame.chain, &child, progress, chain, &self.space)
+            self.n_candidates += self.space.rules.is_tuned and not self.is_retracing
+        if self.pending.size() == frame.start:
+            # The last child frees its parent's chain, so a long path holds only two.
+            self.release(frame.chain)
+            self.frames.pop_back()
+        if chain == NULL:
+            self.share_done += share
+            return 0
+        return self.push(chain, progress, self.space.extensions, share)
+
+    cdef int push(
+        self, Chain* chain, Progress progress, const vector[Extension]& children, double share
+    ) except -1 nogil:
+        """Reports the children of `path` that are answers, and stacks those worth expanding."""
+        cdef size_t index, start = self.pending.size()
+        cdef const Extension* child
+        cdef Progress further
+        cdef double weight = 0
+        for index in range(children.size()):
+            child = &children[index]
+            if self.is_retracing and not self.leads_to_task(child.token):
+                continue
+            further = advanced(progress, child.token, self.space.rules.matrix)
+            if n_spare(&self.space.rules, further) < 0:
+                continue
+            self.path.push_back(child.token)
+            if not self.is_retracing:
+                self.n_candidates += not self.space.rules.is_tuned
+                if self.is_answer(child, further):
+                    self.report(child)
+            if self.is_worth_expanding(child, further):
+                self.pending.push_back(child[0])
+                weight += child.sru + 1.0
+            self.path.pop_back()
+
+        if self.pending.size() == start:
+            self.release(chain)
+            self.share_done += share
+        else:
+            sort(self.pending.begin() + start, self.pending.end(), &is_worse)
+            self.frames.push_back(Frame(chain, progress, start, share / weight))
+        return 0
+
+    cdef bint leads_to_task(self, int32_t token) except -1 nogil:
+        if self.path.size() < self.task_prefix.size():
+            return token == self.task_prefix[self.path.size()]
+        return binary_search(self.task_children.begin(), self.task_children.end(), token)
+
+    cdef bint is_answer(self, const Extension* child, Progress progress) except -1 nogil:
+        if child.utility < self.space.threshold or progress.length < self.space.rules.min_length:
+            return False
+        if progress.n_matched < self.space.rules.matrix.n_target:
+            return False
+        return child.utility > self.space.threshold or self.may_win_tie(progress.length)
+
+    cdef bint is_worth_expanding(self, const Extension* child, Progress progress) except -1 nogil:
+        cdef const Rules* rules = &self.space.rules
+        if progress.length == rules.max_length:
+            return False
+        if not rules.prunes_depth or child.sru > self.space.threshold:
+            return True
+        if child.sru < self.space.threshold:
+            return False
+        # A descendant can at best tie. Each further item adds at most max_utility in each of
+        # the child's rows, which bounds how soon it can.
+        cdef int64_t gap = self.space.threshold - child.utility
+        cdef int64_t n_more = max(1, rules.matrix.n_target - progress.n_matched)
+        if gap > 0:
+            n_more = max(n_more, (gap - 1) // child.support // rules.matrix.max_utility + 1)
+        return self.may_win_tie(progress.length + min(n_more, <int64_t>rules.max_length))
+
+    cdef bint may_win_tie(self, int64_t length) except -1 nogil:
+        """Whether a pattern that starts with `path` and is at least this long can beat the bar's."""
+        if self.bar_pattern.empty() or <size_t>length != self.bar_pattern.size():
+            return self.bar_pattern.empty() or <size_t>length < self.bar_pattern.size()
+        return not lexicographical_compare(
+            self.bar_pattern.begin(),
+            self.bar_pattern.begin() + self.path.size(),
+            self.path.begin(),
+            self.path.end(),
+        )
+
+    cdef int report(self, const Extension* child) except -1 nogil:
+        self.tokens.insert(self.tokens.end(), self.path.begin(), self.path.end())
+        self.lengths.push_back(<int32_t>self.path.size())
+        self.utilities.push_back(child.utility)
+        self.supports.push_back(child.support)
+        self.space.effort += self.path.size()
+        return 0
+
+    cdef Chain* acquire(self) except NULL nogil:
+        cdef Chain* chain
+        if self.idle_chains.empty():
+            self.chains.resize(self.chains.size() + 1)
+            return &self.chains.back()
+        chain = self.idle_chains.back()
+        self.idle_chains.pop_back()
+        return chain
+
+    cdef int release(self, Chain* chain) except -1 nogil:
+        if chain != &self.tree.root:
+            self.idle_chains.push_back(chain)
+        return 0

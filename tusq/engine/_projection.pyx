@@ -1,0 +1,202 @@
+"""Copying cells: from the q-matrix to the root, from a parent to a child, and within a chain.
+
+Each copy first lists the cells that stay, without a branch, then gathers one column at a time.
+"""
+
+from libc.stdint cimport int32_t, uint8_t
+
+from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Rules, n_kinds
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, Matrix
+from tusq.engine._target cimport last_promising
+
+
+cdef inline void* carve(char** memory, size_t n_bytes) noexcept nogil:
+    memory[0] += n_bytes
+    return memory[0] - n_bytes
+
+
+cdef int reserve(
+    Chain* chain, Py_ssize_t capacity, Workspace* space, size_t value_size
+) except -1 nogil:
+    """Lays out the columns that the rules need."""
+    cdef const Rules* rules = &space.rules
+    # An odd number of cache lines a column keeps the columns out of each other's cache sets.
+    cdef size_t n_cells = (capacity // 16 + 2 | 1) * 16
+    cdef size_t indices = n_cells * sizeof(int32_t), values = n_cells * value_size
+    cdef size_t kind, kinds = n_kinds(rules)
+    chain.n_bytes = (3 + 2 * kinds) * indices + (2 + 2 * kinds + 2 * rules.is_length_aware) * values
+    cdef char* memory = <char*>chain.memory.reserve(chain.n_bytes)
+    chain.slots = <int32_t*>carve(&memory, indices)
+    chain.rows = <int32_t*>carve(&memory, indices)
+    chain.places = <int32_t*>carve(&memory, indices)
+    chain.row_ends = <int32_t*>carve(&memory, indices)
+    chain.itemsets = <int32_t*>carve(&memory, indices * (kinds - 1))
+    chain.utilities = carve(&memory, values)
+    chain.rests = carve(&memory, values)
+    chain.short_rests = carve(&memory, values * rules.is_length_aware)
+    chain.gains = carve(&memory, values * rules.is_length_aware)
+    for kind in range(kinds):
+        chain.prefixes[kind] = carve(&memory, values)
+        chain.row_bounds[kind] = carve(&memory, values)
+        chain.links[kind] = <int32_t*>carve(&memory, indices)
+    space.sources = <int32_t*>space.sources_memory.reserve(indices)
+    return 0
+
+
+cdef int project_root(Chain* chain, Workspace* space, value_t impossible) except -1 nogil:
+    """The chain of the empty pattern, which any promising cell extends."""
+    cdef const Matrix* matrix = space.rules.matrix
+    cdef int32_t row, cutoff, itemset = 0
+    cdef Py_ssize_t cell
+    reserve(chain, matrix.n_cells, space, sizeof(value_t))
+    chain.n_cells = matrix.n_cells
+    for row in range(matrix.n_rows):
+        cutoff = last_promising(Progress(0, 0, 0, False), S_EXTENSION, row, &space.rules)
+        for cell in range(matrix.starts[row], matrix.starts[row + 1]):
+            chain.slots[cell] = matrix.slots[cell]
+            chain.rows[cell] = row
+            chain.places[cell] = matrix.places[cell]
+            (<value_t*>chain.utilities)[cell] = <value_t>matrix.utilities[cell]
+            (<value_t*>chain.prefixes[S_EXTENSION])[cell] = (
+                0 if matrix.places[cell] <= cutoff else impossible
+            )
+    if matrix.has_itemsets:
+        for cell in range(matrix.n_cells):
+            itemset += not matrix.joins[cell]
+            chain.itemsets[cell] = itemset
+            (<value_t*>chain.prefixes[I_EXTENSION])[cell] = impossible
+    return 0
+
+
+cdef inline void gather(
+    const value_t* column, const int32_t* sources, Py_ssize_t n_cells, value_t* out
+) noexcept nogil:
+    cdef Py_ssize_t cell
+    for cell in range(n_cells):
+        out[cell] = column[sources[cell]]
+
+
+cdef void gather_cells(
+    const Chain* origin, Chain* chain, const Workspace* space, value_t impossible
+) noexcept nogil:
+    """Copies the columns that do not depend on the pattern. `origin` may be `chain` itself."""
+    cdef const int32_t* sources = space.sources
+    gather[int32_t](origin.slots, sources, chain.n_cells, chain.slots)
+    gather[int32_t](origin.rows, sources, chain.n_cells, chain.rows)
+    gather[int32_t](origin.places, sources, chain.n_cells, chain.places)
+    gather[value_t](<value_t*>origin.utilities, sources, chain.n_cells, <value_t*>chain.utilities)
+    if space.rules.matrix.has_itemsets:
+        gather[int32_t](origin.itemsets, sources, chain.n_cells, chain.itemsets)
+
+
+cdef inline value_t either(bint condition, value_t value, value_t impossible) noexcept nogil:
+    """`value` or something as good as `impossible`, without a branch."""
+    return (value & -<value_t>condition) | (impossible & (<value_t>condition - 1))
+
+
+cdef int32_t project_singles(
+    const Chain* parent,
+    const Extension* extension,
+    Progress progress,
+    Chain* chain,
+    Workspace* space,
+    value_t impossible,
+) noexcept nogil:
+    """Lists a child's cells and their prefixes, where every itemset has one item."""
+    cdef const int32_t* slots = parent.slots
+    cdef const int32_t* places = parent.places
+    cdef const value_t* utilities = <value_t*>parent.utilities
+    cdef const value_t* prefixes = <value_t*>parent.prefixes[S_EXTENSION]
+    cdef const uint8_t* caps = space.caps.data()
+    cdef int32_t* sources = space.sources
+    cdef value_t* new_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef int32_t cutoff, item, added = extension.token
+    cdef value_t best
+    cdef Py_ssize_t cell, n_cells = 0, first = extension.head
+    while first >= 0:
+        cutoff = last_promising(progress, S_EXTENSION, parent.rows[first], &space.rules)
+        best = prefixes[first] + utilities[first]
+        for cell in range(first + 1, parent.row_ends[first]):
+            item = slots[cell] >> COPY_BITS
+            sources[n_cells] = <int32_t>cell
+            new_prefixes[n_cells] = either(places[cell] <= cutoff, best, impossible)
+            n_cells += caps[item] != 0
+            best = max(best, (prefixes[cell] + utilities[cell]) & -<value_t>(item == added))
+        first = parent.links[S_EXTENSION][first]
+    return <int32_t>n_cells
+
+
+cdef int32_t project_itemsets(
+    const Chain* parent,
+    const Extension* extension,
+    Progress progress,
+    Chain* chain,
+    Workspace* space,
+    value_t impossible,
+) noexcept nogil:
+    """Lists a child's cells and their prefixes, for itemsets of any size."""
+    cdef int kind = I_EXTENSION if extension.token & JOIN else S_EXTENSION
+    cdef const int32_t* slots = parent.slots
+    cdef const int32_t* places = parent.places
+    cdef const int32_t* itemsets = parent.itemsets
+    cdef const value_t* utilities = <value_t*>parent.utilities
+    cdef const value_t* prefixes = <value_t*>parent.prefixes[kind]
+    cdef const uint8_t* caps = space.caps.data()
+    cdef int32_t* sources = space.sources
+    cdef value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef value_t* i_prefixes = <value_t*>chain.prefixes[I_EXTENSION]
+    cdef int32_t s_cutoff, i_cutoff, item, itemset, added = extension.token & ITEM_MASK
+    cdef value_t here, before  # the best instance that ends in this itemset, and in an earlier one
+    cdef Py_ssize_t cell, n_cells = 0, first = extension.head
+    while first >= 0:
+        s_cutoff = last_promising(progress, S_EXTENSION, parent.rows[first], &space.rules)
+        i_cutoff = last_promising(progress, I_EXTENSION, parent.rows[first], &space.rules)
+        itemset, here, before = itemsets[first], prefixes[first] + utilities[first], impossible
+        for cell in range(first + 1, parent.row_ends[first]):
+            before = max(before, either(itemsets[cell] != itemset, here, impossible))
+            here = either(itemsets[cell] == itemset, here, impossible)
+            itemset, item = itemsets[cell], slots[cell] >> COPY_BITS
+            sources[n_cells] = <int32_t>cell
+            s_prefixes[n_cells] = either(places[cell] <= s_cutoff, before, impossible)
+            i_prefixes[n_cells] = either(places[cell] <= i_cutoff, here, impossible)
+            n_cells += caps[item] != 0
+            here = max(here, either(item == added, prefixes[cell] + utilities[cell], impossible))
+        first = parent.links[kind][first]
+    return <int32_t>n_cells
+
+
+cdef int project(
+    const Chain* parent,
+    const Extension* extension,
+    Progress progress,
+    Py_ssize_t capacity,
+    Chain* chain,
+    Workspace* space,
+    value_t impossible,
+) except -1 nogil:
+    """Builds an extension's chain, leaving out the items whose cap is 0."""
+    reserve(chain, capacity, space, sizeof(value_t))
+    if space.rules.matrix.has_itemsets:
+        chain.n_cells = project_itemsets(parent, extension, progress, chain, space, impossible)
+    else:
+        chain.n_cells = project_singles(parent, extension, progress, chain, space, impossible)
+    gather_cells(parent, chain, space, impossible)
+    return 0
+
+
+cdef void compact(Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
+    """Removes the cells of the items whose cap is 0."""
+    cdef const int32_t* slots = chain.slots
+    cdef const uint8_t* caps = space.caps.data()
+    cdef int32_t* sources = space.sources
+    cdef value_t* prefixes
+    cdef Py_ssize_t cell, n_cells = 0
+    cdef int kind
+    for cell in range(chain.n_cells):
+        sources[n_cells] = <int32_t>cell
+        n_cells += caps[slots[cell] >> COPY_BITS] != 0
+    chain.n_cells = <int32_t>n_cells
+    gather_cells(chain, chain, space, impossible)
+    for kind in range(n_kinds(&space.rules)):
+        prefixes = <value_t*>chain.prefixes[kind]
+        gather[value_t](prefixes, sources, n_cells, prefixes)

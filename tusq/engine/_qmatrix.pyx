@@ -1,0 +1,158 @@
+"""D_T in flat memory: the DPP strategy, the q-matrices and the LI-table."""
+
+from libc.stdint cimport INT32_MAX
+
+import numpy as np
+
+
+cdef bint find_last_instance(
+    const int32_t* items,
+    const uint8_t* joins,
+    int64_t start,
+    int64_t end,
+    const int32_t* target,
+    int32_t n_target,
+    int32_t* cells,
+) noexcept nogil:
+    """Whether cells start:end contain the target. If so, `cells` holds its last instance."""
+    cdef int32_t n_owed = n_target  # target items not in a fully matched itemset
+    cdef int32_t wanted = n_target - 1
+    cdef int64_t cell
+    for cell in range(end - 1, start - 1, -1):
+        if n_owed == 0:
+            break
+        if wanted >= 0 and items[cell] == target[wanted] & ITEM_MASK:
+            cells[wanted] = <int32_t>cell
+            if target[wanted] & JOIN:
+                wanted -= 1
+            else:
+                n_owed = wanted
+                wanted = -1  # one itemset matches at most one of the target's
+        if not joins[cell]:
+            wanted = n_owed - 1
+    return n_owed == 0
+
+
+def containing(sequences, rows, target, checkpoint):
+    """The DPP strategy: those of `rows` whose sequences contain the target."""
+    if not len(rows) or not target:
+        return rows
+    cdef const int32_t[::1] items = sequences.items
+    cdef const uint8_t[::1] joins = sequences.joins.view(np.uint8)
+    cdef const int64_t[::1] starts = sequences.starts
+    cdef const int32_t[::1] candidates = rows
+    cdef const int32_t[::1] tokens = np.array(target, np.int32)
+    cdef int32_t[::1] cells = np.empty(len(target), np.int32)
+    holds = np.empty(len(rows), np.uint8)
+    cdef uint8_t[::1] verdicts = holds
+    cdef Py_ssize_t index
+    with nogil:
+        for index in range(candidates.shape[0]):
+            verdicts[index] = find_last_instance(
+                &items[0],
+                &joins[0],
+                starts[candidates[index]],
+                starts[candidates[index] + 1],
+                &tokens[0],
+                <int32_t>tokens.shape[0],
+                &cells[0],
+            )
+    checkpoint()
+    return rows[holds.view(bool)]
+
+
+cdef int64_t number_cells(Matrix* matrix, const int32_t* items, int32_t* n_later) noexcept nogil:
+    """Fills `slots` and `places`, and returns the size of `discounts`."""
+    cdef int32_t row, item
+    cdef int64_t cell, place = 0
+    for row in range(matrix.n_rows):
+        for cell in range(matrix.starts[row + 1] - 1, matrix.starts[row] - 1, -1):
+            item = items[cell]
+            matrix.slots[cell] = item << COPY_BITS | min(n_later[item], <int32_t>MANY)
+            n_later[item] += 1
+        for cell in range(matrix.starts[row], matrix.starts[row + 1]):
+            n_later[items[cell]] = 0
+            matrix.places[cell] = <int32_t>place
+            place += 1 + (matrix.slots[cell] & MANY)
+    return place
+
+
+cdef void fill_discounts(Matrix* matrix, int64_t* largest) noexcept nogil:
+    """`largest` has room for each item's largest utilities so far, in falling order."""
+    cdef int64_t cell, utility, carried
+    cdef int64_t* ranked
+    cdef int32_t rank, copy
+    for cell in range(matrix.n_cells - 1, -1, -1):
+        copy = matrix.slots[cell] & MANY
+        ranked = largest + (matrix.slots[cell] - copy)
+        utility = carried = matrix.utilities[cell]
+        for rank in range(copy):
+            matrix.discounts[matrix.places[cell] + 1 + rank] = min(utility, ranked[rank])
+            ranked[rank], carried = max(ranked[rank], carried), min(ranked[rank], carried)
+        ranked[copy] = carried
+
+
+cdef void fill_last_instances(Matrix* matrix, const int32_t* items) noexcept nogil:
+    cdef int32_t row, index
+    cdef int32_t* found
+    for row in range(matrix.n_rows):
+        found = matrix.last_instance + <int64_t>row * matrix.n_target
+        find_last_instance(
+            items,
+            matrix.joins,
+            matrix.starts[row],
+            matrix.starts[row + 1],
+            matrix.target,
+            matrix.n_target,
+            found,
+        )
+        for index in range(matrix.n_target):
+            found[index] = matrix.places[found[index]]
+
+
+cdef void* borrow(list owner, array) except NULL:
+    """The memory of a contiguous array, which `owner` keeps alive."""
+    if not len(array):
+        array = np.zeros(1, array.dtype)
+    cdef const uint8_t[::1] memory = array.view(np.uint8)
+    owner.append(array)
+    return <void*>&memory[0]
+
+
+cdef class QMatrix:
+    """The q-matrices of all of D_T, with the LI-table."""
+
+    def __cinit__(self, problem, checkpoint):
+        sequences = problem.sequences
+        self.problem = problem
+        self.arrays = []
+        cdef Matrix* view = &self.view
+        view.n_rows = len(sequences)
+        view.n_cells = len(sequences.items)
+        view.n_items = problem.n_items
+        view.n_target = len(problem.target)
+        view.longest_row = sequences.longest()
+        view.max_utility = sequences.utilities.max()
+        view.is_wide = sequences.totals().max() > INT32_MAX
+        view.has_itemsets = sequences.joins.any()
+        view.starts = <int64_t*>borrow(self.arrays, sequences.starts)
+        view.utilities = <int64_t*>borrow(self.arrays, sequences.utilities)
+        view.joins = <uint8_t*>borrow(self.arrays, sequences.joins)
+        view.target = <int32_t*>borrow(self.arrays, np.array(problem.target, np.int32))
+        view.slots = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
+        view.places = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
+        view.last_instance = <int32_t*>borrow(
+            self.arrays, np.empty(len(sequences) * len(problem.target), np.int32)
+        )
+
+        cdef const int32_t[::1] items = sequences.items
+        cdef int32_t[::1] n_later = np.zeros(view.n_items, np.int32)
+        cdef int64_t[::1] largest = np.empty(problem.n_items << COPY_BITS, np.int64)
+        cdef int64_t n_discounts
+        with nogil:
+            n_discounts = number_cells(view, &items[0], &n_later[0])
+            fill_last_instances(view, &items[0])
+        checkpoint()
+        view.discounts = <int64_t*>borrow(self.arrays, np.zeros(n_discounts, np.int64))
+        with nogil:
+            fill_discounts(view, &largest[0])

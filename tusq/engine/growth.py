@@ -1,0 +1,161 @@
+"""Pattern growth with SRU depth pruning, on an explicit stack so that it can pause."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from tusq.arrays import Patterns, Tokens
+from tusq.engine.chain import expand
+from tusq.engine.projection import TargetedChain, root_chain
+from tusq.engine.qmatrix import QMatrix
+from tusq.engine.records import Answer, Bar, Lengths, Task
+
+
+@dataclass
+class Frame:
+    """A pattern's children that are still to be expanded, the best last."""
+
+    pending: list[TargetedChain]
+    share_per_bound: float
+
+    def to_task(self) -> Task:
+        children = self.pending[::-1]
+        return Task(
+            np.array(children[0].pattern[:-1], np.int32),
+            np.array([child.pattern[-1] for child in children], np.int32),
+            np.array([child.sru for child in children], np.int64),
+            self.share_per_bound * sum(child.sru + 1 for child in children),
+        )
+
+
+class Tree:
+    """The root of one round of the search: the chains of the 1-sequences."""
+
+    def __init__(self, matrix: QMatrix, lengths: Lengths, bar: Bar) -> None:
+        self.matrix = matrix
+        self.lengths = lengths
+        self.children = expand(root_chain(matrix), matrix, bar.utility, lengths.longest)
+
+
+class Search:
+    """A depth-first search of one task at a time, best bound first."""
+
+    is_crowded = False  # frames hold positions, not copies of the data
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self.target = tree.matrix.problem.target
+        self.policy = tree.matrix.problem.policy
+        self.frames: list[Frame] = []
+        self.found: list[TargetedChain] = []
+        self.n_candidates = 0
+        self.share_done = 0.0
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self.frames)
+
+    @property
+    def n_frames(self) -> int:
+        return len(self.frames)
+
+    def start(self, task: Task, bar: Bar) -> None:
+        self.bar = bar
+        self.task_prefix: list[int] = task.prefix.tolist()
+        self.task_children = set(task.children.tolist())
+        # Until it expands one of the task's children, the search is retracing the way to them.
+        self.is_retracing = bool(self.task_children)
+        self.push(self.tree.children, task.share)
+
+    def advance(self, bar: Bar, seconds: float, n_patterns: int) -> Answer:
+        """Searches for about that long, or until it has found that many patterns."""
+        self.bar = bar
+        deadline = time.monotonic() + seconds
+        while self.frames:
+            self.step()
+            if time.monotonic() >= deadline or len(self.found) >= n_patterns:
+                break
+        patterns = Patterns.packed(
+            [token for chain in self.found for token in chain.pattern],
+            [len(chain.pattern) for chain in self.found],
+            [chain.utility for chain in self.found],
+            [chain.support for chain in self.found],
+        )
+        answer = Answer(patterns, self.n_candidates, self.share_done)
+        self.found, self.n_candidates, self.share_done = [], 0, 0.0
+        return answer
+
+    def shed(self, n_frames: int) -> list[Task]:
+        """Gives up that many of the shallowest frames, as tasks. None while retracing."""
+        if self.is_retracing:
+            return []
+        shed, self.frames = self.frames[:n_frames], self.frames[n_frames:]
+        return [frame.to_task() for frame in shed]
+
+    def step(self) -> None:
+        """The paper's PatternGrowth, for the best pending child of the deepest frame."""
+        frame = self.frames[-1]
+        chain = frame.pending.pop()
+        if not frame.pending:
+            self.frames.pop()
+        if len(chain.pattern) > len(self.task_prefix):
+            self.is_retracing = False
+        children = []
+        if self.is_worth_expanding(chain):  # the bar may have risen
+            children = expand(chain, self.tree.matrix, self.bar.utility, self.tree.lengths.longest)
+            self.n_candidates += self.policy.tuned and not self.is_retracing
+        self.push(children, frame.share_per_bound * (chain.sru + 1))
+
+    def push(self, children: list[TargetedChain], share: float) -> None:
+        """Reports the children that are answers, and stacks those worth expanding."""
+        children = [child for child in children if self.has_room_for_target(child)]
+        if self.is_retracing:
+            children = [child for child in children if self.leads_to_task(child.pattern)]
+        else:
+            self.n_candidates += 0 if self.policy.tuned else len(children)
+            self.found += filter(self.is_answer, children)
+        pending = list(filter(self.is_worth_expanding, children))
+        if pending:
+            pending.sort(key=lambda child: (child.sru, -child.pattern[-1]))
+            self.frames.append(Frame(pending, share / sum(child.sru + 1 for child in pending)))
+        else:
+            self.share_done += share
+
+    def has_room_for_target(self, chain: TargetedChain) -> bool:
+        owed = chain.progress.suf(self.target)
+        return len(chain.pattern) + len(owed) <= self.tree.lengths.longest
+
+    def leads_to_task(self, pattern: Tokens) -> bool:
+        if len(pattern) <= len(self.task_prefix):
+            return pattern[-1] == self.task_prefix[len(pattern) - 1]
+        return pattern[-1] in self.task_children
+
+    def is_answer(self, chain: TargetedChain) -> bool:
+        length = len(chain.pattern)
+        if chain.progress.pre(self.target) != self.target or length < self.tree.lengths.shortest:
+            return False
+        if chain.utility == self.bar.utility:
+            return self.may_win_tie(chain.pattern, length)
+        return chain.utility > self.bar.utility
+
+    def is_worth_expanding(self, chain: TargetedChain) -> bool:
+        """The depth pruning strategy."""
+        if len(chain.pattern) == self.tree.lengths.longest:
+            return False
+        sru = chain.sru
+        if not self.policy.depth or sru > self.bar.utility:
+            return True
+        if sru < self.bar.utility:
+            return False
+        # A descendant can at best tie. Each further item adds at most max_utility in each of
+        # the pattern's sequences, which bounds how soon it can.
+        gap = self.bar.utility - chain.utility
+        step = chain.support * self.tree.matrix.max_utility
+        n_more = max(1, len(chain.progress.suf(self.target)), -(-gap // step))
+        return self.may_win_tie(chain.pattern, len(chain.pattern) + n_more)
+
+    def may_win_tie(self, start: Tokens, length: int) -> bool:
+        """Whether a pattern that starts so and is at least this long can beat the bar's."""
+        rival = self.bar.pattern
+        return not rival or (length, start) <= (len(rival), rival[: len(start)])

@@ -1,0 +1,73 @@
+"""D_T: the DPP strategy, the q-matrices and the LI-table.
+
+Itemsets are numbered from 0 here, and from 1 in the paper.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tusq.arrays import Int32s, Sequences, Tokens, to_itemsets
+from tusq.engine.records import Checkpoint, Problem
+
+# (number of the itemset, item). Positions compare in the order of the sequence.
+Position = tuple[int, int]
+
+
+def last_instance(itemsets: list[dict[int, int]], target: Tokens) -> list[Position] | None:
+    """The position of each target item in the target's last instance, if it has one."""
+    owed = to_itemsets(target)
+    positions: list[Position] = []
+    for tid in reversed(range(len(itemsets))):
+        if owed and all(item in itemsets[tid] for item in owed[-1]):
+            positions += [(tid, item) for item in reversed(owed.pop())]
+    return None if owed else positions[::-1]
+
+
+def containing(
+    sequences: Sequences, rows: Int32s, target: Tokens, checkpoint: Checkpoint
+) -> Int32s:
+    """The DPP strategy: those of `rows` whose sequences contain the target."""
+    kept = []
+    for row in rows.tolist():
+        checkpoint()
+        if last_instance(sequences.itemsets(row), target) is not None:
+            kept.append(row)
+    return np.array(kept, np.int32)
+
+
+@dataclass(frozen=True)
+class QSequence:
+    """One q-matrix. An absent item has no entry, so an item may be present and worth 0."""
+
+    utility: list[dict[int, int]]  # utility[tid][item]
+    rest_utility: list[dict[int, int]]  # the sum of the q-items after that one
+
+
+def rest_utilities(itemsets: list[dict[int, int]]) -> list[dict[int, int]]:
+    rest = sum(sum(itemset.values()) for itemset in itemsets)
+    rests: list[dict[int, int]] = []
+    for itemset in itemsets:
+        rests.append({})
+        for item, utility in itemset.items():
+            rest -= utility
+            rests[-1][item] = rest
+    return rests
+
+
+class QMatrix:
+    """The q-matrices of all of D_T, with the LI-table."""
+
+    def __init__(self, problem: Problem, checkpoint: Checkpoint) -> None:
+        self.problem = problem
+        self.checkpoint = checkpoint
+        self.longest_row = problem.sequences.longest()
+        self.max_utility = int(problem.sequences.utilities.max())
+        self.sequences: list[QSequence] = []
+        # Kept for each target item, where the paper keeps one entry for each target itemset.
+        self.li_table: list[list[Position]] = []
+        for sid in range(len(problem.sequences)):
+            checkpoint()
+            itemsets = problem.sequences.itemsets(sid)
+            self.sequences.append(QSequence(itemsets, rest_utilities(itemsets)))
+            self.li_table.append(last_instance(itemsets, problem.target) or [])

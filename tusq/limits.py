@@ -1,0 +1,18 @@
+"""Sizes past which input is refused. docs/limits.md gives the reasons."""
+
+MAX_INT64 = 2**63 - 1
+
+# The q-matrix gives each q-item up to 8 places, and numbers them in 32 bits.
+MAX_Q_ITEMS = 200_000_000
+MAX_DECIMALS = 18
+
+MAX_INPUT_BYTES = 4 << 30
+MAX_LINE_BYTES = 64 << 20
+# A compressed file may expand this many times, or to ANY_EXPANSION_BYTES if that is more.
+MAX_EXPANSION = 200
+ANY_EXPANSION_BYTES = 128 << 20
+
+MAX_THREADS = 1024
+DEFAULT_MAX_RESULTS = 5_000_000
+# Long patterns fill memory before they reach max_results, so it also bounds their items.
+ITEMS_PER_RESULT = 100

@@ -1,0 +1,99 @@
+"""Gathers what the searches find, raises the top-k bar, and enforces ``max_results``."""
+
+import threading
+from collections.abc import Callable
+
+from tusq.arrays import Patterns
+from tusq.engine.records import Answer, Bar
+from tusq.limits import DEFAULT_MAX_RESULTS, ITEMS_PER_RESULT
+from tusq.ranking import first_k, in_order
+
+LARGEST_BATCH = 100_000
+
+
+class LimitReachedError(Exception):
+    """The message says which limit. The query turns it into a SearchLimitError."""
+
+
+class Collector:
+    """Safe to share between threads."""
+
+    def __init__(self, bar: Bar, top_k: int | None, max_results: int | None) -> None:
+        self.bar = bar
+        self.top_k = top_k
+        self.max_results = None if top_k and max_results and top_k <= max_results else max_results
+        self.n_patterns = 0
+        self.n_candidates = 0
+        self.share_done = 0.0
+        self._n_tokens = 0
+        self._parts: list[Patterns] = []
+        self._lock = threading.Lock()
+
+    @property
+    def batch(self) -> int:
+        """How many patterns a search may find before it reports them."""
+        if self.top_k:
+            return min(self.top_k // 8 + 1, LARGEST_BATCH)
+        return min(self.max_results or LARGEST_BATCH, LARGEST_BATCH)
+
+    def add(self, answer: Answer) -> None:
+        with self._lock:
+            self.n_candidates += answer.n_candidates
+            self.share_done += answer.share
+            if not len(answer.patterns):
+                return
+            self._parts.append(answer.patterns)
+            self.n_patterns += len(answer.patterns)
+            self._n_tokens += len(answer.patterns.tokens)
+            self._check_size()
+            # Waiting for a few more than k keeps the cost of trimming per pattern constant.
+            if self.top_k and self.n_patterns >= self.top_k + self.top_k // 16:
+                self._trim(self.top_k)
+
+    def skip(self, share: float) -> None:
+        """Counts work as done that the bar has made needless."""
+        with self._lock:
+            self.share_done += share
+
+    def _check_size(self) -> None:
+        if self.max_results is None:
+            return
+        if self.n_patterns > self.max_results:
+            raise LimitReachedError(f"there are more than max_results={self.max_results} patterns")
+        max_tokens = ITEMS_PER_RESULT * max(self.max_results, DEFAULT_MAX_RESULTS)
+        if self._n_tokens > max_tokens:
+            raise LimitReachedError(
+                f"the patterns hold more than the {max_tokens:,} items in all "
+                f"that max_results={self.max_results} allows"
+            )
+
+    def _trim(self, k: int) -> None:
+        best = first_k(Patterns.joined(self._parts), k)
+        self._parts, self.n_patterns, self._n_tokens = [best], k, len(best.tokens)
+        # A search that began under a lower bar may report patterns that miss this one.
+        if best.utilities[-1] >= self.bar.utility:
+            self.bar = Bar(int(best.utilities[-1]), best.pattern(k - 1))
+
+    def settle(self) -> None:
+        """Raises the bar as far as the patterns held allow."""
+        with self._lock:
+            if self.top_k and self.n_patterns >= self.top_k:
+                self._trim(self.top_k)
+
+    def held(self) -> Patterns:
+        """Everything held, in no order."""
+        return Patterns.joined(self._parts)
+
+    def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
+        """How many patterns it has to give now, and a function that puts those in order.
+
+        It takes no lock, so that a stopped query never waits for a thread that is trimming.
+        """
+        parts = self._parts.copy()
+        limit = min(filter(None, (self.top_k, self.max_results)), default=None)
+
+        def ordered(checkpoint: Callable[[], None] = lambda: None) -> Patterns:
+            return in_order(Patterns.joined(parts), checkpoint).take(slice(limit))
+
+        n_patterns = sum(map(len, parts))
+        return min(n_patterns, limit or n_patterns), ordered

@@ -1,0 +1,124 @@
+"""One round of the search on this machine's threads."""
+
+import threading
+from typing import Any
+
+from tusq.backends import Backend
+from tusq.engine.records import Lengths, Problem, Task
+from tusq.runner.collector import Collector
+from tusq.runner.tasks import reaching
+from tusq.runner.watch import Stop, StoppedError, spawn
+
+# Between stretches a thread needs the GIL, for some tens of microseconds.
+STRETCH_SECONDS = 0.004
+
+
+class Threads:
+    """Runs rounds on up to `n_threads` threads. The caller's is the first."""
+
+    def __init__(
+        self, backend: Backend, problem: Problem, n_threads: int, collector: Collector, stop: Stop
+    ) -> None:
+        self.backend = backend
+        self.problem = problem
+        self.n_threads = n_threads
+        self.collector = collector
+        self.stop = stop
+        self.matrix = backend.qmatrix.QMatrix(problem, stop.checkpoint)
+
+    def run(self, lengths: Lengths) -> None:
+        tree = self.backend.growth.Tree(self.matrix, lengths, self.collector.bar)
+        Crew(self, tree).run()
+
+    def close(self) -> None:
+        """Nothing outlives a round."""
+
+
+class Crew:
+    """Threads around a stack of tasks. When it is empty, a busy thread sheds work onto it."""
+
+    def __init__(self, runner: Threads, tree: object) -> None:
+        self.runner = runner
+        self.tree = tree
+        self.collector = runner.collector
+        self.tasks = [Task.whole()]
+        self.helpers: list[threading.Thread] = []
+        self.n_busy = 0
+        self.errors: list[BaseException] = []
+        self.changed = threading.Condition()
+
+    def run(self) -> None:
+        self.work()
+        for helper in self.helpers:
+            helper.join()
+        if self.errors:
+            del self.errors[1:]
+            raise self.errors.pop()
+
+    def work(self) -> None:
+        try:
+            search = self.runner.backend.growth.Search(self.tree)
+            while (task := self.take()) is not None:
+                self.finish(search, task)
+                with self.changed:
+                    self.n_busy -= 1
+                    if not self.n_busy:
+                        self.changed.notify_all()
+        except BaseException as error:
+            with self.changed:
+                self.errors.append(error)
+                self.changed.notify_all()
+
+    def finish(self, search: Any, task: Task) -> None:
+        # More threads take turns at the GIL less often, so that it never becomes the bottleneck.
+        stretch = STRETCH_SECONDS * min(1 + len(self.helpers) // 16, 10)
+        search.start(task, self.collector.bar)
+        while True:
+            self.collector.add(search.advance(self.collector.bar, stretch, self.collector.batch))
+            self.runner.stop.checkpoint()
+            if self.errors:
+                raise StoppedError
+            if not search.is_busy:
+                return
+            if search.is_crowded:
+                self.give(search.shed(search.n_frames // 2))
+            elif self.runner.n_threads > 1 and not self.tasks:
+                # Its only frame would cost a thread its place, so that goes only to an idle one.
+                if search.n_frames > 1 or self.n_busy < self.runner.n_threads:
+                    self.give(search.shed(1))
+
+    def give(self, tasks: list[Task]) -> None:
+        with self.changed:
+            self.tasks += tasks
+            self.recruit()
+
+    def recruit(self) -> None:
+        """Finds a thread for the tasks that wait. Threads start only when there is work."""
+        if not self.tasks:
+            return
+        if self.n_busy == len(self.helpers) + 1 < self.runner.n_threads:
+            self.helpers.append(spawn(self.work))
+        self.changed.notify()
+
+    def take(self) -> Task | None:
+        """The next piece of work, or None when the round is over."""
+        with self.changed:
+            while not self.errors and (self.tasks or self.n_busy):
+                if not self.tasks:
+                    self.changed.wait()
+                    continue
+                whole = self.tasks.pop()
+                task = reaching(whole, self.collector.bar, self.runner.problem.policy)
+                if task is None:
+                    self.collector.skip(whole.share)
+                    continue
+                # Taking a part of what is left gives few pieces, and small ones at the end.
+                n_taken = len(task.children) // (2 * self.runner.n_threads - 1) or 1
+                if n_taken < len(task.children):
+                    self.tasks.append(task.part(slice(n_taken, None)))
+                    task = task.part(slice(n_taken))
+                self.n_busy += 1
+                self.recruit()
+                return task
+            self.changed.notify_all()
+            return None
