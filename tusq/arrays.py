@@ -162,3 +162,7 @@ class Patterns:
         """The same patterns with only their own tokens, in order."""
         tokens = self.tokens.take(ranges(self.starts, self.lengths))
         return Patterns.packed(tokens, self.lengths, self.utilities, self.supports)
+
+    def equals(self, other: "Patterns") -> bool:
+        mine, theirs = (vars(patterns.repacked()).values() for patterns in (self, other))
+        return all(map(np.array_equal, mine, theirs))

@@ -10,12 +10,6 @@ from tusq.errors import InputError, MissingDependencyError, shown, warn
 
 NAMES = ("auto", "compiled", "reference")
 
-NOT_BUILT = (
-    "the compiled backend is not installed. To get it, install tusq again with a C++ compiler "
-    "and without TUSQ_PURE_PYTHON"
-)
-
-
 class Backend(NamedTuple):
     name: str
     qmatrix: ModuleType
@@ -25,6 +19,18 @@ class Backend(NamedTuple):
 def is_built() -> bool:
     # An extension that is present but fails to load is an error, not a reason to fall back.
     return importlib.util.find_spec("tusq.engine._growth") is not None
+
+
+def _not_built() -> str:
+    if os.path.exists(os.path.join(os.path.dirname(__file__), os.pardir, "setup.py")):
+        return (
+            "tusq was imported from a source folder where the compiled backend is not built. "
+            "Start Python in another folder, or run there: pip install -e ."
+        )
+    return (
+        "the compiled backend is not installed. To get it, install tusq again with a C++ compiler "
+        "and without TUSQ_PURE_PYTHON"
+    )
 
 
 def resolve(name: object = None, *, quietly: bool = False) -> str:
@@ -41,8 +47,8 @@ def resolve(name: object = None, *, quietly: bool = False) -> str:
     if quietly:
         return "reference"
     if name == "compiled":
-        raise MissingDependencyError(NOT_BUILT)
-    warn(f"using the much slower reference backend: {NOT_BUILT}", RuntimeWarning)
+        raise MissingDependencyError(_not_built())
+    warn(f"using the much slower reference backend: {_not_built()}", RuntimeWarning)
     return "reference"
 
 

@@ -12,22 +12,36 @@ LARGEST_BATCH = 100_000
 
 
 class LimitReachedError(Exception):
-    """The message says which limit. The query turns it into a SearchLimitError."""
+    """The query turns this into a SearchLimitError."""
+
+    def __init__(self, option: str, message: str) -> None:
+        super().__init__(message)
+        self.option = option
+
+
+def _height(bar: Bar) -> tuple[object, ...]:
+    """Rises with how hard the bar is to pass."""
+    return bar.utility, bool(bar.pattern), -len(bar.pattern), [-token for token in bar.pattern]
 
 
 class Collector:
     """Safe to share between threads."""
 
-    def __init__(self, bar: Bar, top_k: int | None, max_results: int | None) -> None:
-        self.bar = bar
+    def __init__(self, top_k: int | None, max_results: int | None) -> None:
+        self.bar = Bar(1)
         self.top_k = top_k
         self.max_results = None if top_k and max_results and top_k <= max_results else max_results
+        self.limit = min(filter(None, (top_k, max_results)), default=None)
         self.n_patterns = 0
         self.n_candidates = 0
         self.share_done = 0.0
         self._n_tokens = 0
         self._parts: list[Patterns] = []
         self._lock = threading.Lock()
+
+    @property
+    def n_to_give(self) -> int:
+        return min(self.n_patterns, self.limit or self.n_patterns)
 
     @property
     def batch(self) -> int:
@@ -59,20 +73,22 @@ class Collector:
         if self.max_results is None:
             return
         if self.n_patterns > self.max_results:
-            raise LimitReachedError(f"there are more than max_results={self.max_results} patterns")
+            raise LimitReachedError(
+                "max_results", f"there are more than max_results={self.max_results} patterns"
+            )
         max_tokens = ITEMS_PER_RESULT * max(self.max_results, DEFAULT_MAX_RESULTS)
         if self._n_tokens > max_tokens:
             raise LimitReachedError(
+                "max_results",
                 f"the patterns hold more than the {max_tokens:,} items in all "
-                f"that max_results={self.max_results} allows"
+                f"that max_results={self.max_results} allows",
             )
 
     def _trim(self, k: int) -> None:
         best = first_k(Patterns.joined(self._parts), k)
         self._parts, self.n_patterns, self._n_tokens = [best], k, len(best.tokens)
         # A search that began under a lower bar may report patterns that miss this one.
-        if best.utilities[-1] >= self.bar.utility:
-            self.bar = Bar(int(best.utilities[-1]), best.pattern(k - 1))
+        self.bar = max(self.bar, Bar(int(best.utilities[-1]), best.pattern(k - 1)), key=_height)
 
     def settle(self) -> None:
         """Raises the bar as far as the patterns held allow."""
@@ -80,9 +96,8 @@ class Collector:
             if self.top_k and self.n_patterns >= self.top_k:
                 self._trim(self.top_k)
 
-    def held(self) -> Patterns:
-        """Everything held, in no order."""
-        return Patterns.joined(self._parts)
+    def as_answer(self) -> Answer:
+        return Answer(Patterns.joined(self._parts), self.n_candidates, self.share_done)
 
     def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
         """How many patterns it has to give now, and a function that puts those in order.
@@ -90,7 +105,7 @@ class Collector:
         It takes no lock, so that a stopped query never waits for a thread that is trimming.
         """
         parts = self._parts.copy()
-        limit = min(filter(None, (self.top_k, self.max_results)), default=None)
+        limit = self.limit
 
         def ordered(checkpoint: Callable[[], None] = lambda: None) -> Patterns:
             return in_order(Patterns.joined(parts), checkpoint).take(slice(limit))

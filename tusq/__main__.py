@@ -1,0 +1,5 @@
+import sys
+
+from tusq.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,63 @@
+"""Running one query on both backends."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from tusq.database import Database
+from tusq.errors import InputError, counted
+from tusq.notation import Target
+from tusq.pattern import Pattern
+from tusq.query import query
+from tusq.result import Result
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """Both backends' answers to one query. True when they are the same."""
+
+    compiled: Result
+    reference: Result
+    same: bool
+    only_compiled: tuple[Pattern, ...]
+    only_reference: tuple[Pattern, ...]
+
+    @property
+    def speedup(self) -> float:
+        return self.reference.stats.seconds / self.compiled.stats.seconds
+
+    def __bool__(self) -> bool:
+        return self.same
+
+    def __repr__(self) -> str:
+        if self.same:
+            lines = [f"The backends agree: the same {counted(len(self.compiled), 'pattern')}."]
+        else:
+            lines = ["The backends differ."]
+        for name, extra in (("compiled", self.only_compiled), ("reference", self.only_reference)):
+            lines += [
+                f"only {name}: {pattern} (utility {pattern.utility}, support {pattern.support})"
+                for pattern in extra
+            ]
+        lines += [
+            f"compiled   {self.compiled.stats.seconds:.4f} s",
+            f"reference  {self.reference.stats.seconds:.4f} s",
+            f"speed-up   {self.speedup:.1f}x",
+        ]
+        return "\n".join(lines)
+
+
+def _missing_from(others: Result, patterns: Result) -> tuple[Pattern, ...]:
+    known = set(others)
+    return tuple(pattern for pattern in patterns if pattern not in known)
+
+
+def compare(db: Database, target: Target = None, **options: Any) -> Comparison:
+    """Runs `query` on both backends. It takes every option of `query` but `backend`."""
+    if "backend" in options:
+        raise InputError("compare runs both backends, so leave out backend")
+    compiled = query(db, target, backend="compiled", **options)
+    reference = query(db, target, backend="reference", **options)
+    if compiled == reference:
+        return Comparison(compiled, reference, True, (), ())
+    extras = _missing_from(reference, compiled), _missing_from(compiled, reference)
+    return Comparison(compiled, reference, False, *extras)

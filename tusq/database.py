@@ -1,0 +1,130 @@
+"""The database that queries run on."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Unpack
+
+import numpy as np
+
+from tusq import pickles
+from tusq.amounts import unscaled
+from tusq.arrays import Sequences
+from tusq.errors import InputError, counted, shown, warn
+from tusq.labels import Label, Labels
+from tusq.runner.watch import Stop, watched
+from tusq.store import Store
+
+if TYPE_CHECKING:
+    from tusq.io.options import FrameOptions
+
+
+class Database:
+    """Sequences of itemsets with utilities. Immutable, picklable and safe to share between threads.
+
+    Make one with `read`, `read_spmf`, `read_table`, `from_frame` or `from_sequences`.
+    ``len(db)`` is the number of sequences.
+    """
+
+    __slots__ = ("__weakref__", "_store")
+    _store: Store
+
+    def __init__(self, *arguments: object, **options: object) -> None:
+        raise TypeError("make a Database with tusq.read, Database.from_frame or .from_sequences")
+
+    @classmethod
+    def from_sequences(
+        cls,
+        sequences: Iterable[Iterable[Mapping[Any, Any] | Iterable[Label]]],
+        *,
+        prices: Mapping[Any, Any] | None = None,
+        negative: Literal["error", "drop"] = "error",
+    ) -> "Database":
+        """From lists of itemsets, each ``{item: number}`` or a list of items that count 1.
+
+        With `prices` the numbers are quantities; without, they are utilities.
+        """
+        from tusq.io.nested import from_nested
+
+        # The caller's iterators may be tied to its thread, and this loop is open to Ctrl-C anyway.
+        notes: list[str] = []
+        return _reported(from_nested(sequences, prices, negative, notes), notes)
+
+    @classmethod
+    def from_frame(cls, frame: Any, **options: Unpack["FrameOptions"]) -> "Database":
+        """From a pandas, Polars or Arrow table with one row per sale or event.
+
+        The options are those of `read_table`, less the ones about files.
+        """
+        from tusq.io.readers import read_frame
+
+        return read_frame(frame, options)
+
+    @property
+    def items(self) -> tuple[Label, ...]:
+        """Every item, in the order in which patterns compare them."""
+        return self._store.labels.all
+
+    @property
+    def utility(self) -> int | float:
+        """u(D), the total utility."""
+        return unscaled(int(self._store.sequences.utilities.sum()), self._store.scale)
+
+    def __len__(self) -> int:
+        return len(self._store.sequences)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Database):
+            return NotImplemented
+        mine, theirs = (vars(db._store.sequences).values() for db in (self, other))
+        return (
+            self._store.scale == other._store.scale
+            and self.items == other.items
+            and all(map(np.array_equal, mine, theirs))
+        )
+
+    def __hash__(self) -> int:
+        return hash((len(self), len(self._store.sequences.items), len(self._store.labels)))
+
+    def __repr__(self) -> str:
+        sizes = f"{counted(len(self), 'sequence')}, {counted(len(self._store.labels), 'item')}"
+        return f"<Database of {sizes}, utility {self.utility:,}>"
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Database is immutable")
+
+    def __getstate__(self) -> dict[str, Any]:
+        store = self._store
+        return pickles.stamped(
+            sequences=pickles.fields_of(store.sequences),
+            labels=pickles.fields_of(store.labels),
+            scale=store.scale,
+            ids=store.ids,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = pickles.opened(state)
+        sequences, labels = Sequences(**state["sequences"]), Labels(**state["labels"])
+        object.__setattr__(self, "_store", Store(sequences, labels, state["scale"], state["ids"]))
+
+
+def _reported(store: Store, notes: list[str]) -> Database:
+    for note in notes:
+        warn(note)
+    database = object.__new__(Database)
+    object.__setattr__(database, "_store", store)
+    return database
+
+
+def loaded(read: Callable[[list[str], Callable[[], None]], Store]) -> Database:
+    """Runs ``read(notes, checkpoint)`` open to Ctrl-C, then warns of each note."""
+    notes: list[str] = []
+    stop = Stop()
+    return _reported(watched(lambda: read(notes, stop.checkpoint), stop), notes)
+
+
+def store_of(database: object) -> Store:
+    if not isinstance(database, Database):
+        raise InputError(
+            f"expected a Database, not {shown(database)}. "
+            "Make one with tusq.read, Database.from_frame or Database.from_sequences"
+        )
+    return database._store

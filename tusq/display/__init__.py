@@ -1,0 +1,1 @@
+"""Showing an answer: in a terminal, a notebook, a data frame or a plot."""

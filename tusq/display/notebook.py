@@ -1,0 +1,34 @@
+"""The answer as HTML, for notebooks."""
+
+from html import escape
+from itertools import chain
+
+from tusq.arrays import Patterns
+from tusq.display.spelling import marked
+from tusq.display.terminal import HEADINGS, figures, summary
+from tusq.result import Context
+
+# Notebooks typeset text between dollar signs, except under these classes.
+_NO_MATH = "tex2jax_ignore mathjax_ignore"
+
+
+def _row(tag: str, cells: tuple[str, ...], pattern: str) -> str:
+    numbers = "".join(f'<{tag} style="text-align: right">{escape(cell)}</{tag}>' for cell in cells)
+    return f'<tr>{numbers}<{tag} style="text-align: left">{pattern}</{tag}></tr>'
+
+
+def to_html(patterns: Patterns, context: Context, n_shown: int) -> str:
+    def word(item: int) -> str:
+        return escape(context.labels.described(item))
+
+    shown = patterns.take(slice(n_shown))
+    caption = summary(len(patterns), context)
+    if len(shown) < len(patterns):
+        caption += f" The first {len(shown)} are shown."
+    rows = [
+        _row("td", cells, " ".join(marked(shown.pattern(index), context.target, word, "<b>{}</b>")))
+        for index, cells in enumerate(chain.from_iterable(figures(shown, context)))
+    ]
+    head = _row("th", HEADINGS[:-1], HEADINGS[-1])
+    table = f"<table><thead>{head}</thead><tbody>{''.join(rows)}</tbody></table>" if rows else ""
+    return f'<div class="{_NO_MATH}">{table}<p>{escape(caption)}</p></div>'

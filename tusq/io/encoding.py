@@ -1,0 +1,103 @@
+"""Turning text of any encoding and line ending into UTF-8 with line feeds."""
+
+import codecs
+import re
+
+from tusq.errors import InputError, shown
+from tusq.io.source import Content
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_CODE_PAGES = ("cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
+SAMPLE_BYTES = 1 << 16
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    stray = error.object[error.start : error.end]
+    return "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in stray), error.end
+
+
+codecs.register_error("tusq.cp1252", _as_western)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without its mark still gives every ASCII character a zero byte.
+    head = data[:200]
+    for encoding, zeros, others in (
+        ("utf-16-le", head[1::2], head[::2]),
+        ("utf-16-be", head[::2], head[1::2]),
+    ):
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
+            return encoding
+    return None
+
+
+def _line_at(data: bytes, offset: int) -> int:
+    return data.count(b"\n", 0, offset) + 1
+
+
+def _recoded(content: Content, encoding: str) -> bytes:
+    try:
+        return content.data.decode(encoding).encode()
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{content.name}, line {_line_at(content.data, error.start)}: not valid {encoding}. "
+            "Pass the file's own encoding as encoding= (--encoding)"
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {shown(encoding)}. Try utf-8 or cp1252") from None
+
+
+def normalised(content: Content, encoding: str | None) -> Content:
+    """Applies a given or marked encoding, and mends line ends. Stray bytes may remain."""
+    encoding = encoding or _marked_encoding(content.data)
+    data = (_recoded(content, encoding) if encoding else content.data).removeprefix(codecs.BOM_UTF8)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Old DOS programs end a file with Ctrl-Z.
+    return Content(content.name, data.removesuffix(b"\x1a"))
+
+
+def as_utf8(content: Content, notes: list[str]) -> Content:
+    """Reads any bytes that are not UTF-8 as Western Windows text, unless they look otherwise."""
+    data = content.data
+    if data.isascii():
+        return content
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        offset = error.start
+    else:
+        return content
+    where = f"{content.name}, line {_line_at(data, offset)}"
+    sample = data[data.rfind(b"\n", 0, offset) + 1 :][:SAMPLE_BYTES]
+    # Western words hold an accent here and there. Other scripts fill whole words with high bytes.
+    words = [run for run in re.findall(rb"[\x80-\xff]+", sample) if not _decoded(run, "utf-8")]
+    if 3 * sum(len(run) for run in words if len(run) > 2) > sum(map(len, words)):
+        word = max(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)[:20], key=len)
+        readings = [(page, _decoded(word, page)) for page in _OTHER_CODE_PAGES]
+        choices = ", ".join(f"{page} gives {shown(text)}" for page, text in readings if text)
+        raise InputError(
+            f"{where}: not UTF-8, and the code page cannot be told from the file. "
+            f"Pass encoding= (--encoding): {choices or 'for example cp1252'}"
+        )
+    notes.append(
+        f"{where} is not UTF-8: read it as Windows-1252. "
+        "If letters look wrong, pass encoding= (--encoding)"
+    )
+    return Content(content.name, data.decode(errors="tusq.cp1252").encode())
+
+
+def _decoded(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return ""

@@ -1,0 +1,168 @@
+"""The answer to a query."""
+
+import operator
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
+
+from tusq import pickles
+from tusq.amounts import unscaled
+from tusq.arrays import Patterns, Tokens, to_itemsets
+from tusq.labels import Labels
+from tusq.pattern import Pattern, arrow_notation
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
+N_PREVIEWED = 20
+
+
+@dataclass(frozen=True)
+class Stats:
+    """Figures about one query."""
+
+    sequences: int  # |D_T|
+    utility: int | float  # u(D_T)
+    candidates: int  # patterns whose chain was built
+    seconds: float  # the whole query, without loading
+    backend: str
+    algorithm: str
+
+
+@dataclass(frozen=True)
+class Context:
+    """What it takes to read and show an answer's arrays."""
+
+    labels: Labels
+    scale: int
+    target: Tokens
+    total: int  # u(D_T), scaled
+    threshold: int | float
+    stats: Stats
+    remark: str = ""  # why the answer is empty or incomplete
+
+
+class Result(Sequence[Pattern]):
+    """Patterns by falling utility, then fewer items, then their itemsets by label.
+
+    It is a read-only sequence. Patterns stay in compact arrays until they are looked at.
+    """
+
+    def __init__(self, context: Context, size: int, load: Callable[[], Patterns]) -> None:
+        self._context = context
+        self._size = size
+        self._load = load
+
+    @cached_property
+    def _patterns(self) -> Patterns:
+        """A partial result is put in order on first use, so that a timeout is raised on time."""
+        patterns = self._load()
+        self._load = lambda: patterns
+        return patterns
+
+    @property
+    def threshold(self) -> int | float:
+        """The least utility that a pattern needed. For a full top-k, that of the k-th."""
+        return self._context.threshold
+
+    @property
+    def stats(self) -> Stats:
+        return self._context.stats
+
+    def __len__(self) -> int:
+        return self._size
+
+    @overload
+    def __getitem__(self, index: int) -> Pattern: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Result": ...
+    def __getitem__(self, index: int | slice) -> "Pattern | Result":
+        patterns, labels = self._patterns, self._context.labels
+        if isinstance(index, slice):
+            part = patterns.take(index)
+            return Result(self._context, len(part), lambda: part)
+        index = operator.index(index)
+        if not -len(self) <= index < len(self):
+            raise IndexError("pattern index out of range")
+        itemsets = to_itemsets(patterns.pattern(index))
+        is_mixed = len(labels.numbers) and labels.names
+        return Pattern(
+            tuple(tuple(labels[item] for item in itemset) for itemset in itemsets),
+            unscaled(int(patterns.utilities[index]), self._context.scale),
+            int(patterns.supports[index]),
+            _text=arrow_notation(map(labels.written, each) for each in itemsets)
+            if is_mixed
+            else "",
+        )
+
+    def __iter__(self) -> Iterator[Pattern]:
+        return (self[index] for index in range(len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result | list | tuple):
+            return NotImplemented
+        if len(self) != len(other):
+            return False
+        if isinstance(other, Result) and self._has_the_numbering_of(other):
+            return self._patterns.equals(other._patterns)
+        return all(map(operator.eq, self, other))
+
+    def _has_the_numbering_of(self, other: "Result") -> bool:
+        mine, theirs = self._context, other._context
+        return mine.scale == theirs.scale and mine.labels.all == theirs.labels.all
+
+    def __repr__(self) -> str:
+        from tusq.display.terminal import preview
+
+        return preview(self._patterns, self._context, N_PREVIEWED)
+
+    def _repr_html_(self) -> str:
+        from tusq.display.notebook import to_html
+
+        return to_html(self._patterns, self._context, N_PREVIEWED)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row per pattern: pattern, utility, share, support, length, and any description."""
+        from tusq.display.frame import to_frame
+
+        return to_frame(self._patterns, self._context)
+
+    def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Writes the file whole or not at all, as "spmf", "csv", "jsonl" or "table".
+
+        The format follows from the ending unless it is given. A further ``.gz`` compresses.
+        """
+        from tusq.io.writers import write_file
+
+        write_file(self._patterns, self._context, path, format)
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        top: int = N_PREVIEWED,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draws the first `top` patterns as bars, and saves the picture if `path` is given."""
+        from tusq.display.plot import plot
+
+        return plot(self._patterns, self._context, path, top, ax)
+
+    def __getstate__(self) -> dict[str, Any]:
+        context = pickles.fields_of(self._context)
+        return pickles.stamped(
+            patterns=pickles.fields_of(self._patterns.repacked()),
+            labels=pickles.fields_of(context.pop("labels")),
+            stats=pickles.fields_of(context.pop("stats")),
+            context=context,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = pickles.opened(state)
+        labels, stats = Labels(**state["labels"]), Stats(**state["stats"])
+        self._context = Context(labels=labels, stats=stats, **state["context"])
+        self._patterns = Patterns(**state["patterns"])
+        self._size = len(self._patterns)

@@ -1,0 +1,133 @@
+"""One round of the search on an executor.
+
+Jobs are short, and each returns the tasks that it did not finish. Those go out again as one job,
+or as several if there is room for more. Short jobs are what lets a cluster balance, share the
+top-k bar and stop, with no channel to the workers but the executor.
+"""
+
+import os
+import pickle
+import queue
+import time
+from collections import deque
+from typing import Any
+
+from tusq.engine.records import Lengths, Problem, Task
+from tusq.errors import TusqError, warn
+from tusq.runner.collector import Collector
+from tusq.runner.executors import adapted
+from tusq.runner.job import JOB_SECONDS, Job, Report, forget, run_job
+from tusq.runner.tasks import dealt
+from tusq.runner.watch import TICK_SECONDS, Stop
+from tusq.version import VERSION
+
+SHORT_JOB_SECONDS = 0.02  # while workers wait for something to do
+RECOUNT_SECONDS = 2.0  # workers come and go
+MAX_FAILURES = 5  # of one job
+
+
+class Dealer:
+    """Decides which tasks go out together, and for how long. It knows no executor."""
+
+    def __init__(self, n_slots: int) -> None:
+        self.n_slots = n_slots
+        self.n_out = 0
+        self.waiting: deque[list[Task]] = deque([[Task.whole()]])
+
+    def next_job(self) -> tuple[list[Task], float] | None:
+        if not self.waiting or self.n_out >= self.n_slots:
+            return None
+        is_starved = self.n_out + len(self.waiting) <= self.n_slots // 2
+        self.n_out += 1
+        return self.waiting.popleft(), SHORT_JOB_SECONDS if is_starved else JOB_SECONDS
+
+    def returned(self, leftovers: list[Task]) -> None:
+        self.n_out -= 1
+        n_free = self.n_slots - self.n_out - len(self.waiting)
+        if n_free > 1 and leftovers and len(leftovers[0].children):
+            self.waiting += dealt(leftovers, n_free)
+        elif leftovers:
+            self.waiting.append(leftovers)
+
+
+class Cluster:
+    """Runs rounds on an executor. Only a job's report counts, so nothing is counted twice."""
+
+    def __init__(
+        self, executor: Any, backend: str, problem: Problem, collector: Collector, stop: Stop
+    ) -> None:
+        self.backend = backend
+        self.collector = collector
+        self.stop = stop
+        self.key = os.urandom(16).hex()
+        self.pool = adapted(executor, pickle.dumps(problem))
+        self.is_broken = False
+        self.out: dict[Any, tuple[Job, int]] = {}  # each future's job, and its failures so far
+        self.done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def run(self, lengths: Lengths) -> None:
+        self.dealer = dealer = Dealer(self.pool.n_slots())
+        counted_at = time.monotonic()
+        while dealer.waiting or dealer.n_out:
+            self.stop.checkpoint()
+            if time.monotonic() - counted_at > RECOUNT_SECONDS:
+                dealer.n_slots, counted_at = self.pool.n_slots(), time.monotonic()
+            if (ready := dealer.next_job()) is not None:
+                tasks, seconds = ready
+                bar, top_k = self.collector.bar, self.collector.top_k
+                self._submit(Job(self.key, self.backend, lengths, tasks, bar, top_k, seconds))
+                continue
+            try:
+                future = self.done.get(timeout=TICK_SECONDS / 5)
+            except queue.Empty:
+                continue
+            self._receive(future, *self.out.pop(future))
+
+    def _submit(self, job: Job, n_failures: int = 0, *, with_problem: bool = False) -> None:
+        try:
+            future = self.pool.submit(pickle.dumps(job), with_problem)
+        except self.pool.fatal:
+            self._run_here(job)
+        else:
+            self.out[future] = job, n_failures
+            future.add_done_callback(self.done.put)
+
+    def _receive(self, future: Any, job: Job, n_failures: int) -> None:
+        try:
+            report = future.result()
+        except self.pool.fatal:
+            self._run_here(job)
+        except self.pool.passing as error:
+            if n_failures == MAX_FAILURES:
+                raise TusqError(f"the cluster keeps losing one job: {error}") from None
+            self.pool.recover()
+            self._submit(job, n_failures + 1)
+        except ModuleNotFoundError as error:
+            raise TusqError(f"a worker cannot import {error.name}. Install tusq on it") from None
+        else:
+            if report is None:
+                self._submit(job, n_failures, with_problem=True)
+            else:
+                self._accept(report)
+
+    def _run_here(self, job: Job) -> None:
+        """A process pool that loses one worker refuses all further work."""
+        if not self.is_broken:
+            warn("the executor broke, so this process is finishing the search", RuntimeWarning)
+            self.is_broken = True
+        report = run_job(VERSION, pickle.dumps(job), self.pool.payload)
+        assert report is not None
+        self._accept(report)
+
+    def _accept(self, report: Report) -> None:
+        self.collector.add(report.answer)
+        self.dealer.returned(report.leftovers)
+
+    def close(self) -> None:
+        """Withdraws the jobs that wait, and outwaits those that run."""
+        deadline = time.monotonic() + 2 * JOB_SECONDS
+        self.pool.cancel(list(self.out))
+        self.pool.close()
+        while self.out and time.monotonic() < deadline and self.pool.is_running(list(self.out)):
+            time.sleep(0.005)
+        forget(self.key)

@@ -1,0 +1,123 @@
+"""What a remote worker does: search some tasks for a moment, and hand back the rest.
+
+A job changes nothing outside its worker and may be run again, so a lost worker costs only time.
+"""
+
+import pickle
+import threading
+import time
+from collections import OrderedDict
+from typing import Any, NamedTuple
+
+from tusq import backends
+from tusq.engine.records import Answer, Bar, Lengths, Task
+from tusq.errors import TusqError
+from tusq.runner.collector import Collector
+from tusq.runner.tasks import reaching
+from tusq.version import VERSION
+
+JOB_SECONDS = 0.15  # short enough that a stopped query leaves nothing running
+STRETCH_SECONDS = 0.004
+N_KEPT = 2  # problems that a worker keeps ready
+
+
+class Job(NamedTuple):
+    key: str  # names the query
+    backend: str
+    lengths: Lengths
+    tasks: list[Task]  # the last comes first
+    bar: Bar
+    top_k: int | None
+    seconds: float
+
+
+class Report(NamedTuple):
+    answer: Answer
+    leftovers: list[Task]
+    seconds: float
+
+
+class Site:
+    """A problem as one worker process holds it. Its threads share it."""
+
+    def __init__(self, backend: str, payload: bytes) -> None:
+        self.backend = backends.load(backends.resolve(backend))
+        self.problem = pickle.loads(payload)
+        self.matrix = self.backend.qmatrix.QMatrix(self.problem, lambda: None)
+        self.lock = threading.Lock()
+        self.lengths: Lengths | None = None
+        self.tree: Any = None
+        self.idle: list[Any] = []
+
+    def borrow_search(self, job: Job) -> tuple[Any, list[Any]]:
+        """A search for the job's round, and the list to return it to."""
+        with self.lock:
+            if self.lengths != job.lengths:
+                self.tree = self.backend.growth.Tree(self.matrix, job.lengths, job.bar)
+                self.lengths, self.idle = job.lengths, []
+            return self.idle.pop() if self.idle else self.backend.growth.Search(
+                self.tree
+            ), self.idle
+
+
+_sites: OrderedDict[str, Site] = OrderedDict()
+_sites_lock = threading.Lock()
+
+
+def _site(job: Job, payload: bytes | None) -> Site | None:
+    with _sites_lock:
+        if job.key not in _sites:
+            if payload is None:
+                return None
+            _sites[job.key] = Site(job.backend, payload)
+            if len(_sites) > N_KEPT:
+                _sites.popitem(last=False)
+        _sites.move_to_end(job.key)
+        return _sites[job.key]
+
+
+def forget(key: str) -> None:
+    """Frees this process's copy of a problem, if it has run any of the jobs itself."""
+    with _sites_lock:
+        _sites.pop(key, None)
+
+
+def _search(job: Job, site: Site) -> Report:
+    search, idle = site.borrow_search(job)
+    started = time.perf_counter()
+    collector = Collector(job.top_k, None)
+    collector.bar = job.bar
+    tasks = list(job.tasks)
+    is_due = False
+    while search.is_busy or (tasks and not is_due):
+        if not search.is_busy:
+            task = reaching(whole := tasks.pop(), collector.bar, site.problem.policy)
+            if task is None:
+                collector.skip(whole.share)
+                continue
+            search.start(task, collector.bar)
+        collector.add(search.advance(collector.bar, STRETCH_SECONDS, collector.batch))
+        is_due = time.perf_counter() - started >= job.seconds
+        if is_due or search.is_crowded:
+            tasks += search.shed(search.n_frames if is_due else search.n_frames // 2)
+    idle.append(search)
+    return Report(collector.as_answer(), tasks, time.perf_counter() - started)
+
+
+def mismatch(theirs: str, ours: str) -> TusqError:
+    return TusqError(
+        f"a worker has {theirs}, but this process has tusq {ours}. "
+        "Install the same version of tusq on every worker"
+    )
+
+
+def run_job(version: str, job: bytes, payload: bytes | None) -> Report | None:
+    """Runs a pickled Job. Returns None if it needs the pickled Problem and was not given it.
+
+    Every release keeps this name and its first argument, so that a mismatch is told clearly.
+    """
+    if version != VERSION:
+        raise mismatch(f"tusq {VERSION}", version)
+    opened: Job = pickle.loads(job)
+    site = _site(opened, payload)
+    return None if site is None else _search(opened, site)

@@ -1,0 +1,138 @@
+"""One query's search, from the DPP strategy to the ordered patterns."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from tusq import backends
+from tusq.arrays import ITEM_MASK, JOIN, Patterns, Tokens, renumber
+from tusq.engine.records import POLICIES, Bar, Lengths, Problem
+from tusq.limits import DEFAULT_MAX_RESULTS
+from tusq.progress import Progress
+from tusq.runner.collector import Collector, LimitReachedError
+from tusq.runner.threads import Threads
+from tusq.runner.variations import Flood, find_flood, floor_of_top
+from tusq.runner.watch import Stop
+
+if TYPE_CHECKING:
+    from tusq.options import Options
+    from tusq.store import Store
+
+# Top-k first searches the patterns of up to this many items beyond the target, one length a round.
+N_SHORT_ROUNDS = 3
+
+
+class Runner(Protocol):
+    def run(self, lengths: Lengths) -> None: ...
+    def close(self) -> None: ...
+
+
+class Run:
+    """`search` fills in the attributes as it goes, and another thread may read them meanwhile."""
+
+    def __init__(self, store: "Store", target: Tokens, options: "Options") -> None:
+        self.store = store
+        self.options = options
+        self.backend = backends.load(options.backend)
+        self.stop = Stop()
+        self.collector = Collector(options.top_k, options.max_results)
+        self.rows = np.empty(0, np.int32)  # D_T
+        self.total = 0  # u(D_T)
+        self.threshold = (options.min_utility or Fraction(0)) * 10**store.scale
+        # Once there is a problem, these two follow its numbering of the items.
+        self.labels = store.labels
+        self.target = target
+        self.problem: Problem | None = None
+        self.flood: Flood | None = None
+        self.n_rounds = 1
+        self.is_finished = False
+
+    def search(self) -> Patterns:
+        self.problem = self._pose()
+        # Utilities are whole numbers, and a pattern worth 0 is never returned.
+        least = max(1, math.ceil(self.threshold))
+        if self.problem is not None and least <= self.total:
+            self._solve(self.problem, least)
+        _, ordered = self.snapshot()
+        patterns = ordered(self.stop.checkpoint)
+        self.is_finished = True
+        return patterns
+
+    def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
+        return self.collector.snapshot()
+
+    def progress(self, seconds: float) -> Progress:
+        collector = self.collector
+        fraction = 1.0 if self.is_finished else min(collector.share_done / self.n_rounds, 0.999)
+        return Progress(fraction, collector.n_to_give, collector.n_candidates, seconds)
+
+    def _pose(self) -> Problem | None:
+        """Finds D_T, and numbers its items densely so that nothing later depends on all of D."""
+        store, options = self.store, self.options
+        candidates = store.rows_that_may_hold(self.target)
+        self.rows = self.backend.qmatrix.containing(
+            store.sequences, candidates, self.target, self.stop.checkpoint
+        )
+        if not len(self.rows):
+            return None
+        sequences = store.sequences.take(self.rows)
+        self.total = int(sequences.utilities.sum())
+        if options.min_ratio is not None:
+            self.threshold = options.min_ratio * self.total
+        self.stop.checkpoint()
+        used, items = renumber(sequences.items)
+        tokens = np.array(self.target, np.int64)
+        target = tuple((np.searchsorted(used, tokens & ITEM_MASK) | tokens & JOIN).tolist())
+        self.labels, self.target = store.labels.take(used), target
+        sequences = replace(sequences, items=items)
+        return Problem(
+            sequences, len(used), target, options.min_support, POLICIES[options.algorithm]
+        )
+
+    def _solve(self, problem: Problem, least: int) -> None:
+        options = self.options
+        longest_row = problem.sequences.longest()
+        max_length = min(options.max_length or longest_row, longest_row)
+        if max_length < len(problem.target):
+            return
+        if max_length == longest_row and options.min_support == 1:
+            if options.top_k:
+                least = max(least, floor_of_top(problem, options.top_k))
+            elif options.max_results:
+                self._refuse_a_flood(problem, least, options.max_results)
+        self.collector.bar = Bar(least)
+        rounds = self._rounds(len(problem.target), max_length)
+        self.n_rounds = len(rounds)
+        with closing(self._runner(problem)) as runner:
+            for lengths in rounds:
+                self.stop.checkpoint()
+                runner.run(lengths)
+                self.collector.settle()
+
+    def _refuse_a_flood(self, problem: Problem, least: int, max_results: int) -> None:
+        # A low max_results is reached soon enough, and its caller wants the partial result.
+        if max_results >= DEFAULT_MAX_RESULTS:
+            self.flood = find_flood(problem, least, max_results)
+        if self.flood is not None:
+            raise LimitReachedError("max_results", "the query is hopeless")
+
+    def _rounds(self, n_target: int, max_length: int) -> list[Lengths]:
+        """Short patterns are quick to search, and raise the top-k bar for the longer ones."""
+        n_short = N_SHORT_ROUNDS if self.options.top_k else 0
+        ends = [*range(n_target + 1, min(n_target + 1 + n_short, max_length)), max_length]
+        return [Lengths(last + 1, end) for last, end in zip([0, *ends], ends, strict=False)]
+
+    def _runner(self, problem: Problem) -> Runner:
+        options = self.options
+        if options.executor is not None:
+            from tusq.runner.cluster import Cluster
+
+            return Cluster(options.executor, options.backend, problem, self.collector, self.stop)
+        # The reference backend holds the GIL, so more threads would only slow it.
+        n_threads = options.threads if options.backend == "compiled" else 1
+        return Threads(self.backend, problem, n_threads, self.collector, self.stop)
