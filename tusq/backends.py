@@ -10,6 +10,7 @@ from tusq.errors import InputError, MissingDependencyError, shown, warn
 
 NAMES = ("auto", "compiled", "reference")
 
+
 class Backend(NamedTuple):
     name: str
     qmatrix: ModuleType

@@ -19,7 +19,7 @@ Label = int | str
 _UNSAFE = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
 _UNSAFE_CHARACTER = re.compile(f"[{_UNSAFE}]")
 # What would not read back in arrow notation: separators, or the look of another notation.
-_NEEDS_QUOTES = re.compile(rf'[{_UNSAFE}+\u2192]|->|^[\s"<]|\s$|^$|^-[12]$|^[-\d]+\s[-\d\s]*$')
+_NEEDS_QUOTES = re.compile(rf'[{_UNSAFE}+\u2192]|->|^[\s"<]|\s$|^$|^[-\d]+\s[-\d\s]*$')
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 N_COMPARED = 20_000  # labels searched for near spellings

@@ -20,7 +20,7 @@ from tusq.engine._cells cimport (
     prepare_to_throw,
 )
 from tusq.engine._chain cimport expand, expand_root, prepare
-from tusq.engine._qmatrix cimport QMatrix
+from tusq.engine._qmatrix cimport Matrix, QMatrix
 from tusq.engine._target cimport advanced
 
 import numpy as np
@@ -46,6 +46,20 @@ cdef bint is_worse(const Extension& left, const Extension& right) noexcept nogil
     if left.sru != right.sru:
         return left.sru < right.sru
     return left.token > right.token
+
+
+cdef int32_t tie_length(
+    const Extension* child, Progress progress, const Matrix* matrix
+) noexcept nogil:
+    """The least length at which a descendant can be worth as much as the child's SRU.
+
+    Each further item adds at most max_utility in each of the child's rows.
+    """
+    cdef int64_t gap = child.sru - child.utility
+    cdef int64_t n_more = max(1, matrix.n_target - progress.n_matched)
+    if gap > 0:
+        n_more = max(n_more, (gap - 1) // child.support // matrix.max_utility + 1)
+    return progress.length + <int32_t>n_more
 
 
 cdef object to_array(const void* memory, size_t size, dtype):
@@ -182,22 +196,24 @@ cdef class Search:
         return self.pending.size()
 
     cdef to_task(self, size_t index, path):
+        cdef const Matrix* matrix = self.space.rules.matrix
         cdef Frame frame = self.frames[index]
-        cdef vector[int32_t] tokens
-        cdef vector[int64_t] bounds
+        cdef size_t rank, end = self.frame_end(index), n_children = end - frame.start
+        tokens, tie_lengths = np.empty((2, n_children), np.int32)
+        bounds = np.empty(n_children, np.int64)
+        cdef int32_t[::1] token_of = tokens, tie_length_of = tie_lengths
+        cdef int64_t[::1] bound_of = bounds
+        cdef const Extension* child
         cdef double weight = 0
-        cdef size_t child = self.frame_end(index)
-        while child > frame.start:
-            child -= 1
-            tokens.push_back(self.pending[child].token)
-            bounds.push_back(self.pending[child].sru)
-            weight += self.pending[child].sru + 1.0
-        return Task(
-            path[:frame.progress.length],
-            to_array(tokens.data(), tokens.size(), np.int32),
-            to_array(bounds.data(), bounds.size(), np.int64),
-            weight * frame.share_per_bound,
-        )
+        for rank in range(n_children):
+            child = &self.pending[end - 1 - rank]
+            token_of[rank], bound_of[rank] = child.token, child.sru
+            tie_length_of[rank] = tie_length(
+                child, advanced(frame.progress, child.token, matrix), matrix
+            )
+            weight += child.sru + 1.0
+        prefix = path[:frame.progress.length]
+        return Task(prefix, tokens, bounds, tie_lengths, weight * frame.share_per_bound)
 
     cdef drain(self):
         cdef size_t n_patterns = self.lengths.size()
@@ -294,15 +310,9 @@ cdef class Search:
             return False
         if not rules.prunes_depth or child.sru > self.space.threshold:
             return True
-        if child.sru < self.space.threshold:
-            return False
-        # A descendant can at best tie. Each further item adds at most max_utility in each of
-        # the child's rows, which bounds how soon it can.
-        cdef int64_t gap = self.space.threshold - child.utility
-        cdef int64_t n_more = max(1, rules.matrix.n_target - progress.n_matched)
-        if gap > 0:
-            n_more = max(n_more, (gap - 1) // child.support // rules.matrix.max_utility + 1)
-        return self.may_win_tie(progress.length + min(n_more, <int64_t>rules.max_length))
+        return child.sru == self.space.threshold and self.may_win_tie(
+            tie_length(child, progress, rules.matrix)
+        )
 
     cdef bint may_win_tie(self, int64_t length) except -1 nogil:
         """Whether a pattern that starts with `path` and is at least this long can beat the bar's."""

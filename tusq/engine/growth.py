@@ -19,15 +19,6 @@ class Frame:
     pending: list[TargetedChain]
     share_per_bound: float
 
-    def to_task(self) -> Task:
-        children = self.pending[::-1]
-        return Task(
-            np.array(children[0].pattern[:-1], np.int32),
-            np.array([child.pattern[-1] for child in children], np.int32),
-            np.array([child.sru for child in children], np.int64),
-            self.share_per_bound * sum(child.sru + 1 for child in children),
-        )
-
 
 class Tree:
     """The root of one round of the search: the chains of the 1-sequences."""
@@ -91,7 +82,17 @@ class Search:
         if self.is_retracing:
             return []
         shed, self.frames = self.frames[:n_frames], self.frames[n_frames:]
-        return [frame.to_task() for frame in shed]
+        return [self.to_task(frame) for frame in shed]
+
+    def to_task(self, frame: Frame) -> Task:
+        children = frame.pending[::-1]
+        return Task(
+            np.array(children[0].pattern[:-1], np.int32),
+            np.array([child.pattern[-1] for child in children], np.int32),
+            np.array([child.sru for child in children], np.int64),
+            np.array([self.tie_length(child) for child in children], np.int32),
+            frame.share_per_bound * sum(child.sru + 1 for child in children),
+        )
 
     def step(self) -> None:
         """The paper's PatternGrowth, for the best pending child of the deepest frame."""
@@ -136,7 +137,7 @@ class Search:
         if chain.progress.pre(self.target) != self.target or length < self.tree.lengths.shortest:
             return False
         if chain.utility == self.bar.utility:
-            return self.may_win_tie(chain.pattern, length)
+            return self.bar.may_yield_to(chain.pattern, length)
         return chain.utility > self.bar.utility
 
     def is_worth_expanding(self, chain: TargetedChain) -> bool:
@@ -146,16 +147,15 @@ class Search:
         sru = chain.sru
         if not self.policy.depth or sru > self.bar.utility:
             return True
-        if sru < self.bar.utility:
-            return False
-        # A descendant can at best tie. Each further item adds at most max_utility in each of
-        # the pattern's sequences, which bounds how soon it can.
-        gap = self.bar.utility - chain.utility
-        step = chain.support * self.tree.matrix.max_utility
-        n_more = max(1, len(chain.progress.suf(self.target)), -(-gap // step))
-        return self.may_win_tie(chain.pattern, len(chain.pattern) + n_more)
+        return sru == self.bar.utility and self.bar.may_yield_to(
+            chain.pattern, self.tie_length(chain)
+        )
 
-    def may_win_tie(self, start: Tokens, length: int) -> bool:
-        """Whether a pattern that starts so and is at least this long can beat the bar's."""
-        rival = self.bar.pattern
-        return not rival or (length, start) <= (len(rival), rival[: len(start)])
+    def tie_length(self, chain: TargetedChain) -> int:
+        """The least length at which a descendant can be worth as much as the SRU.
+
+        Each further item adds at most max_utility in each of the pattern's sequences.
+        """
+        step = chain.support * self.tree.matrix.max_utility
+        n_to_close_gap = -(-(chain.sru - chain.utility) // step)
+        return len(chain.pattern) + max(1, len(chain.progress.suf(self.target)), n_to_close_gap)

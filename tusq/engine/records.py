@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusq.arrays import Int32s, Int64s, Patterns, Sequences, Tokens
+from tusq.arrays import Bools, Int32s, Int64s, Patterns, Sequences, Tokens
 
 # Called often during long work. It raises to abandon that work.
 Checkpoint = Callable[[], None]
@@ -56,6 +56,11 @@ class Bar(NamedTuple):
     # The k-th pattern of a full top-k: one that ties with it must also come before it.
     pattern: Tokens = ()
 
+    def may_yield_to(self, start: Tokens, length: int) -> bool:
+        """Whether a tied pattern that starts so, and is at least this long, can come first."""
+        rival = self.pattern
+        return not rival or (length, start) <= (len(rival), rival[: len(start)])
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -67,19 +72,21 @@ class Task:
     prefix: Int32s
     children: Int32s  # tokens, best bound first
     bounds: Int64s  # the SRU of each child
+    tie_lengths: Int32s  # the least length at which a descendant of each can be worth that much
     share: float  # a guess at its part of the whole search, for progress reports
 
     @classmethod
     def whole(cls) -> "Task":
         nothing = np.empty(0, np.int32)
-        return cls(nothing, nothing, np.empty(0, np.int64), 1.0)
+        return cls(nothing, nothing, np.empty(0, np.int64), nothing, 1.0)
 
-    def part(self, which: slice) -> "Task":
+    def part(self, which: slice | Bools) -> "Task":
         bounds = self.bounds[which]
         weight = (bounds.sum(dtype=float) + len(bounds)) / (
             self.bounds.sum(dtype=float) + len(self.bounds)
         )
-        return Task(self.prefix, self.children[which], bounds, self.share * float(weight))
+        share = self.share * float(weight)
+        return Task(self.prefix, self.children[which], bounds, self.tie_lengths[which], share)
 
 
 class Answer(NamedTuple):

@@ -22,7 +22,7 @@ _NEEDS_CSV_QUOTES = re.compile('[",;]')
 def _spmf(patterns: Patterns, context: Context) -> Iterator[str]:
     def word(item: int) -> str:
         text = context.labels.written(item)
-        is_one_word = text.startswith('"') or len(text.split()) == 1
+        is_one_word = text.startswith('"') or (len(text.split()) == 1 and text not in ("-1", "-2"))
         return text if is_one_word else quoted(text)
 
     for batch in batches(patterns):

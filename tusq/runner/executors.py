@@ -100,6 +100,7 @@ class Dask(Pool):
         return 2 * max(1, sum(self.executor.nthreads().values()))
 
     def submit(self, job: bytes, with_problem: bool) -> Any:
+        self._check_connection()
         return self.executor.submit(run_job, VERSION, job, self.scattered, pure=False)
 
     def recover(self) -> None:

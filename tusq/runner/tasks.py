@@ -8,13 +8,19 @@ from tusq.engine.records import Bar, Policy, Task
 
 
 def reaching(task: Task, bar: Bar, policy: Policy) -> Task | None:
-    """The task without the children that the bar has passed since it was made, if any is left."""
-    if not policy.depth or not len(task.children) or task.bounds[-1] >= bar.utility:
+    """The task without the children that the bar has passed since it was made, if any is left.
+
+    The search would drop them too, but only after retracing the prefix.
+    """
+    if not policy.depth or not len(task.children) or task.bounds[-1] > bar.utility:
         return task
-    n_kept = np.count_nonzero(task.bounds >= bar.utility)
-    if not n_kept:
-        return None
-    return replace(task, children=task.children[:n_kept], bounds=task.bounds[:n_kept])
+    is_kept = task.bounds >= bar.utility
+    if bar.pattern:
+        prefix = task.prefix.tolist()
+        for index in np.flatnonzero(task.bounds == bar.utility).tolist():
+            start = (*prefix, int(task.children[index]))
+            is_kept[index] = bar.may_yield_to(start, int(task.tie_lengths[index]))
+    return replace(task.part(is_kept), share=task.share) if is_kept.any() else None
 
 
 def dealt(tasks: list[Task], n_hands: int) -> list[list[Task]]:

@@ -96,7 +96,7 @@ class _Body:
 
 
 def _cells(line: bytes, delimiter: str) -> list[str]:
-    text = line[:100_000].decode(errors="replace")
+    text = line[:100_000].decode(errors="replace").replace("\n", " ")
     return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
 
 
@@ -126,13 +126,10 @@ def delimited_table(content: Content, options: Mapping[str, Any], notes: list[st
     lines = _leading_lines(data)
     if not data or data.isspace():
         raise InputError(f"{content.name} is empty")
-    try:
-        found = {
-            delimiter: find_header([_cells(line, delimiter) for line in lines], options)
-            for delimiter in _given_delimiter(options) or DELIMITERS
-        }
-    except csv.Error:
-        raise InputError(f"{content.name} is neither SPMF text nor a table") from None
+    found = {
+        delimiter: find_header([_cells(line, delimiter) for line in lines], options)
+        for delimiter in _given_delimiter(options) or DELIMITERS
+    }
     delimiter = max(found, key=lambda each: found[each][:2])
     index = found[delimiter][2]
     headers = [cell.strip() for cell in _cells(lines[index], delimiter)]

@@ -1,0 +1,63 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import tusq
+from tusq import backends, examples
+
+# Seeded by default. TUSQ_EXAMPLES=20000 runs a longer search with fresh seeds.
+settings.register_profile(
+    "tusq",
+    max_examples=int(os.environ.get("TUSQ_EXAMPLES", 200)),
+    derandomize="TUSQ_EXAMPLES" not in os.environ,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("tusq")
+
+DATA = Path(os.environ.get("TUSQ_DATA") or Path(__file__).parents[2] / "shared")
+
+
+def pytest_generate_tests(metafunc):
+    if "case" in metafunc.fixturenames:
+        listed = DATA / "cases.json"
+        cases = json.loads(listed.read_text()) if listed.exists() else []
+        metafunc.parametrize("case", cases, ids=[case["name"] for case in cases])
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """Needs the compiled backend. CI must never pass without it."""
+    if not backends.is_built():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("the compiled backend is not built")
+
+
+@pytest.fixture(scope="session", params=["compiled", "reference"])
+def backend(request):
+    if request.param == "compiled":
+        request.getfixturevalue("compiled")
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    if not (DATA / "cases.json").exists():
+        pytest.skip("the public data sets are not here; TUSQ_DATA names their folder")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return examples.paper_database()
+
+
+@pytest.fixture(scope="session")
+def endless():
+    """A database, and options under which its search finds some patterns and never ends."""
+    sequence = [{item: 1} for item in range(60)]
+    database = tusq.Database.from_sequences([sequence, sequence])
+    return database, {"target": 0, "min_utility": 4, "min_support": 2, "max_results": None}

@@ -1,0 +1,167 @@
+"""Numbers and dates as people write them."""
+
+import pandas as pd
+import pytest
+
+import tusq
+from tables import noted, read, read_noted, text
+
+
+def amounts(written, delimiter=";", **options):
+    rows = [["u", str(day), "a", f'"{cell}"'] for day, cell in enumerate(written)]
+    store = read(text(rows, ["user", "day", "sku", "utility"], delimiter), **options)._store
+    return [utility / 10**store.scale for utility in store.sequences.utilities.tolist()]
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        ["1234.5", "2"],
+        ["1,234.50", "2"],
+        ["1.234,5", "2,000"],
+        ["1 234,5", "2"],
+        ["1\u202f234,50 €", "2,- €"],
+        ["1'234.5", "+2."],
+        ["$1,234.50", "$ 2"],
+        ["R$ 1.234,50", "2"],
+        ["1234.5 EUR", "2 EUR"],
+        ["1.2345E+3", "２"],
+        ["1234.5000000000000000", "1.9999999999999998"],
+    ],
+    ids=str,
+)
+def test_spellings_of_numbers(written):
+    assert amounts(written) == [1234.5, 2]
+
+
+def test_indian_grouping_and_long_whole_numbers():
+    assert amounts(["₹12,34,567"]) == [1234567]
+    assert read(f"user,day,sku,utility\nu,1,a,{2**62 + 1}\n").utility == 2**62 + 1
+
+
+@pytest.mark.parametrize("cell", ["-2", "(2.00)", "2-", "−2", "-$2", "$-2", "($2)"])
+def test_spellings_of_a_negative(cell):
+    with pytest.raises(tusq.InputError, match="row 3: .*negative value -2"):
+        amounts(["1", cell])
+
+
+@pytest.mark.parametrize(
+    ("written", "words"),
+    [
+        (["2", "1,234"], "row 3: '1,234' .*decimal="),
+        (["2", "1.234"], "row 3: '1.234' .*decimal="),
+        (["1.5", "2.5", "3,5"], "row 4: '3,5' .*does not fit the decimal mark"),
+        (["$1", "€2"], "row 3: .*one currency"),
+        *[(["1", cell], "row 3: .*not a number") for cell in ("NaN", "inf", "#N/A", "ca. 2", "5%")],
+        (["1", "1e30"], "row 3: .*64-bit"),
+    ],
+)
+def test_a_doubtful_number_is_never_guessed(written, words):
+    with pytest.raises(tusq.InputError, match=words):
+        amounts(written)
+
+
+def test_what_settles_a_separator():
+    assert amounts(["1,234"], decimal=",") == amounts(["1.234"], ",") == [1.234]
+    assert amounts(["1,234"], decimal=".") == [1234]
+    assert read("user;day;sku;qty;price\nu;1;a;1.200;0,5\n").utility == 600
+
+
+def ordered(written, **options):
+    """The pattern that one customer makes by buying a, b, c at these times."""
+    rows = [["u", f'"{cell}"', item] for cell, item in zip(written, "abcd", strict=False)]
+    return str(tusq.query(read(text(rows, ["user", "date", "sku"]), **options), top_k=1)[0])
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        ["10", "9", "9.0"],
+        ["45322.5", "45322.25", "45322.250"],
+        ["2024-02-01", "2024-01-31", "2024-01-31 00:00"],
+        ["2024/2/1", "2024/1/31", "2024/01/31"],
+        ["01/02/2024", "31/01/2024", "31/1/2024"],
+        ["2/1/24 0:00", "1/31/24 9:05", "1/31/24 09:05"],
+        ["01.02.2024", "02.01.2024", "2.1.2024"],
+        ["1 Feb 2024", "31-Jan-24", "Wednesday, January 31st, 2024"],
+        ["1. März 2024", "3 févr. 2024", "2024年2月3日"],
+        ["Feb 2024", "Dec 2023", "2023-12"],
+        ["1/31/2024 1:00 PM", "1/31/2024 12:30 am", "1/31/2024 0:30"],
+        ["2024-01-31T09:00:00-05:00", "2024-01-31T12:00:00Z", "2024-01-31 13:00 +0100"],
+        [
+            "2024-01-31 09:00:00.000000002",
+            "2024-01-31 09:00:00.000000001",
+            "2024-01-31T09:00:00,000000001",
+        ],
+        ["10:00", "9:30", "09:30:00"],
+        ["9999-12-31", "1600-01-01", "1600-01-01"],
+    ],
+    ids=str,
+)
+def test_spellings_of_order_are_never_compared_as_text(written):
+    assert ordered(written) == "b + c -> a"
+
+
+def test_day_and_month_that_could_be_swapped_need_the_option():
+    written = ["01/02/2024", "02/01/2024"]
+    with pytest.raises(tusq.InputError, match="row 2: '01/02/2024' .*--dayfirst"):
+        ordered(written)
+    assert (ordered(written, dayfirst=True), ordered(written, dayfirst=False)) == (
+        "b -> a",
+        "a -> b",
+    )
+    assert ordered(["01/02/2024", "01/03/2024"]) == "a -> b"  # the same either way
+
+
+def test_dotted_dates_are_day_first_with_a_note():
+    assert "day first" in read_noted("user,date,sku\nu,01.02.2024,a\nu,02.01.2024,b\n")[1]
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        ["2024-01-31", "soon"],
+        ["2024-01-31", "2024-02-30"],
+        ["2024-01-31", "2024-01-31 25:00"],
+        ["2024-01-31", "17"],
+        ["31/01/2024", "01/31/2024"],
+    ],
+    ids=str,
+)
+def test_what_is_no_date_is_refused(written):
+    with pytest.raises(tusq.InputError, match="row 3: .*not a number or a date"):
+        ordered(written)
+
+
+@pytest.mark.parametrize(
+    ("period", "pattern"),
+    [
+        (None, "a -> b -> c -> d"),
+        ("hour", "a + b -> c -> d"),
+        ("day", "a + b + c -> d"),
+        ("week", "a + b + c -> d"),
+        ("month", "a + b + c + d"),
+    ],
+)
+def test_a_period_merges_events(period, pattern):
+    sunday = "2024-01-07"
+    written = [f"{sunday} 09:00", f"{sunday} 09:59", f"{sunday} 23:00", "2024-01-08 00:00"]
+    assert ordered(written, period=period) == pattern
+
+
+def test_a_week_runs_from_monday_to_sunday():
+    assert ordered(["20240101", "20240107", "20240108"], period="week") == "a + b -> c"
+
+
+def test_a_day_is_the_local_one():
+    written = ["2024-01-31T08:00:00-05:00", "2024-01-31T22:00:00-05:00"]
+    assert ordered(written, period="day") == "a + b"
+    moments = pd.to_datetime(written).tz_convert("America/New_York")
+    frame = pd.DataFrame({"user": 1, "date": moments, "sku": ["a", "b"]})
+    database, _ = noted(tusq.Database.from_frame, frame, period="day")
+    assert str(tusq.query(database, top_k=1)[0]) == "a + b"
+
+
+def test_a_period_of_plain_numbers_is_refused():
+    with pytest.raises(tusq.InputError, match="period needs dates"):
+        ordered(["1", "2"], period="day")
