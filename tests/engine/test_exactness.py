@@ -70,7 +70,7 @@ def test_long_sequences_with_many_repeats_agree_with_the_published_search(seed, 
 @pytest.mark.parametrize("widest", [1, 3])
 def test_the_backends_agree_on_a_larger_database(widest, unit, compiled):
     database = busy_database(n_sequences=40, n_q_items=16, widest=widest, unit=unit)
-    both = tusq.compare(database, "1 -> 2", min_ratio=0.17)
+    both = tusq.compare(database, "1 -> 2", top_k=40)
     assert both.same
     assert len(both.compiled) > 5
 

@@ -1,7 +1,8 @@
 from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
-from tusq.engine._cells cimport Chain, Extension, Progress, Workspace, value_t
+from tusq.engine._cells cimport Chain, Extension, Progress, Workspace
+from tusq.engine._qmatrix cimport COPY_BITS, MANY, value_t
 
 
 cdef enum Verdict:
@@ -22,3 +23,12 @@ cdef void tally_ahead(
 cdef int sift(
     const vector[int32_t]& items, vector[int32_t]& kept, Progress progress, Workspace* space
 ) except -1 nogil
+
+
+cdef inline void count_rows(
+    const int32_t* slots, Py_ssize_t start, Py_ssize_t end, int32_t* supports
+) noexcept nogil:
+    """Adds to each item's support the rows in which these cells hold it."""
+    cdef Py_ssize_t cell
+    for cell in range(start, end):
+        supports[slots[cell] >> COPY_BITS] += slots[cell] & MANY == 0

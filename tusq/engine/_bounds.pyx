@@ -7,8 +7,9 @@ sums into the items that no answer can use or repeat. bounds.py has the same in 
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memset
 
-from tusq.engine._cells cimport I_EXTENSION, NO_CAP, S_EXTENSION, n_kinds, n_spare
-from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, MANY
+from tusq.engine cimport _simd as simd
+from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Span, n_kinds, n_spare, prefetch
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, MANY, NO_CAP, weight_under
 
 
 cdef inline value_t only_if(bint condition, value_t value) noexcept nogil:
@@ -16,31 +17,21 @@ cdef inline value_t only_if(bint condition, value_t value) noexcept nogil:
     return value & -<value_t>condition
 
 
-cdef inline value_t weight_under(
-    int32_t cap, int32_t slot, int32_t place, value_t utility, const int64_t* discounts
-) noexcept nogil:
-    """A cell's part in the sum of its item's `cap` largest utilities from that cell on."""
-    return utility - <value_t>discounts[only_if[int32_t](cap <= slot & MANY, place + cap)]
-
-
 cdef int64_t measure_capped(Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
     # An answer adds at most caps[item] of each item, so from any cell on it gains at most that
     # many of the item's largest utilities. With no cap, this is the paper's rest utility.
     cdef const int32_t* slots = chain.slots
     cdef const int32_t* rows = chain.rows
-    cdef const int32_t* places = chain.places
+    cdef const int32_t* parts = chain.parts
     cdef const value_t* utilities = <value_t*>chain.utilities
     cdef const uint8_t* caps = space.caps.data()
-    cdef const int64_t* discounts = space.rules.matrix.discounts
     cdef value_t* rests = <value_t*>chain.rests
     cdef value_t weight, rest = 0
     cdef int64_t total = 0
     cdef int32_t row = -1
     cdef Py_ssize_t cell
     for cell in range(chain.n_cells - 1, -1, -1):
-        weight = weight_under(
-            caps[slots[cell] >> COPY_BITS], slots[cell], places[cell], utilities[cell], discounts
-        )
+        weight = weight_under(caps[slots[cell] >> COPY_BITS], parts[cell], utilities[cell])
         rest = only_if(rows[cell] == row, rest) + weight
         row = rows[cell]
         rests[cell] = rest
@@ -49,14 +40,15 @@ cdef int64_t measure_capped(Chain* chain, Workspace* space, value_t impossible) 
 
 
 cdef inline int64_t keep_largest(int64_t* largest, int32_t size, int64_t value) noexcept nogil:
-    """Enters a value in a falling list, whose last it exceeds. Returns the rise of the sum."""
-    cdef int64_t rise = value - largest[size - 1]
-    cdef int32_t rank = size - 1
-    while rank and largest[rank - 1] < value:
-        largest[rank] = largest[rank - 1]
-        rank -= 1
-    largest[rank] = value
-    return rise
+    """Enters a value in a falling list of fixed size. Returns the rise of the list's sum."""
+    cdef int64_t carried = value
+    cdef int32_t rank
+    # A short list costs less to go through than a wrong guess at this branch.
+    if size > 4 and value <= largest[size - 1]:
+        return 0
+    for rank in range(size):
+        largest[rank], carried = max(largest[rank], carried), min(largest[rank], carried)
+    return value - carried
 
 
 cdef int64_t measure_limited(
@@ -67,10 +59,9 @@ cdef int64_t measure_limited(
     # leaves all the spare places open; any other cell takes one. Nor can it add more than all
     # that is left.
     cdef const value_t* utilities = <value_t*>chain.utilities
-    cdef const int64_t* discounts = space.rules.matrix.discounts
     cdef const int32_t* n_owed = space.n_owed.data()
     cdef int32_t spare = n_spare(&space.rules, progress)
-    cdef int32_t slot, place, item, row = -1, row_end = 0, next_owed = -1
+    cdef int32_t item, row = -1, row_end = 0, next_owed = -1
     if progress.n_matched < space.rules.matrix.n_target:
         next_owed = space.rules.matrix.target[progress.n_matched] & ITEM_MASK
     # Two zeros lead the list, so that it has two last entries whatever its size.
@@ -83,22 +74,20 @@ cdef int64_t measure_limited(
             memset(largest, 0, max(0, min(spare, row_end - cell)) * sizeof(int64_t))
             row, row_end = chain.rows[cell], cell
             owed = best = left = 0
-        slot, place, utility = chain.slots[cell], chain.places[cell], utilities[cell]
-        item = slot >> COPY_BITS
+        item, utility = chain.slots[cell] >> COPY_BITS, utilities[cell]
         left += utility
         total += utility
         certain = utility + owed
         free = best - largest[spare - 1]
         fewer = free - largest[spare - 2]
         if n_owed[item]:
-            owed += weight_under(n_owed[item], slot, place, utility, discounts)
+            owed += weight_under(min(n_owed[item], <int32_t>NO_CAP), chain.parts[cell], utility)
             if item == next_owed:
                 certain, free, fewer = owed, best, free
         (<value_t*>chain.rests)[cell] = <value_t>(certain + min(free, left - certain))
         (<value_t*>chain.short_rests)[cell] = <value_t>(certain + min(fewer, left - certain))
-        (<value_t*>chain.gains)[cell] = <value_t>weight_under(1, slot, place, utility, discounts)
-        if spare and utility > largest[spare - 1]:
-            best += keep_largest(largest, spare, utility)
+        (<value_t*>chain.gains)[cell] = <value_t>weight_under(1, chain.parts[cell], utility)
+        best += keep_largest(largest, spare, utility)
     return total
 
 
@@ -109,6 +98,10 @@ cdef int64_t measure(
     space.effort += chain.n_cells
     if space.rules.is_length_aware:
         return measure_limited(chain, progress, space, impossible)
+    if space.rules.uses_simd:
+        return simd.measure_capped(
+            simd.columns(chain, &space.rules), chain.n_cells, space.caps.data()
+        )
     return measure_capped(chain, space, impossible)
 
 
@@ -150,16 +143,8 @@ cdef void tally_limited(const Chain* chain, Workspace* space, value_t impossible
         prefix = max(s_prefixes[cell], i_prefixes[cell])
         top = max(only_if(chain.rows[cell] == row, top), prefix + rests[cell] - utilities[cell])
         row, slot = chain.rows[cell], chain.slots[cell]
-        tallies[slot & ~MANY] += <uint64_t>only_if(slot & MANY == 0, top) + <uint64_t>gains[cell]
+        tallies[slot >> COPY_BITS] += <uint64_t>only_if(slot & MANY == 0, top) + <uint64_t>gains[cell]
         top = max(top, prefix + short_rests[cell])
-
-
-cdef inline void count_rows(
-    const int32_t* slots, Py_ssize_t start, Py_ssize_t end, int32_t* supports
-) noexcept nogil:
-    cdef Py_ssize_t cell
-    for cell in range(start, end):
-        supports[slots[cell] >> COPY_BITS] += slots[cell] & MANY == 0
 
 
 cdef void tally(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
@@ -173,18 +158,18 @@ cdef void tally(const Chain* chain, Workspace* space, value_t impossible) noexce
 
 
 cdef inline void tally_limited_ahead(
-    const Chain* parent, int kind, Py_ssize_t first, uint64_t* tallies, value_t impossible
+    const Chain* parent, int kind, Span span, uint64_t* tallies, value_t impossible
 ) noexcept nogil:
     cdef const int32_t* slots = parent.slots
     cdef const value_t* prefixes = <value_t*>parent.prefixes[kind]
     cdef const value_t* short_rests = <value_t*>parent.short_rests
     cdef const value_t* gains = <value_t*>parent.gains
-    cdef int32_t slot, item = slots[first] >> COPY_BITS
-    cdef value_t top = prefixes[first] + short_rests[first]
+    cdef int32_t slot, item = slots[span.first] >> COPY_BITS
+    cdef value_t top = prefixes[span.first] + short_rests[span.first]
     cdef Py_ssize_t cell
-    for cell in range(first + 1, parent.row_ends[first]):
+    for cell in range(span.first + 1, span.end):
         slot = slots[cell]
-        tallies[slot & ~MANY] += <uint64_t>only_if(slot & MANY == 0, top) + <uint64_t>gains[cell]
+        tallies[slot >> COPY_BITS] += <uint64_t>only_if(slot & MANY == 0, top) + <uint64_t>gains[cell]
         top = max(top, only_if(slot >> COPY_BITS == item, prefixes[cell] + short_rests[cell]))
 
 
@@ -198,19 +183,18 @@ cdef void tally_ahead(
     cdef int kind = I_EXTENSION if extension.token & JOIN else S_EXTENSION
     cdef const int32_t* slots = parent.slots
     cdef uint64_t* tallies = space.tallies.data()
-    cdef uint64_t bound
-    cdef Py_ssize_t cell, end, first = extension.head
-    while first >= 0:
-        end = parent.row_ends[first]
+    cdef Span span
+    cdef Py_ssize_t cell, index
+    for index in range(extension.support):
+        span = extension.spans[index]
+        prefetch(slots + extension.spans[min(index + 6, extension.support - 1)].first)
         if space.rules.is_length_aware:
-            tally_limited_ahead(parent, kind, first, tallies, impossible)
+            tally_limited_ahead(parent, kind, span, tallies, impossible)
         else:
-            bound = <uint64_t>(<value_t*>parent.row_bounds[kind])[first]
-            for cell in range(first + 1, end):
-                tallies[slots[cell]] += bound
+            for cell in range(span.first + 1, span.end):
+                tallies[slots[cell]] += <uint64_t>span.sru
         if space.rules.min_support > 1:
-            count_rows(slots, first + 1, end, space.supports.data())
-        first = parent.links[kind][first]
+            count_rows(slots, span.first + 1, span.end, space.supports.data())
 
 
 cdef inline uint8_t cap_from(const uint64_t* tallies, uint64_t threshold) noexcept nogil:
@@ -234,21 +218,20 @@ cdef int sift(
     cdef Verdict verdict = UNCHANGED
     cdef uint64_t threshold = <uint64_t>space.threshold
     cdef bint has_room = n_spare(&space.rules, progress) > 0
-    cdef uint64_t* tallies
+    cdef bint is_kept
     cdef size_t index, n_kept = 0, n_items = items.size()
     cdef int32_t item
     cdef uint8_t cap
     kept.resize(n_items)
     for index in range(n_items):
         item = items[index]
-        tallies = &space.tallies[item << COPY_BITS]
-        if not space.rules.is_length_aware:
-            cap = cap_from(tallies, threshold)
-        elif space.n_owed[item] or (has_room and tallies[0] >= threshold):
-            cap = NO_CAP
+        if space.rules.is_length_aware:
+            is_kept = space.n_owed[item] or (has_room and space.tallies[item] >= threshold)
+            cap = NO_CAP if is_kept else 0
+            space.tallies[item] = 0
         else:
-            cap = 0
-        memset(tallies, 0, sizeof(uint64_t) << COPY_BITS)
+            cap = cap_from(&space.tallies[item << COPY_BITS], threshold)
+            memset(&space.tallies[item << COPY_BITS], 0, sizeof(uint64_t) << COPY_BITS)
         if space.rules.min_support > 1:
             if space.supports[item] < space.rules.min_support:
                 cap = 0

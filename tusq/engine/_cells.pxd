@@ -11,19 +11,26 @@ cdef extern from "buffer.h" namespace "tusq" nogil:
         void* reserve(size_t n_bytes) except +
 
     void prepare_to_throw()
+    void prefetch(const void* address)
 
 
-# Utilities within one row: 32 bits where every row's total fits. A pass takes the type's least
-# value as `impossible`, which also picks its width. Adding distinct cells of one row to
-# `impossible` leaves it negative.
-ctypedef fused value_t:
-    int32_t
-    int64_t
+cdef extern from "simd.h" namespace "tusq" nogil:
+    # An extension in one row: from its first cell there to the row's end.
+    ctypedef struct Span:
+        int32_t first
+        int32_t end
+        int64_t sru  # in this row
+
+    # The last place in each row at which one kind of extension is promising.
+    cdef cppclass Cutoffs:
+        const int32_t* places
+        Py_ssize_t stride
+        int32_t in_row(int32_t row)
+
 
 cdef enum:
     S_EXTENSION = 0
     I_EXTENSION = 1
-    NO_CAP = 255
 
 
 # How far a pattern has come through the target.
@@ -40,18 +47,15 @@ cdef cppclass Chain:
     int32_t n_cells
     int32_t* slots
     int32_t* rows
-    int32_t* places
+    int32_t* places      # the cells of the q-matrix that these are
+    int32_t* parts
     int32_t* itemsets    # equal for the cells of one itemset; only if the matrix has_itemsets
     void* utilities
     void* prefixes[2]    # the pattern's best utility if the cell is its S- or I-extension
     void* rests          # the most that the cell and the cells after it can add
     void* short_rests    # under a length limit: the same with one free item held back
     void* gains          # under a length limit: how far the cell exceeds its item's later ones
-
-    # The rows where an extension occurs form a list, through its first cell in each.
-    int32_t* links[2]    # its first cell in the next row, or -1
-    void* row_bounds[2]  # its SRU in this row
-    int32_t* row_ends
+    Span* spans          # each extension has a run of them, one for each row where it occurs
 
     vector[int32_t] items  # every item that has a cell
     size_t n_bytes         # of the columns
@@ -60,8 +64,8 @@ cdef cppclass Chain:
 
 cdef struct Extension:
     int32_t token
-    int32_t head         # its first cell in the chain
     int32_t support
+    const Span* spans
     int64_t utility
     int64_t sru
 
@@ -72,10 +76,8 @@ cdef struct Running:
     int64_t sru
     int64_t row_utility
     int64_t row_sru
-    int32_t row          # plus one, so that 0 means none
-    int32_t head         # plus one
-    int32_t link
-    int32_t support
+    Span* span           # of the row where it was last met
+    int32_t row_end      # of that row
 
 
 # What never changes during one round of the search.
@@ -89,6 +91,7 @@ cdef struct Rules:
     bint prunes_width
     bint is_tuned
     bint is_length_aware
+    bint uses_simd
 
 
 # One thread's memory. The arrays by slot or item are all zero between nodes, but for `caps`.

@@ -1,20 +1,18 @@
 """The targeted chain of one pattern: project it, peel it, and evaluate all its children."""
 
 from libc.stdint cimport INT32_MIN, INT64_MIN, int32_t, int64_t
-from libc.string cimport memset
 from libcpp.vector cimport vector
 
-from tusq.engine._bounds cimport PEELED, UNCHANGED, measure, sift, tally, tally_ahead
+from tusq.engine._bounds cimport PEELED, UNCHANGED, count_rows, measure, sift, tally, tally_ahead
 from tusq.engine._cells cimport (
     I_EXTENSION,
-    NO_CAP,
     S_EXTENSION,
     Running,
+    Span,
     n_kinds,
-    value_t,
 )
 from tusq.engine._projection cimport compact, project, project_root
-from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, Matrix
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, NO_CAP, Matrix, value_t
 
 
 cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
@@ -22,12 +20,12 @@ cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
     space.rules = rules
     space.effort = 0
     space.n_owed.resize(n_items)
-    space.caps.resize(n_items, NO_CAP)
+    space.caps.resize(n_items + 3, NO_CAP)  # the vector passes read four bytes at a time
     space.is_listed.resize(n_items)
+    space.supports.resize(n_items)
     space.running.resize(n_items)
     if rules.is_tuned:
         space.tallies.resize(n_items << COPY_BITS)
-        space.supports.resize(n_items)
     if rules.is_length_aware:
         space.largest.resize(rules.max_length + 2)
     if rules.prunes_width:
@@ -63,7 +61,7 @@ cdef int peel(Chain* chain, Progress progress, Workspace* space, value_t impossi
 
 
 cdef void evaluate(Chain* chain, int kind, Running* running, value_t impossible) noexcept nogil:
-    """Adds up the utility, support and SRU of every extension of one kind, and links its rows.
+    """Adds up the utility and SRU of every extension of one kind, and writes its spans.
 
     SRU bounds an extension's descendants: in each row they start with one of its instances and
     add at most that instance's rest. An instance with nothing after it has no descendants.
@@ -73,11 +71,8 @@ cdef void evaluate(Chain* chain, int kind, Running* running, value_t impossible)
     cdef const value_t* utilities = <value_t*>chain.utilities
     cdef const value_t* prefixes = <value_t*>chain.prefixes[kind]
     cdef const value_t* rests = <value_t*>chain.rests
-    cdef value_t* row_bounds = <value_t*>chain.row_bounds[kind]
-    cdef int32_t* links = chain.links[kind]
-    cdef int32_t* row_ends = chain.row_ends
     cdef Running* figures
-    cdef int64_t same, utility, sru
+    cdef int64_t same, utility, sru, old_utility, old_sru
     cdef int32_t cell, has_rest, row = -1, row_end = 0
     for cell in range(chain.n_cells - 1, -1, -1):
         has_rest = -<int32_t>(rows[cell] == row)
@@ -85,87 +80,85 @@ cdef void evaluate(Chain* chain, int kind, Running* running, value_t impossible)
         if prefixes[cell] < 0:
             continue
         figures = running + (slots[cell] >> COPY_BITS)
-        same = -<int64_t>(figures.row == row + 1)
-        utility, sru = figures.row_utility & same, figures.row_sru & same
-        figures.row_utility = max(utility, <int64_t>(prefixes[cell] + utilities[cell]))
-        figures.row_sru = max(sru, <int64_t>((prefixes[cell] + rests[cell]) & has_rest))
-        figures.utility += figures.row_utility - utility
-        figures.sru += figures.row_sru - sru
-        figures.support += 1 + <int32_t>same
-        figures.link = <int32_t>((figures.link & same) | (figures.head - 1 & ~same))
-        figures.row, figures.head = row + 1, cell + 1
-        links[cell], row_ends[cell] = figures.link, row_end
-        row_bounds[cell] = <value_t>figures.row_sru
+        same = -<int64_t>(figures.row_end == row_end)
+        old_utility, old_sru = figures.row_utility & same, figures.row_sru & same
+        utility = max(old_utility, <int64_t>(prefixes[cell] + utilities[cell]))
+        sru = max(old_sru, <int64_t>((prefixes[cell] + rests[cell]) & has_rest))
+        figures.utility += utility - old_utility
+        figures.sru += sru - old_sru
+        figures.row_end, figures.row_utility, figures.row_sru = row_end, utility, sru
+        figures.span -= 1 + same
+        figures.span[0] = Span(cell, row_end, sru)
 
 
-cdef int64_t tdu(const Chain* chain, int kind, int32_t first, Workspace* space) noexcept nogil:
+cdef int64_t tdu(const Chain* chain, const Extension* extension, Workspace* space) noexcept nogil:
     # An extension and its descendants are all descendants of the pattern, so in each row where
     # the extension is promising they are worth at most the pattern's SRU there.
     cdef int64_t total = 0
-    while first >= 0:
-        total += space.row_srus[chain.rows[first]]
-        first = chain.links[kind][first]
+    cdef Span span
+    for span in extension.spans[:extension.support]:
+        total += space.row_srus[chain.rows[span.first]]
     return total
 
 
 cdef int list_extensions(
     Chain* chain, bint by_tdu, Workspace* space, value_t impossible
 ) except -1 nogil:
+    cdef Span* start = chain.spans
+    cdef Span* end = chain.spans
     cdef Running* figures
     cdef Extension extension
     cdef int32_t item
     cdef int kind
+    count_rows(chain.slots, 0, chain.n_cells, space.supports.data())
     for kind in range(n_kinds(&space.rules)):
+        for item in chain.items:
+            end += space.supports[item]
+            space.running[item] = Running(0, 0, 0, 0, end, 0)
         evaluate(chain, kind, space.running.data(), impossible)
         for item in chain.items:
+            start += space.supports[item]
             figures = &space.running[item]
             extension = Extension(
                 item | JOIN if kind == I_EXTENSION else item,
-                figures.head - 1,
-                figures.support,
+                <int32_t>(start - figures.span),
+                figures.span,
                 figures.utility,
                 figures.sru,
             )
-            memset(figures, 0, sizeof(Running))
             if extension.support < space.rules.min_support:
                 continue
-            if not by_tdu or tdu(chain, kind, extension.head, space) >= space.threshold:
+            if not by_tdu or tdu(chain, &extension, space) >= space.threshold:
                 space.extensions.push_back(extension)
+    for item in chain.items:
+        space.supports[item] = 0
     space.effort += chain.n_cells + chain.items.size()
     return 0
 
 
-cdef Py_ssize_t count_cells(const Chain* parent, int kind, int32_t first) noexcept nogil:
+cdef Py_ssize_t count_cells(const Extension* extension) noexcept nogil:
     """The size of an extension's chain before any item is peeled."""
     cdef Py_ssize_t n_cells = 0
-    while first >= 0:
-        n_cells += parent.row_ends[first] - first - 1
-        first = parent.links[kind][first]
+    cdef Span span
+    for span in extension.spans[:extension.support]:
+        n_cells += span.end - span.first - 1
     return n_cells
 
 
-cdef int list_items(const Chain* parent, int kind, int32_t first, Workspace* space) except -1 nogil:
-    """Puts the items of an extension's chain in `space.listed`."""
+cdef int list_items(const Chain* parent, const Extension* extension, Workspace* space) except -1 nogil:
+    """Puts the items of the spans in `space.listed`."""
     cdef int32_t cell, item
+    cdef Span span
     space.listed.clear()
-    while first >= 0:
-        for cell in range(first + 1, parent.row_ends[first]):
+    for span in extension.spans[:extension.support]:
+        for cell in range(span.first + 1, span.end):
             item = parent.slots[cell] >> COPY_BITS
             if not space.is_listed[item]:
                 space.listed.push_back(item)
                 space.is_listed[item] = True
-        first = parent.links[kind][first]
     for item in space.listed:
         space.is_listed[item] = False
     return 0
-
-
-cdef void note_row_srus(
-    const Chain* parent, int kind, int32_t first, Workspace* space, value_t impossible
-) noexcept nogil:
-    while first >= 0:
-        space.row_srus[parent.rows[first]] = (<value_t*>parent.row_bounds[kind])[first]
-        first = parent.links[kind][first]
 
 
 cdef int expand_as(
@@ -176,12 +169,12 @@ cdef int expand_as(
     Workspace* space,
     value_t impossible,
 ) except -1 nogil:
-    cdef int kind = I_EXTENSION if extension.token & JOIN else S_EXTENSION
-    cdef Py_ssize_t n_cells = count_cells(parent, kind, extension.head)
+    cdef Span span
+    cdef Py_ssize_t n_cells = count_cells(extension)
     # The parent's items cover the child's. A small child of a wide parent lists its own instead.
     cdef const vector[int32_t]* items = &parent.items
     if <size_t>n_cells < items.size():
-        list_items(parent, kind, extension.head, space)
+        list_items(parent, extension, space)
         items = &space.listed
     space.effort += n_cells + extension.support
 
@@ -193,7 +186,8 @@ cdef int expand_as(
     if chain.items.empty():
         return 0
     if space.rules.prunes_width:
-        note_row_srus(parent, kind, extension.head, space, impossible)
+        for span in extension.spans[:extension.support]:
+            space.row_srus[parent.rows[span.first]] = span.sru
     project(parent, extension, progress, n_cells, chain, space, impossible)
     peel(chain, progress, space, impossible)
     return list_extensions(chain, space.rules.prunes_width, space, impossible)

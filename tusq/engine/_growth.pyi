@@ -1,6 +1,8 @@
 from tusq.engine._qmatrix import QMatrix
 from tusq.engine.records import Answer, Bar, Lengths, Task
 
+def uses_simd() -> bool: ...
+
 class Tree:
     def __init__(self, matrix: QMatrix, lengths: Lengths, bar: Bar) -> None: ...
 

@@ -21,7 +21,10 @@ from tusq.engine._cells cimport (
 )
 from tusq.engine._chain cimport expand, expand_root, prepare
 from tusq.engine._qmatrix cimport Matrix, QMatrix
+from tusq.engine._simd cimport has_simd
 from tusq.engine._target cimport advanced
+
+import os
 
 import numpy as np
 
@@ -70,6 +73,11 @@ cdef object to_array(const void* memory, size_t size, dtype):
     return array
 
 
+def uses_simd():
+    """Whether the vector passes run here. TUSQ_SIMD=0 turns them off."""
+    return has_simd() and os.environ.get("TUSQ_SIMD") != "0"
+
+
 cdef class Tree:
     """The root of one round of the search. Threads share it and never change it."""
 
@@ -93,6 +101,7 @@ cdef class Tree:
             policy.width,
             policy.tuned,
             policy.tuned and lengths.longest < matrix.view.longest_row,
+            uses_simd() and not matrix.view.is_wide,
         )
         space.threshold = bar.utility
         with nogil:

@@ -1,4 +1,5 @@
-from tusq.engine._cells cimport Chain, Extension, Progress, Workspace, value_t
+from tusq.engine._cells cimport Chain, Extension, Progress, Workspace
+from tusq.engine._qmatrix cimport value_t
 
 
 cdef int project_root(Chain* chain, Workspace* space, value_t impossible) except -1 nogil

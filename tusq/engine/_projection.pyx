@@ -5,9 +5,10 @@ Each copy first lists the cells that stay, without a branch, then gathers one co
 
 from libc.stdint cimport int32_t, uint8_t
 
-from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Rules, n_kinds
+from tusq.engine cimport _simd as simd
+from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Cutoffs, Rules, Span, n_kinds
 from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, Matrix
-from tusq.engine._target cimport last_promising
+from tusq.engine._target cimport cutoffs
 
 
 cdef inline void* carve(char** memory, size_t n_bytes) noexcept nogil:
@@ -24,12 +25,13 @@ cdef int reserve(
     cdef size_t n_cells = (capacity // 16 + 2 | 1) * 16
     cdef size_t indices = n_cells * sizeof(int32_t), values = n_cells * value_size
     cdef size_t kind, kinds = n_kinds(rules)
-    chain.n_bytes = (3 + 2 * kinds) * indices + (2 + 2 * kinds + 2 * rules.is_length_aware) * values
+    cdef size_t spans = kinds * n_cells * sizeof(Span)
+    chain.n_bytes = (3 + kinds) * indices + (2 + kinds + 2 * rules.is_length_aware) * values + spans
     cdef char* memory = <char*>chain.memory.reserve(chain.n_bytes)
     chain.slots = <int32_t*>carve(&memory, indices)
     chain.rows = <int32_t*>carve(&memory, indices)
     chain.places = <int32_t*>carve(&memory, indices)
-    chain.row_ends = <int32_t*>carve(&memory, indices)
+    chain.parts = <int32_t*>carve(&memory, indices)
     chain.itemsets = <int32_t*>carve(&memory, indices * (kinds - 1))
     chain.utilities = carve(&memory, values)
     chain.rests = carve(&memory, values)
@@ -37,8 +39,7 @@ cdef int reserve(
     chain.gains = carve(&memory, values * rules.is_length_aware)
     for kind in range(kinds):
         chain.prefixes[kind] = carve(&memory, values)
-        chain.row_bounds[kind] = carve(&memory, values)
-        chain.links[kind] = <int32_t*>carve(&memory, indices)
+    chain.spans = <Span*>carve(&memory, spans)
     space.sources = <int32_t*>space.sources_memory.reserve(indices)
     return 0
 
@@ -51,15 +52,14 @@ cdef int project_root(Chain* chain, Workspace* space, value_t impossible) except
     reserve(chain, matrix.n_cells, space, sizeof(value_t))
     chain.n_cells = matrix.n_cells
     for row in range(matrix.n_rows):
-        cutoff = last_promising(Progress(0, 0, 0, False), S_EXTENSION, row, &space.rules)
+        cutoff = cutoffs(Progress(0, 0, 0, False), S_EXTENSION, &space.rules).in_row(row)
         for cell in range(matrix.starts[row], matrix.starts[row + 1]):
             chain.slots[cell] = matrix.slots[cell]
             chain.rows[cell] = row
-            chain.places[cell] = matrix.places[cell]
+            chain.places[cell] = <int32_t>cell
+            chain.parts[cell] = matrix.parts[cell]
             (<value_t*>chain.utilities)[cell] = <value_t>matrix.utilities[cell]
-            (<value_t*>chain.prefixes[S_EXTENSION])[cell] = (
-                0 if matrix.places[cell] <= cutoff else impossible
-            )
+            (<value_t*>chain.prefixes[S_EXTENSION])[cell] = 0 if cell <= cutoff else impossible
     if matrix.has_itemsets:
         for cell in range(matrix.n_cells):
             itemset += not matrix.joins[cell]
@@ -84,6 +84,7 @@ cdef void gather_cells(
     gather[int32_t](origin.slots, sources, chain.n_cells, chain.slots)
     gather[int32_t](origin.rows, sources, chain.n_cells, chain.rows)
     gather[int32_t](origin.places, sources, chain.n_cells, chain.places)
+    gather[int32_t](origin.parts, sources, chain.n_cells, chain.parts)
     gather[value_t](<value_t*>origin.utilities, sources, chain.n_cells, <value_t*>chain.utilities)
     if space.rules.matrix.has_itemsets:
         gather[int32_t](origin.itemsets, sources, chain.n_cells, chain.itemsets)
@@ -97,7 +98,7 @@ cdef inline value_t either(bint condition, value_t value, value_t impossible) no
 cdef int32_t project_singles(
     const Chain* parent,
     const Extension* extension,
-    Progress progress,
+    Cutoffs s_cutoffs,
     Chain* chain,
     Workspace* space,
     value_t impossible,
@@ -112,24 +113,26 @@ cdef int32_t project_singles(
     cdef value_t* new_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
     cdef int32_t cutoff, item, added = extension.token
     cdef value_t best
-    cdef Py_ssize_t cell, n_cells = 0, first = extension.head
-    while first >= 0:
-        cutoff = last_promising(progress, S_EXTENSION, parent.rows[first], &space.rules)
+    cdef Py_ssize_t cell, n_cells = 0, first
+    cdef Span span
+    for span in extension.spans[:extension.support]:
+        first = span.first
+        cutoff = s_cutoffs.in_row(parent.rows[first])
         best = prefixes[first] + utilities[first]
-        for cell in range(first + 1, parent.row_ends[first]):
+        for cell in range(first + 1, span.end):
             item = slots[cell] >> COPY_BITS
             sources[n_cells] = <int32_t>cell
             new_prefixes[n_cells] = either(places[cell] <= cutoff, best, impossible)
             n_cells += caps[item] != 0
             best = max(best, (prefixes[cell] + utilities[cell]) & -<value_t>(item == added))
-        first = parent.links[S_EXTENSION][first]
     return <int32_t>n_cells
 
 
 cdef int32_t project_itemsets(
     const Chain* parent,
     const Extension* extension,
-    Progress progress,
+    Cutoffs s_cutoffs,
+    Cutoffs i_cutoffs,
     Chain* chain,
     Workspace* space,
     value_t impossible,
@@ -147,12 +150,14 @@ cdef int32_t project_itemsets(
     cdef value_t* i_prefixes = <value_t*>chain.prefixes[I_EXTENSION]
     cdef int32_t s_cutoff, i_cutoff, item, itemset, added = extension.token & ITEM_MASK
     cdef value_t here, before  # the best instance that ends in this itemset, and in an earlier one
-    cdef Py_ssize_t cell, n_cells = 0, first = extension.head
-    while first >= 0:
-        s_cutoff = last_promising(progress, S_EXTENSION, parent.rows[first], &space.rules)
-        i_cutoff = last_promising(progress, I_EXTENSION, parent.rows[first], &space.rules)
+    cdef Py_ssize_t cell, n_cells = 0, first
+    cdef Span span
+    for span in extension.spans[:extension.support]:
+        first = span.first
+        s_cutoff = s_cutoffs.in_row(parent.rows[first])
+        i_cutoff = i_cutoffs.in_row(parent.rows[first])
         itemset, here, before = itemsets[first], prefixes[first] + utilities[first], impossible
-        for cell in range(first + 1, parent.row_ends[first]):
+        for cell in range(first + 1, span.end):
             before = max(before, either(itemsets[cell] != itemset, here, impossible))
             here = either(itemsets[cell] == itemset, here, impossible)
             itemset, item = itemsets[cell], slots[cell] >> COPY_BITS
@@ -161,7 +166,6 @@ cdef int32_t project_itemsets(
             i_prefixes[n_cells] = either(places[cell] <= i_cutoff, here, impossible)
             n_cells += caps[item] != 0
             here = max(here, either(item == added, prefixes[cell] + utilities[cell], impossible))
-        first = parent.links[kind][first]
     return <int32_t>n_cells
 
 
@@ -175,11 +179,27 @@ cdef int project(
     value_t impossible,
 ) except -1 nogil:
     """Builds an extension's chain, leaving out the items whose cap is 0."""
+    cdef Cutoffs s_cutoffs = cutoffs(progress, S_EXTENSION, &space.rules)
+    cdef Cutoffs i_cutoffs = cutoffs(progress, I_EXTENSION, &space.rules)
     reserve(chain, capacity, space, sizeof(value_t))
+    if space.rules.uses_simd:
+        chain.n_cells = simd.project(
+            simd.columns(parent, &space.rules),
+            <int32_t*>parent.prefixes[I_EXTENSION if extension.token & JOIN else S_EXTENSION],
+            extension.spans,
+            extension.support,
+            s_cutoffs,
+            i_cutoffs,
+            space.caps.data(),
+            simd.columns(chain, &space.rules),
+        )
+        return 0
     if space.rules.matrix.has_itemsets:
-        chain.n_cells = project_itemsets(parent, extension, progress, chain, space, impossible)
+        chain.n_cells = project_itemsets(
+            parent, extension, s_cutoffs, i_cutoffs, chain, space, impossible
+        )
     else:
-        chain.n_cells = project_singles(parent, extension, progress, chain, space, impossible)
+        chain.n_cells = project_singles(parent, extension, s_cutoffs, chain, space, impossible)
     gather_cells(parent, chain, space, impossible)
     return 0
 
@@ -192,6 +212,9 @@ cdef void compact(Chain* chain, Workspace* space, value_t impossible) noexcept n
     cdef value_t* prefixes
     cdef Py_ssize_t cell, n_cells = 0
     cdef int kind
+    if space.rules.uses_simd:
+        chain.n_cells = simd.compact(simd.columns(chain, &space.rules), chain.n_cells, caps)
+        return
     for cell in range(chain.n_cells):
         sources[n_cells] = <int32_t>cell
         n_cells += caps[slots[cell] >> COPY_BITS] != 0

@@ -11,6 +11,19 @@ cdef enum:
     COPY_BITS = 3
     MANY = (1 << COPY_BITS) - 1
 
+    # A cell's weight under a cap n is how far it raises the sum of its item's n largest
+    # utilities, counted from the row's end. Over any suffix of a row, the weights add up to those
+    # n largest. Four bits of the cell's `parts` hold it for each n, in eighths of the cell's
+    # utility, rounded up. An exact table would prune 2% more, but does not stay in the cache.
+    NO_CAP = MANY
+
+# Utilities within one row: 32 bits where every row's total fits. A pass takes the type's least
+# value as `impossible`, which also picks its width. Adding distinct cells of one row to
+# `impossible` leaves it negative.
+ctypedef fused value_t:
+    int32_t
+    int64_t
+
 
 # D_T, one cell per q-item and one row per q-sequence. Read-only, and shared by all threads.
 cdef struct Matrix:
@@ -26,17 +39,18 @@ cdef struct Matrix:
     const int64_t* utilities
     const uint8_t* joins      # the cell shares an itemset with the one before
     int32_t* slots
-    int32_t* places           # rises from cell to cell, and indexes `discounts`
-
-    # For 1 <= n <= copy, discounts[place + n] is the least of the cell's utility and the n-th
-    # largest later utility of its item. Over any suffix of a row, the utilities less these
-    # discounts add up to the item's n largest utilities. discounts[0] is 0.
-    int64_t* discounts
+    int32_t* parts
 
     int32_t n_target
     const int32_t* target     # tokens
-    # The LI-table: last_instance[r * n_target + k] is the place of target item k in row r.
+    # The LI-table: last_instance[r * n_target + k] is the cell of target item k in row r.
     int32_t* last_instance
+
+
+cdef inline value_t weight_under(int32_t cap, int32_t parts, value_t utility) noexcept nogil:
+    """At least the cell's weight under a cap from 1 to NO_CAP, and at most its utility."""
+    cdef value_t eighths = parts >> 4 * (cap - 1) & 15
+    return (utility >> 3) * eighths + ((utility & 7) * eighths + 7 >> 3)
 
 
 cdef class QMatrix:

@@ -61,10 +61,9 @@ def containing(sequences, rows, target, checkpoint):
     return rows[holds.view(bool)]
 
 
-cdef int64_t number_cells(Matrix* matrix, const int32_t* items, int32_t* n_later) noexcept nogil:
-    """Fills `slots` and `places`, and returns the size of `discounts`."""
+cdef void fill_slots(Matrix* matrix, const int32_t* items, int32_t* n_later) noexcept nogil:
     cdef int32_t row, item
-    cdef int64_t cell, place = 0
+    cdef int64_t cell
     for row in range(matrix.n_rows):
         for cell in range(matrix.starts[row + 1] - 1, matrix.starts[row] - 1, -1):
             item = items[cell]
@@ -72,31 +71,36 @@ cdef int64_t number_cells(Matrix* matrix, const int32_t* items, int32_t* n_later
             n_later[item] += 1
         for cell in range(matrix.starts[row], matrix.starts[row + 1]):
             n_later[items[cell]] = 0
-            matrix.places[cell] = <int32_t>place
-            place += 1 + (matrix.slots[cell] & MANY)
-    return place
 
 
-cdef void fill_discounts(Matrix* matrix, int64_t* largest) noexcept nogil:
+cdef inline int32_t eighths_for(int64_t weight, int64_t utility) noexcept nogil:
+    """The fewest eighths of the utility that cover the weight."""
+    cdef int32_t eighths = 0
+    while weight_under(1, eighths, utility) < weight:
+        eighths += 1
+    return eighths
+
+
+cdef void fill_parts(Matrix* matrix, int64_t* largest) noexcept nogil:
     """`largest` has room for each item's largest utilities so far, in falling order."""
     cdef int64_t cell, utility, carried
     cdef int64_t* ranked
-    cdef int32_t rank, copy
+    cdef int32_t rank, copy, parts
     for cell in range(matrix.n_cells - 1, -1, -1):
         copy = matrix.slots[cell] & MANY
         ranked = largest + (matrix.slots[cell] - copy)
         utility = carried = matrix.utilities[cell]
-        for rank in range(copy):
-            matrix.discounts[matrix.places[cell] + 1 + rank] = min(utility, ranked[rank])
+        parts = 0x8888888  # under a cap above `copy`, the whole utility counts
+        for rank in range(min(copy, <int32_t>NO_CAP - 1)):
+            parts -= 8 - eighths_for(utility - ranked[rank], utility) << 4 * rank
             ranked[rank], carried = max(ranked[rank], carried), min(ranked[rank], carried)
         ranked[copy] = carried
+        matrix.parts[cell] = parts
 
 
 cdef void fill_last_instances(Matrix* matrix, const int32_t* items) noexcept nogil:
-    cdef int32_t row, index
-    cdef int32_t* found
+    cdef int32_t row
     for row in range(matrix.n_rows):
-        found = matrix.last_instance + <int64_t>row * matrix.n_target
         find_last_instance(
             items,
             matrix.joins,
@@ -104,10 +108,8 @@ cdef void fill_last_instances(Matrix* matrix, const int32_t* items) noexcept nog
             matrix.starts[row + 1],
             matrix.target,
             matrix.n_target,
-            found,
+            matrix.last_instance + <int64_t>row * matrix.n_target,
         )
-        for index in range(matrix.n_target):
-            found[index] = matrix.places[found[index]]
 
 
 cdef void* borrow(list owner, array) except NULL:
@@ -140,7 +142,7 @@ cdef class QMatrix:
         view.joins = <uint8_t*>borrow(self.arrays, sequences.joins)
         view.target = <int32_t*>borrow(self.arrays, np.array(problem.target, np.int32))
         view.slots = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
-        view.places = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
+        view.parts = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
         view.last_instance = <int32_t*>borrow(
             self.arrays, np.empty(len(sequences) * len(problem.target), np.int32)
         )
@@ -148,11 +150,9 @@ cdef class QMatrix:
         cdef const int32_t[::1] items = sequences.items
         cdef int32_t[::1] n_later = np.zeros(view.n_items, np.int32)
         cdef int64_t[::1] largest = np.empty(problem.n_items << COPY_BITS, np.int64)
-        cdef int64_t n_discounts
         with nogil:
-            n_discounts = number_cells(view, &items[0], &n_later[0])
+            fill_slots(view, &items[0], &n_later[0])
             fill_last_instances(view, &items[0])
         checkpoint()
-        view.discounts = <int64_t*>borrow(self.arrays, np.zeros(n_discounts, np.int64))
         with nogil:
-            fill_discounts(view, &largest[0])
+            fill_parts(view, &largest[0])

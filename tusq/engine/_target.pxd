@@ -1,8 +1,8 @@
 # Following a pattern through the target. target.py has the same in plain form.
 
-from libc.stdint cimport INT32_MAX, int32_t, int64_t
+from libc.stdint cimport int32_t
 
-from tusq.engine._cells cimport I_EXTENSION, Progress, Rules
+from tusq.engine._cells cimport I_EXTENSION, Cutoffs, Progress, Rules
 from tusq.engine._qmatrix cimport ITEM_MASK, JOIN, Matrix
 
 
@@ -28,14 +28,12 @@ cdef inline Progress advanced(
     return progress
 
 
-cdef inline int32_t last_promising(
-    Progress progress, int kind, int32_t row, const Rules* rules
-) noexcept nogil:
-    """The last place in a row at which an extension of this kind is promising."""
-    cdef const Matrix* matrix = rules.matrix
+cdef inline Cutoffs cutoffs(Progress progress, int kind, const Rules* rules) noexcept nogil:
+    """An extension is promising up to the last instance of the next target item that it owes."""
     cdef int32_t owed = progress.n_matched if kind == I_EXTENSION else progress.fallback
-    if not rules.is_guided or owed == matrix.n_target:
-        return INT32_MAX
-    if kind == I_EXTENSION and progress.is_sealed:
-        return INT32_MAX
-    return matrix.last_instance[<int64_t>row * matrix.n_target + owed]
+    cdef Cutoffs last
+    last.places = NULL
+    last.stride = rules.matrix.n_target
+    if rules.is_guided and owed < last.stride and not (kind == I_EXTENSION and progress.is_sealed):
+        last.places = rules.matrix.last_instance + owed
+    return last

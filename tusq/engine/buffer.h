@@ -32,4 +32,12 @@ inline void prepare_to_throw() {
     (void)n_active;
 }
 
+inline void prefetch(const void* address) {
+#if defined(__GNUC__)
+    __builtin_prefetch(address);
+#else
+    (void)address;
+#endif
+}
+
 }  // namespace tusq

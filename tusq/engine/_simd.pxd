@@ -1,0 +1,52 @@
+# The vector passes of simd.h.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Chain, Cutoffs, Rules, Span
+
+
+cdef extern from "simd.h" namespace "tusq" nogil:
+    ctypedef struct Columns:
+        int32_t* slots
+        int32_t* rows
+        int32_t* places
+        int32_t* parts
+        int32_t* itemsets
+        int32_t* utilities
+        int32_t* s_prefixes
+        int32_t* i_prefixes
+        int32_t* rests
+
+
+cdef extern from "simd.h" namespace "tusq::simd" nogil:
+    bint has_simd()
+    int32_t project(
+        Columns parent,
+        const int32_t* prefixes,
+        const Span* spans,
+        int32_t n_spans,
+        Cutoffs s_cutoffs,
+        Cutoffs i_cutoffs,
+        const uint8_t* caps,
+        Columns child,
+    )
+    int32_t compact(Columns chain, int32_t size, const uint8_t* caps)
+    int64_t measure_capped(Columns chain, int32_t size, const uint8_t* caps)
+
+
+cdef inline Columns columns(const Chain* chain, const Rules* rules) noexcept nogil:
+    cdef Columns view = Columns(
+        chain.slots,
+        chain.rows,
+        chain.places,
+        chain.parts,
+        NULL,
+        <int32_t*>chain.utilities,
+        <int32_t*>chain.prefixes[S_EXTENSION],
+        NULL,
+        <int32_t*>chain.rests,
+    )
+    if rules.matrix.has_itemsets:
+        view.itemsets = chain.itemsets
+        view.i_prefixes = <int32_t*>chain.prefixes[I_EXTENSION]
+    return view
