@@ -103,8 +103,9 @@ def test_a_database_is_immutable_and_picklable(paper):
     assert tusq.query(copy, "a", top_k=5) == tusq.query(paper, "a", top_k=5)
 
 
-@pytest.mark.parametrize("n_items", [50, 2**17])
-def test_the_index_offers_only_the_sequences_of_the_rarest_item(n_items):
+@pytest.mark.parametrize(("n_items", "indexed_from"), [(50, 0), (2**20, 0), (50, 10**9)])
+def test_only_the_sequences_of_the_rarest_item_are_looked_at(n_items, indexed_from, monkeypatch):
+    monkeypatch.setattr("tusq.store.INDEXED_Q_ITEMS", indexed_from)
     data = random_sequences(random.Random(1), 40_000, 4, n_items, 2, [1])
     database = make([[{0: 1}, *sequence] for sequence in data])
     rare = len(database.items) - 1

@@ -129,7 +129,7 @@ class Amounts:
         return Amounts(self.values[which], self.scale)
 
     def floats(self) -> NDArray[np.float64]:
-        return self.values / 10.0 ** (self.scale or 0)
+        return self.values / 10.0**self.scale if self.scale else self.values.astype(float)
 
     def times(self, other: "Amounts") -> "Amounts":
         if self.scale is None or other.scale is None:

@@ -17,9 +17,8 @@ Label = int | str
 
 # Control characters, line separators, text-direction overrides and lone surrogates.
 _UNSAFE = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
-_UNSAFE_CHARACTER = re.compile(f"[{_UNSAFE}]")
 # What would not read back in arrow notation: separators, or the look of another notation.
-_NEEDS_QUOTES = re.compile(rf'[{_UNSAFE}+\u2192]|->|^[\s"<]|\s$|^$|^[-\d]+\s[-\d\s]*$')
+_NEEDS_QUOTES = rf'[{_UNSAFE}+\u2192]|->|^[\s"<]|\s$|^$|^[-\d]+\s[-\d\s]*$'
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 N_COMPARED = 20_000  # labels searched for near spellings
@@ -27,9 +26,7 @@ N_COMPARED = 20_000  # labels searched for near spellings
 
 def printable(text: str) -> str:
     """The text with anything that could steer a terminal written as an escape."""
-    return _UNSAFE_CHARACTER.sub(lambda match: json.dumps(match[0])[1:-1], text).replace(
-        "\x7f", "\\u007f"
-    )
+    return re.sub(f"[{_UNSAFE}]", lambda match: json.dumps(match[0])[1:-1], text)
 
 
 def quoted(text: str) -> str:
@@ -38,8 +35,9 @@ def quoted(text: str) -> str:
 
 def written(label: Label) -> str:
     """A label as arrow notation writes it."""
-    text = str(label)
-    return quoted(text) if _NEEDS_QUOTES.search(text) else text
+    return (
+        quoted(label) if isinstance(label, str) and re.search(_NEEDS_QUOTES, label) else str(label)
+    )
 
 
 def as_label(value: object) -> Label | None:

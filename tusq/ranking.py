@@ -3,34 +3,49 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from tusq.arrays import Int32s, Int64s, Patterns
-
-
-def _by_tokens(tokens: Int32s, starts: Int64s, length: int) -> Int64s:
-    """The order of patterns of one length. Big-endian bytes compare as the tokens do."""
-    rows = sliding_window_view(tokens, length)[starts].astype(">u4")
-    return np.argsort(rows.view(f"S{4 * length}").ravel())
+from tusq.arrays import ITEM_MASK, JOIN, Int64s, Patterns, renumber
 
 
-def in_order(patterns: Patterns, checkpoint: Callable[[], None] = lambda: None) -> Patterns:
+def _with_tokens(
+    groups: Int64s, patterns: Patterns, depth: int, n_items: int
+) -> tuple[Int64s, int]:
+    """Keys that order each group by as many tokens from `depth` on as fit, and the next depth."""
+    n_bits = (2 * n_items).bit_length()
+    end = depth + (63 - int(groups[-1]).bit_length()) // n_bits
+    keys = groups
+    for place in range(depth, min(end, int(patterns.lengths.max()))):
+        tokens = patterns.tokens.take(patterns.starts + np.minimum(place, patterns.lengths - 1))
+        keys = keys << n_bits | np.where(tokens < JOIN, tokens, tokens - (JOIN - n_items))
+    return keys, end
+
+
+def result_order(patterns: Patterns, checkpoint: Callable[[], None] = lambda: None) -> Int64s:
+    """Sorts by utility and length, and then what is still tied by a few more tokens at a time."""
     if len(patterns) < 2:
-        return patterns
-    order = np.argsort(patterns.lengths, kind="stable")
-    lengths = patterns.lengths[order]
-    for group in np.split(order, np.flatnonzero(np.diff(lengths)) + 1):
+        return np.arange(len(patterns))
+    n_items = int(np.bitwise_or.reduce(patterns.tokens) & ITEM_MASK) + 1
+    longest = int(patterns.lengths.max())
+    _, ranks = renumber(patterns.utilities.max() - patterns.utilities)
+    keys = ranks.astype(np.int64) * (longest + 1) + patterns.lengths
+    order = np.arange(len(patterns))
+    tied, depth = order.copy(), 0  # places in `order`
+    while True:
         checkpoint()
-        if len(group) > 1:
-            length = int(patterns.lengths[group[0]])
-            group[:] = group[_by_tokens(patterns.tokens, patterns.starts[group], length)]
-    checkpoint()
-    return patterns.take(order[np.argsort(-patterns.utilities[order], kind="stable")])
+        by_key = np.argsort(keys)
+        order[tied] = order[tied[by_key]]
+        is_first = np.diff(keys[by_key], prepend=-1, append=-1) != 0
+        is_tied = ~(is_first[:-1] & is_first[1:])
+        if depth >= longest or not is_tied.any():
+            return order
+        tied = tied[is_tied]
+        groups = np.cumsum(is_first[:-1][is_tied])
+        keys, depth = _with_tokens(groups, patterns.take(order[tied]), depth, n_items)
 
 
 def first_k(patterns: Patterns, k: int) -> Patterns:
     """The k first of at least k patterns. Only the k-th is sure to be in its place."""
     cut = np.partition(patterns.utilities, len(patterns) - k)[len(patterns) - k]
-    above = patterns.take(np.flatnonzero(patterns.utilities > cut))
-    tied = in_order(patterns.take(np.flatnonzero(patterns.utilities == cut)))
-    return Patterns.joined([above.repacked(), tied.take(slice(k - len(above))).repacked()])
+    above, tied = (np.flatnonzero(test(patterns.utilities, cut)) for test in (np.greater, np.equal))
+    tied = tied[result_order(patterns.take(tied))[: k - len(above)]]
+    return patterns.take(np.concatenate([above, tied])).repacked()

@@ -13,6 +13,9 @@ from tusq.errors import InputError, counted, shown
 from tusq.labels import Label, Labels
 from tusq.limits import MAX_Q_ITEMS
 
+# Fewer are scanned in about a millisecond, where indexing them would slow loading by half.
+INDEXED_Q_ITEMS = 1 << 21
+
 
 class Index:
     """For each item, the sequences that hold it."""
@@ -26,11 +29,11 @@ class Index:
         self.keys.sort()
 
     def rows_of_rarest(self, items: list[int]) -> Int32s:
+        """The sequence of each occurrence of whichever item has the fewest."""
         firsts = np.array([items, [item + 1 for item in items]], self.keys.dtype) << self.row_bits
         starts, ends = np.searchsorted(self.keys, firsts)
         rarest = int((ends - starts).argmin())
-        rows = (self.keys[starts[rarest] : ends[rarest]] - firsts[0, rarest]).astype(np.int32)
-        return rows[np.diff(rows, prepend=-1) != 0]
+        return (self.keys[starts[rarest] : ends[rarest]] - firsts[0, rarest]).astype(np.int32)
 
 
 class Store:
@@ -41,14 +44,23 @@ class Store:
         self.labels = labels
         self.scale = scale
         self.ids = ids  # of the sequences
-        self.index = Index(sequences, len(labels))
+        is_large = len(sequences.items) >= INDEXED_Q_ITEMS
+        self.index = Index(sequences, len(labels)) if is_large else None
         for array in (*vars(sequences).values(), labels.numbers, ids):
             array.setflags(write=False)
 
     def rows_that_may_hold(self, pattern: Tokens) -> Int32s:
         if not pattern:
             return np.arange(len(self.sequences), dtype=np.int32)
-        return self.index.rows_of_rarest([token & ITEM_MASK for token in pattern])
+        items = sorted({token & ITEM_MASK for token in pattern})
+        if self.index is not None:
+            rows = self.index.rows_of_rarest(items)
+        else:  # a few of the items narrow it enough
+            cells = min(
+                (np.flatnonzero(self.sequences.items == item) for item in items[:4]), key=len
+            )
+            rows = (np.searchsorted(self.sequences.starts, cells, "right") - 1).astype(np.int32)
+        return rows[np.diff(rows, prepend=-1) != 0]
 
 
 @dataclass(frozen=True, eq=False)

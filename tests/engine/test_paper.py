@@ -23,13 +23,13 @@ T = tokens("a", "ce", "c")
 @pytest.fixture
 def matrix(paper):
     d_t = paper._store.sequences.take(np.array([0, 1, 3, 4]))
-    return qmatrix.QMatrix(Problem(d_t, 6, T, 1, POLICIES["tusq"]), lambda: None)
+    return qmatrix.QMatrix(Problem(d_t, 6, T, 7, 1, POLICIES["tusq"]), lambda: None)
 
 
 def chain_of(pattern, matrix):
     found = projection.root_chain(matrix)
     for token in pattern:
-        (found,) = [c for c in chain.expand(found, matrix, 1, 99) if c.pattern[-1] == token]
+        (found,) = [c for c in chain.expand(found, matrix, 1) if c.pattern[-1] == token]
     return found
 
 

@@ -80,10 +80,9 @@ cdef struct Running:
     int32_t row_end      # of that row
 
 
-# What never changes during one round of the search.
+# What never changes during a search.
 cdef struct Rules:
     const Matrix* matrix
-    int32_t min_length
     int32_t max_length
     int32_t min_support
     bint is_guided

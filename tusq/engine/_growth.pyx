@@ -6,7 +6,7 @@ while they run (tasks, results, the bar, stopping) is handled between stretches,
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
-from libcpp.algorithm cimport binary_search, lexicographical_compare, sort
+from libcpp.algorithm cimport binary_search, equal, lexicographical_compare, sort
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
@@ -51,6 +51,10 @@ cdef bint is_worse(const Extension& left, const Extension& right) noexcept nogil
     return left.token > right.token
 
 
+cdef bint starts_with(vector[int32_t]& tokens, vector[int32_t]& start) except -1 nogil:
+    return start.size() <= tokens.size() and equal(start.begin(), start.end(), tokens.begin())
+
+
 cdef int32_t tie_length(
     const Extension* child, Progress progress, const Matrix* matrix
 ) noexcept nogil:
@@ -79,28 +83,27 @@ def uses_simd():
 
 
 cdef class Tree:
-    """The root of one round of the search. Threads share it and never change it."""
+    """The root of the search. Threads share it and never change it."""
 
     cdef QMatrix matrix
     cdef Rules rules
     cdef Chain root
     cdef vector[Extension] children
 
-    def __cinit__(self, QMatrix matrix not None, lengths, bar):
+    def __cinit__(self, QMatrix matrix not None, bar):
         cdef Workspace space
         prepare_to_throw()
         policy = matrix.problem.policy
         self.matrix = matrix
         self.rules = Rules(
             &matrix.view,
-            lengths.shortest,
-            lengths.longest,
+            matrix.problem.max_length,
             matrix.problem.min_support,
             policy.guided,
             policy.depth,
             policy.width,
             policy.tuned,
-            policy.tuned and lengths.longest < matrix.view.longest_row,
+            policy.tuned and matrix.problem.max_length < matrix.view.longest_row,
             uses_simd() and not matrix.view.is_wide,
         )
         space.threshold = bar.utility
@@ -127,6 +130,11 @@ cdef class Search:
     cdef bint is_retracing
     cdef vector[int32_t] task_prefix
     cdef vector[int32_t] task_children
+    # The prefix last retraced keeps its chain, since the next task is often another part of it.
+    cdef Chain* base
+    cdef vector[int32_t] base_path
+    cdef Progress base_progress
+    cdef vector[Extension] base_children
 
     # What the current stretch has produced.
     cdef vector[int32_t] tokens, lengths, supports
@@ -161,10 +169,14 @@ cdef class Search:
         self.task_prefix = task.prefix.tolist()
         self.task_children = np.sort(task.children).tolist()
         self.is_retracing = not self.task_children.empty()
-        self.path.clear()
         cdef double share = task.share
         with nogil:
-            self.push(&self.tree.root, Progress(0, 0, 0, False), self.tree.children, share)
+            if self.base != NULL and starts_with(self.task_prefix, self.base_path):
+                self.path = self.base_path
+                self.push(self.base, self.base_progress, self.base_children, share)
+            else:
+                self.path.clear()
+                self.push(&self.tree.root, Progress(0, 0, 0, False), self.tree.children, share)
 
     def advance(self, bar, double seconds, size_t n_patterns):
         """Searches for about that long, or until it has found that many patterns."""
@@ -266,7 +278,17 @@ cdef class Search:
         if chain == NULL:
             self.share_done += share
             return 0
+        if self.is_retracing and self.path.size() == self.task_prefix.size():
+            self.rebase(chain, progress)
         return self.push(chain, progress, self.space.extensions, share)
+
+    cdef int rebase(self, Chain* chain, Progress progress) except -1 nogil:
+        if self.base != NULL:
+            self.idle_chains.push_back(self.base)
+        self.base, self.base_progress = chain, progress
+        self.base_path = self.path
+        self.base_children = self.space.extensions
+        return 0
 
     cdef int push(
         self, Chain* chain, Progress progress, const vector[Extension]& children, double share
@@ -307,7 +329,7 @@ cdef class Search:
         return binary_search(self.task_children.begin(), self.task_children.end(), token)
 
     cdef bint is_answer(self, const Extension* child, Progress progress) except -1 nogil:
-        if child.utility < self.space.threshold or progress.length < self.space.rules.min_length:
+        if child.utility < self.space.threshold:
             return False
         if progress.n_matched < self.space.rules.matrix.n_target:
             return False
@@ -352,6 +374,6 @@ cdef class Search:
         return chain
 
     cdef int release(self, Chain* chain) except -1 nogil:
-        if chain != &self.tree.root:
+        if chain != &self.tree.root and chain != self.base:
             self.idle_chains.push_back(chain)
         return 0

@@ -39,8 +39,9 @@ def tdu(chain: TargetedChain, rows: list[list[Cell]], matrix: QMatrix) -> Counte
 
 
 def choose_bound(
-    chain: TargetedChain, matrix: QMatrix, threshold: int, max_length: int
+    chain: TargetedChain, matrix: QMatrix, threshold: int
 ) -> RepeatBound | LengthBound:
+    max_length = matrix.problem.max_length
     if max_length >= matrix.longest_row:
         return RepeatBound(threshold, matrix.checkpoint)
     owed = [token & ITEM_MASK for token in chain.progress.suf(matrix.problem.target)]
@@ -48,15 +49,13 @@ def choose_bound(
     return LengthBound(threshold, matrix.checkpoint, owed, spare)
 
 
-def expand(
-    chain: TargetedChain, matrix: QMatrix, threshold: int, max_length: int
-) -> list[TargetedChain]:
+def expand(chain: TargetedChain, matrix: QMatrix, threshold: int) -> list[TargetedChain]:
     """The chains of the children that width pruning, peeling and min_support let through."""
     problem = matrix.problem
     rows = [rest_sequence(chain, targeted, matrix) for targeted in chain.lists]
     unpeeled = None
     if problem.policy.tuned:
-        bound = choose_bound(chain, matrix, threshold, max_length)
+        bound = choose_bound(chain, matrix, threshold)
         rows, caps = peel(rows, bound, problem.min_support)
         unpeeled = frozenset(caps)
     # As in the paper, every 1-sequence is a candidate.

@@ -9,7 +9,7 @@ from tusq.arrays import Patterns, Tokens
 from tusq.engine.chain import expand
 from tusq.engine.projection import TargetedChain, root_chain
 from tusq.engine.qmatrix import QMatrix
-from tusq.engine.records import Answer, Bar, Lengths, Task
+from tusq.engine.records import Answer, Bar, Task
 
 
 @dataclass
@@ -21,12 +21,11 @@ class Frame:
 
 
 class Tree:
-    """The root of one round of the search: the chains of the 1-sequences."""
+    """The root of the search: the chains of the 1-sequences."""
 
-    def __init__(self, matrix: QMatrix, lengths: Lengths, bar: Bar) -> None:
+    def __init__(self, matrix: QMatrix, bar: Bar) -> None:
         self.matrix = matrix
-        self.lengths = lengths
-        self.children = expand(root_chain(matrix), matrix, bar.utility, lengths.longest)
+        self.children = expand(root_chain(matrix), matrix, bar.utility)
 
 
 class Search:
@@ -37,6 +36,7 @@ class Search:
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
         self.target = tree.matrix.problem.target
+        self.max_length = tree.matrix.problem.max_length
         self.policy = tree.matrix.problem.policy
         self.frames: list[Frame] = []
         self.found: list[TargetedChain] = []
@@ -104,7 +104,7 @@ class Search:
             self.is_retracing = False
         children = []
         if self.is_worth_expanding(chain):  # the bar may have risen
-            children = expand(chain, self.tree.matrix, self.bar.utility, self.tree.lengths.longest)
+            children = expand(chain, self.tree.matrix, self.bar.utility)
             self.n_candidates += self.policy.tuned and not self.is_retracing
         self.push(children, frame.share_per_bound * (chain.sru + 1))
 
@@ -125,7 +125,7 @@ class Search:
 
     def has_room_for_target(self, chain: TargetedChain) -> bool:
         owed = chain.progress.suf(self.target)
-        return len(chain.pattern) + len(owed) <= self.tree.lengths.longest
+        return len(chain.pattern) + len(owed) <= self.max_length
 
     def leads_to_task(self, pattern: Tokens) -> bool:
         if len(pattern) <= len(self.task_prefix):
@@ -133,16 +133,15 @@ class Search:
         return pattern[-1] in self.task_children
 
     def is_answer(self, chain: TargetedChain) -> bool:
-        length = len(chain.pattern)
-        if chain.progress.pre(self.target) != self.target or length < self.tree.lengths.shortest:
+        if chain.progress.pre(self.target) != self.target:
             return False
         if chain.utility == self.bar.utility:
-            return self.bar.may_yield_to(chain.pattern, length)
+            return self.bar.may_yield_to(chain.pattern, len(chain.pattern))
         return chain.utility > self.bar.utility
 
     def is_worth_expanding(self, chain: TargetedChain) -> bool:
         """The depth pruning strategy."""
-        if len(chain.pattern) == self.tree.lengths.longest:
+        if len(chain.pattern) == self.max_length:
             return False
         sru = chain.sru
         if not self.policy.depth or sru > self.bar.utility:

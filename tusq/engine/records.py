@@ -38,15 +38,9 @@ class Problem:
     sequences: Sequences  # D_T, with its items numbered from 0 to n_items - 1
     n_items: int
     target: Tokens  # empty for plain high-utility mining
+    max_length: int  # at least the target's length, and at most the longest sequence's
     min_support: int
     policy: Policy
-
-
-class Lengths(NamedTuple):
-    """The lengths of the patterns that one round of the search reports."""
-
-    shortest: int
-    longest: int
 
 
 class Bar(NamedTuple):

@@ -1,4 +1,4 @@
-"""One round of the search on an executor.
+"""The search on an executor.
 
 Jobs are short, and each returns the tasks that it did not finish. Those go out again as one job,
 or as several if there is room for more. Short jobs are what lets a cluster balance, share the
@@ -12,7 +12,7 @@ import time
 from collections import deque
 from typing import Any
 
-from tusq.engine.records import Lengths, Problem, Task
+from tusq.engine.records import Problem, Task
 from tusq.errors import TusqError, warn
 from tusq.runner.collector import Collector
 from tusq.runner.executors import adapted
@@ -51,7 +51,7 @@ class Dealer:
 
 
 class Cluster:
-    """Runs rounds on an executor. Only a job's report counts, so nothing is counted twice."""
+    """Runs the search on an executor. Only a job's report counts, so nothing is counted twice."""
 
     def __init__(
         self, executor: Any, backend: str, problem: Problem, collector: Collector, stop: Stop
@@ -65,7 +65,13 @@ class Cluster:
         self.out: dict[Any, tuple[Job, int]] = {}  # each future's job, and its failures so far
         self.done: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-    def run(self, lengths: Lengths) -> None:
+    def run(self) -> None:
+        try:
+            self._deal()
+        finally:
+            self._close()
+
+    def _deal(self) -> None:
         self.dealer = dealer = Dealer(self.pool.n_slots())
         counted_at = time.monotonic()
         while dealer.waiting or dealer.n_out:
@@ -75,7 +81,7 @@ class Cluster:
             if (ready := dealer.next_job()) is not None:
                 tasks, seconds = ready
                 bar, top_k = self.collector.bar, self.collector.top_k
-                self._submit(Job(self.key, self.backend, lengths, tasks, bar, top_k, seconds))
+                self._submit(Job(self.key, self.backend, tasks, bar, top_k, seconds))
                 continue
             try:
                 future = self.done.get(timeout=TICK_SECONDS / 5)
@@ -123,7 +129,7 @@ class Cluster:
         self.collector.add(report.answer)
         self.dealer.returned(report.leftovers)
 
-    def close(self) -> None:
+    def _close(self) -> None:
         """Withdraws the jobs that wait, and outwaits those that run."""
         deadline = time.monotonic() + 2 * JOB_SECONDS
         self.pool.cancel(list(self.out))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from tusq.arrays import Patterns
 from tusq.engine.records import Answer, Bar
 from tusq.limits import DEFAULT_MAX_RESULTS, ITEMS_PER_RESULT
-from tusq.ranking import first_k, in_order
+from tusq.ranking import first_k, result_order
 
 LARGEST_BATCH = 100_000
 
@@ -90,12 +90,6 @@ class Collector:
         # A search that began under a lower bar may report patterns that miss this one.
         self.bar = max(self.bar, Bar(int(best.utilities[-1]), best.pattern(k - 1)), key=_height)
 
-    def settle(self) -> None:
-        """Raises the bar as far as the patterns held allow."""
-        with self._lock:
-            if self.top_k and self.n_patterns >= self.top_k:
-                self._trim(self.top_k)
-
     def as_answer(self) -> Answer:
         return Answer(Patterns.joined(self._parts), self.n_candidates, self.share_done)
 
@@ -108,7 +102,8 @@ class Collector:
         limit = self.limit
 
         def ordered(checkpoint: Callable[[], None] = lambda: None) -> Patterns:
-            return in_order(Patterns.joined(parts), checkpoint).take(slice(limit))
+            patterns = Patterns.joined(parts)
+            return patterns.take(result_order(patterns, checkpoint)[:limit])
 
         n_patterns = sum(map(len, parts))
         return min(n_patterns, limit or n_patterns), ordered

@@ -10,7 +10,7 @@ from collections import OrderedDict
 from typing import Any, NamedTuple
 
 from tusq import backends
-from tusq.engine.records import Answer, Bar, Lengths, Task
+from tusq.engine.records import Answer, Bar, Task
 from tusq.errors import TusqError
 from tusq.runner.collector import Collector
 from tusq.runner.tasks import reaching
@@ -24,7 +24,6 @@ N_KEPT = 2  # problems that a worker keeps ready
 class Job(NamedTuple):
     key: str  # names the query
     backend: str
-    lengths: Lengths
     tasks: list[Task]  # the last comes first
     bar: Bar
     top_k: int | None
@@ -40,24 +39,18 @@ class Report(NamedTuple):
 class Site:
     """A problem as one worker process holds it. Its threads share it."""
 
-    def __init__(self, backend: str, payload: bytes) -> None:
-        self.backend = backends.load(backends.resolve(backend))
+    def __init__(self, job: Job, payload: bytes) -> None:
+        self.backend = backends.load(backends.resolve(job.backend))
         self.problem = pickle.loads(payload)
-        self.matrix = self.backend.qmatrix.QMatrix(self.problem, lambda: None)
-        self.lock = threading.Lock()
-        self.lengths: Lengths | None = None
-        self.tree: Any = None
-        self.idle: list[Any] = []
+        matrix = self.backend.qmatrix.QMatrix(self.problem, lambda: None)
+        self.tree = self.backend.growth.Tree(matrix, job.bar)
+        self.idle: list[Any] = []  # searches, kept for their memory
 
-    def borrow_search(self, job: Job) -> tuple[Any, list[Any]]:
-        """A search for the job's round, and the list to return it to."""
-        with self.lock:
-            if self.lengths != job.lengths:
-                self.tree = self.backend.growth.Tree(self.matrix, job.lengths, job.bar)
-                self.lengths, self.idle = job.lengths, []
-            return self.idle.pop() if self.idle else self.backend.growth.Search(
-                self.tree
-            ), self.idle
+    def borrow_search(self) -> Any:
+        try:
+            return self.idle.pop()
+        except IndexError:
+            return self.backend.growth.Search(self.tree)
 
 
 _sites: OrderedDict[str, Site] = OrderedDict()
@@ -69,7 +62,7 @@ def _site(job: Job, payload: bytes | None) -> Site | None:
         if job.key not in _sites:
             if payload is None:
                 return None
-            _sites[job.key] = Site(job.backend, payload)
+            _sites[job.key] = Site(job, payload)
             if len(_sites) > N_KEPT:
                 _sites.popitem(last=False)
         _sites.move_to_end(job.key)
@@ -83,7 +76,7 @@ def forget(key: str) -> None:
 
 
 def _search(job: Job, site: Site) -> Report:
-    search, idle = site.borrow_search(job)
+    search = site.borrow_search()
     started = time.perf_counter()
     collector = Collector(job.top_k, None)
     collector.bar = job.bar
@@ -100,7 +93,7 @@ def _search(job: Job, site: Site) -> Report:
         is_due = time.perf_counter() - started >= job.seconds
         if is_due or search.is_crowded:
             tasks += search.shed(search.n_frames if is_due else search.n_frames // 2)
-    idle.append(search)
+    site.idle.append(search)
     return Report(collector.as_answer(), tasks, time.perf_counter() - started)
 
 

@@ -2,34 +2,25 @@
 
 import math
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tusq import backends
 from tusq.arrays import ITEM_MASK, JOIN, Patterns, Tokens, renumber
-from tusq.engine.records import POLICIES, Bar, Lengths, Problem
+from tusq.engine.records import POLICIES, Bar, Problem
 from tusq.limits import DEFAULT_MAX_RESULTS
 from tusq.progress import Progress
 from tusq.runner.collector import Collector, LimitReachedError
-from tusq.runner.threads import Threads
+from tusq.runner.threads import Crew
 from tusq.runner.variations import Flood, find_flood, floor_of_top
 from tusq.runner.watch import Stop
 
 if TYPE_CHECKING:
     from tusq.options import Options
     from tusq.store import Store
-
-# Top-k first searches the patterns of up to this many items beyond the target, one length a round.
-N_SHORT_ROUNDS = 3
-
-
-class Runner(Protocol):
-    def run(self, lengths: Lengths) -> None: ...
-    def close(self) -> None: ...
 
 
 class Run:
@@ -49,7 +40,6 @@ class Run:
         self.target = target
         self.problem: Problem | None = None
         self.flood: Flood | None = None
-        self.n_rounds = 1
         self.is_finished = False
 
     def search(self) -> Patterns:
@@ -68,7 +58,7 @@ class Run:
 
     def progress(self, seconds: float) -> Progress:
         collector = self.collector
-        fraction = 1.0 if self.is_finished else min(collector.share_done / self.n_rounds, 0.999)
+        fraction = 1.0 if self.is_finished else min(collector.share_done, 0.999)
         return Progress(fraction, collector.n_to_give, collector.n_candidates, seconds)
 
     def _pose(self) -> Problem | None:
@@ -90,29 +80,29 @@ class Run:
         target = tuple((np.searchsorted(used, tokens & ITEM_MASK) | tokens & JOIN).tolist())
         self.labels, self.target = store.labels.take(used), target
         sequences = replace(sequences, items=items)
-        return Problem(
-            sequences, len(used), target, options.min_support, POLICIES[options.algorithm]
-        )
+        max_length = min(options.max_length or len(items), sequences.longest())
+        policy = POLICIES[options.algorithm]
+        return Problem(sequences, len(used), target, max_length, options.min_support, policy)
 
     def _solve(self, problem: Problem, least: int) -> None:
         options = self.options
-        longest_row = problem.sequences.longest()
-        max_length = min(options.max_length or longest_row, longest_row)
-        if max_length < len(problem.target):
+        if problem.max_length < len(problem.target):
             return
-        if max_length == longest_row and options.min_support == 1:
+        if problem.max_length == problem.sequences.longest() and options.min_support == 1:
             if options.top_k:
                 least = max(least, floor_of_top(problem, options.top_k))
             elif options.max_results:
                 self._refuse_a_flood(problem, least, options.max_results)
         self.collector.bar = Bar(least)
-        rounds = self._rounds(len(problem.target), max_length)
-        self.n_rounds = len(rounds)
-        with closing(self._runner(problem)) as runner:
-            for lengths in rounds:
-                self.stop.checkpoint()
-                runner.run(lengths)
-                self.collector.settle()
+        self.stop.checkpoint()
+        if options.executor is not None:
+            from tusq.runner.cluster import Cluster
+
+            Cluster(options.executor, options.backend, problem, self.collector, self.stop).run()
+        else:
+            # The reference backend holds the GIL, so more threads would only slow it.
+            n_threads = options.threads if options.backend == "compiled" else 1
+            Crew(self.backend, problem, n_threads, self.collector, self.stop).run()
 
     def _refuse_a_flood(self, problem: Problem, least: int, max_results: int) -> None:
         # A low max_results is reached soon enough, and its caller wants the partial result.
@@ -120,19 +110,3 @@ class Run:
             self.flood = find_flood(problem, least, max_results)
         if self.flood is not None:
             raise LimitReachedError("max_results", "the query is hopeless")
-
-    def _rounds(self, n_target: int, max_length: int) -> list[Lengths]:
-        """Short patterns are quick to search, and raise the top-k bar for the longer ones."""
-        n_short = N_SHORT_ROUNDS if self.options.top_k else 0
-        ends = [*range(n_target + 1, min(n_target + 1 + n_short, max_length)), max_length]
-        return [Lengths(last + 1, end) for last, end in zip([0, *ends], ends, strict=False)]
-
-    def _runner(self, problem: Problem) -> Runner:
-        options = self.options
-        if options.executor is not None:
-            from tusq.runner.cluster import Cluster
-
-            return Cluster(options.executor, options.backend, problem, self.collector, self.stop)
-        # The reference backend holds the GIL, so more threads would only slow it.
-        n_threads = options.threads if options.backend == "compiled" else 1
-        return Threads(self.backend, problem, n_threads, self.collector, self.stop)

@@ -1,46 +1,31 @@
-"""One round of the search on this machine's threads."""
+"""The search on this machine's threads."""
 
 import threading
 from typing import Any
 
 from tusq.backends import Backend
-from tusq.engine.records import Lengths, Problem, Task
+from tusq.engine.records import Problem, Task
 from tusq.runner.collector import Collector
 from tusq.runner.tasks import reaching
 from tusq.runner.watch import Stop, StoppedError, spawn
 
 # Between stretches a thread needs the GIL, for some tens of microseconds.
-STRETCH_SECONDS = 0.004
-
-
-class Threads:
-    """Runs rounds on up to `n_threads` threads. The caller's is the first."""
-
-    def __init__(
-        self, backend: Backend, problem: Problem, n_threads: int, collector: Collector, stop: Stop
-    ) -> None:
-        self.backend = backend
-        self.problem = problem
-        self.n_threads = n_threads
-        self.collector = collector
-        self.stop = stop
-        self.matrix = backend.qmatrix.QMatrix(problem, stop.checkpoint)
-
-    def run(self, lengths: Lengths) -> None:
-        tree = self.backend.growth.Tree(self.matrix, lengths, self.collector.bar)
-        Crew(self, tree).run()
-
-    def close(self) -> None:
-        """Nothing outlives a round."""
+STRETCH_SECONDS = 0.002
 
 
 class Crew:
     """Threads around a stack of tasks. When it is empty, a busy thread sheds work onto it."""
 
-    def __init__(self, runner: Threads, tree: object) -> None:
-        self.runner = runner
-        self.tree = tree
-        self.collector = runner.collector
+    def __init__(
+        self, backend: Backend, problem: Problem, n_threads: int, collector: Collector, stop: Stop
+    ) -> None:
+        self.backend = backend
+        self.policy = problem.policy
+        self.n_threads = n_threads
+        self.collector = collector
+        self.stop = stop
+        matrix = backend.qmatrix.QMatrix(problem, stop.checkpoint)
+        self.tree = backend.growth.Tree(matrix, collector.bar)
         self.tasks = [Task.whole()]
         self.helpers: list[threading.Thread] = []
         self.n_busy = 0
@@ -48,6 +33,7 @@ class Crew:
         self.changed = threading.Condition()
 
     def run(self) -> None:
+        """Searches to the end. The caller's thread is the first of the crew."""
         self.work()
         for helper in self.helpers:
             helper.join()
@@ -57,7 +43,7 @@ class Crew:
 
     def work(self) -> None:
         try:
-            search = self.runner.backend.growth.Search(self.tree)
+            search = self.backend.growth.Search(self.tree)
             while (task := self.take()) is not None:
                 self.finish(search, task)
                 with self.changed:
@@ -71,20 +57,20 @@ class Crew:
 
     def finish(self, search: Any, task: Task) -> None:
         # More threads take turns at the GIL less often, so that it never becomes the bottleneck.
-        stretch = STRETCH_SECONDS * min(1 + len(self.helpers) // 16, 10)
+        stretch = STRETCH_SECONDS * min(1 + len(self.helpers) // 8, 20)
         search.start(task, self.collector.bar)
         while True:
             self.collector.add(search.advance(self.collector.bar, stretch, self.collector.batch))
-            self.runner.stop.checkpoint()
+            self.stop.checkpoint()
             if self.errors:
                 raise StoppedError
             if not search.is_busy:
                 return
             if search.is_crowded:
                 self.give(search.shed(search.n_frames // 2))
-            elif self.runner.n_threads > 1 and not self.tasks:
+            elif self.n_threads > 1 and not self.tasks:
                 # Its only frame would cost a thread its place, so that goes only to an idle one.
-                if search.n_frames > 1 or self.n_busy < self.runner.n_threads:
+                if search.n_frames > 1 or self.n_busy < self.n_threads:
                     self.give(search.shed(1))
 
     def give(self, tasks: list[Task]) -> None:
@@ -96,24 +82,24 @@ class Crew:
         """Finds a thread for the tasks that wait. Threads start only when there is work."""
         if not self.tasks:
             return
-        if self.n_busy == len(self.helpers) + 1 < self.runner.n_threads:
+        if self.n_busy == len(self.helpers) + 1 < self.n_threads:
             self.helpers.append(spawn(self.work))
         self.changed.notify()
 
     def take(self) -> Task | None:
-        """The next piece of work, or None when the round is over."""
+        """The next piece of work, or None when the search is over."""
         with self.changed:
             while not self.errors and (self.tasks or self.n_busy):
                 if not self.tasks:
                     self.changed.wait()
                     continue
                 whole = self.tasks.pop()
-                task = reaching(whole, self.collector.bar, self.runner.problem.policy)
+                task = reaching(whole, self.collector.bar, self.policy)
                 if task is None:
                     self.collector.skip(whole.share)
                     continue
                 # Taking a part of what is left gives few pieces, and small ones at the end.
-                n_taken = len(task.children) // (2 * self.runner.n_threads - 1) or 1
+                n_taken = len(task.children) // (2 * self.n_threads - 1) or 1
                 if n_taken < len(task.children):
                     self.tasks.append(task.part(slice(n_taken, None)))
                     task = task.part(slice(n_taken))
