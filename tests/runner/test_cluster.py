@@ -25,7 +25,7 @@ QUERIES = [
     {"target": None, "top_k": 200},
     {"target": 1, "top_k": 50, "max_length": 4},
     {"target": 1, "min_ratio": 0.06, "algorithm": "tusq"},
-    {"target": "1 -> 2 -> 3 -> 4", "min_ratio": 0.2, "backend": "reference"},
+    {"target": "1 -> 2 -> 3 -> 4", "top_k": 5, "max_length": 5, "backend": "reference"},
 ]
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
@@ -62,8 +62,8 @@ def executor(request):
 
 @pytest.fixture
 def short_jobs(monkeypatch):
-    monkeypatch.setattr(cluster, "JOB_SECONDS", 0)
-    monkeypatch.setattr(cluster, "SHORT_JOB_SECONDS", 0)
+    monkeypatch.setattr(executors, "JOB_SECONDS", 0)
+    monkeypatch.setattr(executors, "SECONDS_PER_SLOT", 0)
 
 
 def eventually(condition):

@@ -10,18 +10,19 @@ import pickle
 import queue
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from tusq.engine.records import Problem, Task
 from tusq.errors import TusqError, warn
 from tusq.runner.collector import Collector
 from tusq.runner.executors import adapted
-from tusq.runner.job import JOB_SECONDS, Job, Report, forget, run_job
+from tusq.runner.job import Job, Report, run_job
 from tusq.runner.tasks import dealt
 from tusq.runner.watch import TICK_SECONDS, Stop
 from tusq.version import VERSION
 
-SHORT_JOB_SECONDS = 0.02  # while workers wait for something to do
+STARVED_SHARE = 0.1  # of a job's usual length, while workers wait for something to do
 RECOUNT_SECONDS = 2.0  # workers come and go
 MAX_FAILURES = 5  # of one job
 
@@ -29,8 +30,9 @@ MAX_FAILURES = 5  # of one job
 class Dealer:
     """Decides which tasks go out together, and for how long. It knows no executor."""
 
-    def __init__(self, n_slots: int) -> None:
+    def __init__(self, n_slots: int, job_seconds: Callable[[int], float]) -> None:
         self.n_slots = n_slots
+        self.job_seconds = job_seconds
         self.n_out = 0
         self.waiting: deque[list[Task]] = deque([[Task.whole()]])
 
@@ -39,7 +41,8 @@ class Dealer:
             return None
         is_starved = self.n_out + len(self.waiting) <= self.n_slots // 2
         self.n_out += 1
-        return self.waiting.popleft(), SHORT_JOB_SECONDS if is_starved else JOB_SECONDS
+        seconds = self.job_seconds(self.n_out)
+        return self.waiting.popleft(), seconds * STARVED_SHARE if is_starved else seconds
 
     def returned(self, leftovers: list[Task]) -> None:
         self.n_out -= 1
@@ -69,10 +72,10 @@ class Cluster:
         try:
             self._deal()
         finally:
-            self._close()
+            self.pool.withdraw(list(self.out), self.key)
 
     def _deal(self) -> None:
-        self.dealer = dealer = Dealer(self.pool.n_slots())
+        self.dealer = dealer = Dealer(self.pool.n_slots(), self.pool.job_seconds)
         counted_at = time.monotonic()
         while dealer.waiting or dealer.n_out:
             self.stop.checkpoint()
@@ -128,12 +131,3 @@ class Cluster:
     def _accept(self, report: Report) -> None:
         self.collector.add(report.answer)
         self.dealer.returned(report.leftovers)
-
-    def _close(self) -> None:
-        """Withdraws the jobs that wait, and outwaits those that run."""
-        deadline = time.monotonic() + 2 * JOB_SECONDS
-        self.pool.cancel(list(self.out))
-        self.pool.close()
-        while self.out and time.monotonic() < deadline and self.pool.is_running(list(self.out)):
-            time.sleep(0.005)
-        forget(self.key)

@@ -1,15 +1,18 @@
 """Submitting jobs to a Dask Client or to any concurrent.futures.Executor."""
 
 import os
-import time
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError, wait
 from typing import Any
 
 from tusq.errors import InputError, TusqError, require, shown
-from tusq.runner.job import JOB_SECONDS, mismatch, run_job
+from tusq.runner.job import forget, mismatch, run_job
 from tusq.version import VERSION
 
 CONNECT_SECONDS = 5
+# A pool cannot reach a job that runs, so only a short one lets a stopped query end on time.
+JOB_SECONDS = 0.1
+# A Dask scheduler and client pass on a few hundred jobs a second, so more slots get longer jobs.
+SECONDS_PER_SLOT = 0.004
 
 
 class Pool:
@@ -28,6 +31,10 @@ class Pool:
         """How many jobs to have out. Few may wait, since a pool cannot cancel a queued one."""
         return int(getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1) + 1
 
+    @staticmethod
+    def job_seconds(n_slots: int) -> float:
+        return JOB_SECONDS
+
     def submit(self, job: bytes, with_problem: bool) -> Any:
         try:
             return self.executor.submit(
@@ -41,15 +48,10 @@ class Pool:
     def recover(self) -> None:
         """Prepares to submit a job again."""
 
-    def cancel(self, futures: list[Any]) -> None:
-        for future in futures:
-            future.cancel()
-
-    def is_running(self, cancelled: list[Any]) -> bool:
-        return not all(future.done() for future in cancelled)
-
-    def close(self) -> None:
-        """Frees what the workers were sent."""
+    def withdraw(self, futures: list[Any], key: str) -> None:
+        """Ends the query's jobs. Those that already run are outwaited."""
+        forget(key)
+        wait([future for future in futures if not future.cancel()], timeout=3 * JOB_SECONDS)
 
 
 class Dask(Pool):
@@ -99,6 +101,10 @@ class Dask(Pool):
         self._check_connection()
         return 2 * max(1, sum(self.executor.nthreads().values()))
 
+    @staticmethod
+    def job_seconds(n_slots: int) -> float:
+        return max(2 * JOB_SECONDS, n_slots * SECONDS_PER_SLOT)
+
     def submit(self, job: bytes, with_problem: bool) -> Any:
         self._check_connection()
         return self.executor.submit(run_job, VERSION, job, self.scattered, pure=False)
@@ -109,17 +115,10 @@ class Dask(Pool):
             self._check_workers()
             self.scattered = self._scatter()
 
-    def cancel(self, futures: list[Any]) -> None:
-        self.cancelled_at = time.monotonic()
-        if futures and self.executor.status == "running":
-            self.executor.cancel(futures)
-
-    def is_running(self, cancelled: list[Any]) -> bool:
-        """Dask forgets a cancelled job at once, though its thread runs on for a moment."""
-        return time.monotonic() < self.cancelled_at + JOB_SECONDS
-
-    def close(self) -> None:
-        self.scattered.release()
+    def withdraw(self, futures: list[Any], key: str) -> None:
+        if self.executor.status == "running":
+            self.executor.cancel([*futures, self.scattered])
+            self.executor.run(forget, key, on_error="ignore")
 
 
 def adapted(executor: Any, payload: bytes) -> Pool:

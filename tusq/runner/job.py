@@ -6,7 +6,7 @@ A job changes nothing outside its worker and may be run again, so a lost worker 
 import pickle
 import threading
 import time
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from typing import Any, NamedTuple
 
 from tusq import backends
@@ -16,8 +16,8 @@ from tusq.runner.collector import Collector
 from tusq.runner.tasks import reaching
 from tusq.version import VERSION
 
-JOB_SECONDS = 0.15  # short enough that a stopped query leaves nothing running
 STRETCH_SECONDS = 0.004
+MAX_PATTERNS = 500_000  # in one report
 N_KEPT = 2  # problems that a worker keeps ready
 
 
@@ -55,27 +55,26 @@ class Site:
 
 _sites: OrderedDict[str, Site] = OrderedDict()
 _sites_lock = threading.Lock()
+_ended: deque[str] = deque(maxlen=100)  # queries whose jobs are no longer wanted
 
 
 def _site(job: Job, payload: bytes | None) -> Site | None:
     with _sites_lock:
-        if job.key not in _sites:
-            if payload is None:
-                return None
-            _sites[job.key] = Site(job, payload)
+        site = _sites.get(job.key)
+        if site is None and payload is not None and job.key not in _ended:
+            site = _sites[job.key] = Site(job, payload)
             if len(_sites) > N_KEPT:
                 _sites.popitem(last=False)
-        _sites.move_to_end(job.key)
-        return _sites[job.key]
+        return site
 
 
 def forget(key: str) -> None:
-    """Frees this process's copy of a problem, if it has run any of the jobs itself."""
-    with _sites_lock:
-        _sites.pop(key, None)
+    """Ends this process's jobs for a query, and frees its copy of the problem."""
+    _ended.append(key)
+    _sites.pop(key, None)
 
 
-def _search(job: Job, site: Site) -> Report:
+def _search(job: Job, site: Site) -> Report | None:
     search = site.borrow_search()
     started = time.perf_counter()
     collector = Collector(job.top_k, None)
@@ -83,6 +82,8 @@ def _search(job: Job, site: Site) -> Report:
     tasks = list(job.tasks)
     is_due = False
     while search.is_busy or (tasks and not is_due):
+        if job.key in _ended:
+            return None
         if not search.is_busy:
             task = reaching(whole := tasks.pop(), collector.bar, site.problem.policy)
             if task is None:
@@ -90,7 +91,7 @@ def _search(job: Job, site: Site) -> Report:
                 continue
             search.start(task, collector.bar)
         collector.add(search.advance(collector.bar, STRETCH_SECONDS, collector.batch))
-        is_due = time.perf_counter() - started >= job.seconds
+        is_due = time.perf_counter() - started >= job.seconds or collector.n_patterns > MAX_PATTERNS
         if is_due or search.is_crowded:
             tasks += search.shed(search.n_frames if is_due else search.n_frames // 2)
     site.idle.append(search)
@@ -105,7 +106,7 @@ def mismatch(theirs: str, ours: str) -> TusqError:
 
 
 def run_job(version: str, job: bytes, payload: bytes | None) -> Report | None:
-    """Runs a pickled Job. Returns None if it needs the pickled Problem and was not given it.
+    """Runs a pickled Job. Returns None if it lacks the pickled Problem, or the query has ended.
 
     Every release keeps this name and its first argument, so that a mismatch is told clearly.
     """

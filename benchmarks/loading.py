@@ -1,0 +1,94 @@
+"""What comes before the search: importing, parsing, and reading a sales export."""
+
+import gzip
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import tusq
+from benchmarks import generator
+from benchmarks.bench import Bench
+from benchmarks.cases import SPMF_SETS
+from benchmarks.measure import TUSQ, Command, flags, geometric_mean, interleaved
+
+
+def sales_table(bench: Bench, n_rows: int) -> Path:
+    """A generated export with baskets of about ten rows. SKU0 is its best seller."""
+    chance = np.random.default_rng(generator.SEED)
+    baskets = np.sort(chance.integers(n_rows // 10 + 1, size=n_rows))
+    items = (4000 * chance.random(n_rows) ** 2).astype(int)
+    table = {
+        "customer": chance.integers(n_rows // 100 + 1, size=n_rows // 10 + 1)[baskets],
+        "date": np.datetime64("2020-01-01T00:00") + baskets,
+        "sku": np.char.add("SKU", items.astype(str)),
+        "quantity": chance.integers(1, 9, n_rows),
+        "price": (99 + items % 1500) / 100,
+    }
+    path = bench.scratch / f"sales-{n_rows}.csv"
+    pd.DataFrame(table).to_csv(path, index=False)
+    return path
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def _parsing(bench: Bench) -> None:
+    paths = [path for name in SPMF_SETS if (path := bench.public(name))]
+    rows = []
+    for path in [*paths, bench.generated("syn80k"), bench.generated("text", 10)]:
+        environment = os.environ | {"LC_ALL": "C"}
+        count = partial(subprocess.check_output, ["wc", "-w", path], env=environment)
+        runs = [
+            (_seconds(partial(tusq.read_spmf, path)), _seconds(count))
+            for _ in range(2 * bench.repeats)
+        ]
+        ours, theirs = map(statistics.median, zip(*runs, strict=True))
+        rows.append((path.stem, path.stat().st_size / 1e6, ours, theirs, ours / theirs))
+    mean = ("geometric mean", None, None, None, geometric_mean(row[-1] for row in rows))
+    bench.table("Parsing", ["file", "MB", "read_spmf, s", "wc -w, s", "ratio"], [*rows, mean])
+
+
+def _pair(bench: Bench, title: str, commands: dict[str, Command], repeats: int) -> None:
+    outcomes = interleaved(commands, repeats, bench.scratch)
+    baseline = list(outcomes.values())[-1].seconds
+    rows = [
+        (name, each.seconds, each.seconds / baseline, each.megabytes)
+        for name, each in outcomes.items()
+    ]
+    bench.check(not any(each.status for each in outcomes.values()), f"{title} ends well")
+    bench.table(title, ["process", "seconds", "ratio", "peak, MB"], rows)
+
+
+def _python(code: str) -> Command:
+    return Command([sys.executable, "-P", "-c", code])
+
+
+def _export(bench: Bench) -> None:
+    path, target = bench.data and bench.data / "data/online_retail.csv.gz", "85123A"
+    if path is None or not path.exists():
+        path, target = bench.scratch / "sales.csv.gz", "SKU0"
+        path.write_bytes(gzip.compress(sales_table(bench, bench.scaled(500_000)).read_bytes(), 6))
+    options = flags({"target": target, "top_k": 20, "max_length": 4, "negative": "drop"})
+    commands = {
+        "tusq query": Command([*TUSQ, "query", str(path), *options]),
+        "pandas.read_csv": _python(f"import pandas; pandas.read_csv({str(path)!r})"),
+    }
+    _pair(bench, f"Top 20 from {path.name}", commands, bench.repeats)
+
+
+def run(bench: Bench) -> None:
+    imports = {f"import {name}": _python(f"import {name}") for name in ("tusq", "numpy")}
+    _pair(bench, "Importing", imports, 6 * bench.repeats)
+    _parsing(bench)
+    _export(bench)

@@ -1,0 +1,128 @@
+"""tusq against itself and against outside programs, on the same queries."""
+
+import re
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks import cases
+from benchmarks.bench import Bench
+from benchmarks.cases import Case
+from benchmarks.measure import Command, Outcome, geometric_mean, interleaved, query_command
+
+ONE, TWO, SCALAR, REFERENCE = "1 thread", "2 threads", "1 thread, no SIMD", "reference"
+
+Answer = set[tuple[tuple[frozenset[str], ...], int]]
+Results = dict[str, dict[str, Outcome]]
+
+
+def read_answer(path: Path) -> Answer:
+    lines = re.findall(r"^(.*?)#UTIL: *(\d+)", path.read_text(), re.M) if path.exists() else []
+    return {
+        (
+            tuple(filter(None, (frozenset(part.split()) for part in re.split("-[12]", items)))),
+            int(u),
+        )
+        for items, u in lines
+    }
+
+
+def _commands(
+    bench: Bench, case: Case, own: list[str], peers: dict[str, str]
+) -> dict[str, tuple[Command, Path]]:
+    """Each contender's command, and the file where it leaves its answer."""
+    settings = {TWO: {"threads": 2}, REFERENCE: {"backend": "reference"}}
+    fields = case.peer_fields(bench.scratch) if peers else {}
+    commands = {}
+    for number, name in enumerate([*own, *peers]):
+        output = bench.scratch / f"answer-{number}.txt"
+        output.unlink(missing_ok=True)
+        if name in own:
+            options = {"threads": 1, **settings.get(name, {}), **case.options}
+            command = query_command(case.data, output, target=case.target, **options)
+            simd = {"TUSQ_SIMD": "0"} if name == SCALAR else {}
+            commands[name] = replace(command, environment=simd), output
+            continue
+        needed = case.options.keys() - {"min_ratio", "min_utility"}
+        if all(f"{{{option}}}" in peers[name] for option in needed):
+            words = [word.format(output=output, **fields) for word in shlex.split(peers[name])]
+            commands[name] = Command(words), output
+    return commands
+
+
+def _verdict(bench: Bench, claim: str, ours: Answer, theirs: Answer, is_own: bool) -> str:
+    if is_own:
+        return bench.check(ours == theirs, claim)
+    if ours and not theirs:
+        return "not listed"
+    if ours == theirs:
+        return "yes"
+    return f"lacks {len(ours - theirs):,}, adds {len(theirs - ours):,}"
+
+
+def race(bench: Bench, queries: list[Case], own: list[str], peers: dict[str, str]) -> Results:
+    results, rows = {}, []
+    for case in queries:
+        contenders = _commands(bench, case, own, peers)
+        commands = {name: command for name, (command, _) in contenders.items()}
+        results[case.name] = outcomes = interleaved(commands, bench.repeats, bench.scratch)
+        ours = read_answer(contenders[ONE][1])
+        for name, outcome in outcomes.items():
+            bench.check(not outcome.status, f"{name} ends well on {case.name}: {outcome.messages}")
+            theirs = read_answer(contenders[name][1]) or read_answer(outcome.stdout)
+            same = _verdict(bench, f"{name} agrees on {case.name}", ours, theirs, name in own)
+            figures = outcome.search_seconds, outcome.seconds, outcome.megabytes
+            rows.append((case.name, len(ours), name, *figures, same))
+    headings = ["case", "patterns", "program", "search, s", "process, s", "peak, MB", "same answer"]
+    bench.table("Medians", headings, rows)
+    return results
+
+
+def ratios(
+    bench: Bench, title: str, results: Results, figure: str, pairs: list[tuple[str, str]]
+) -> None:
+    """For each pair, the first's figure over the second's. "best peer" is the least per case."""
+
+    def value(outcomes: dict[str, Outcome], name: str) -> float | None:
+        names = (
+            [peer for peer in bench.peers if peer in outcomes] if name == "best peer" else [name]
+        )
+        values = [getattr(outcomes[each], figure) for each in names if each in outcomes]
+        return min(filter(None, values), default=None)
+
+    def ratio(outcomes: dict[str, Outcome], over: str, under: str) -> float | None:
+        top, bottom = value(outcomes, over), value(outcomes, under)
+        return top / bottom if top and bottom else None
+
+    columns = {
+        f"{over} / {under}": [ratio(outcomes, over, under) for outcomes in results.values()]
+        for over, under in pairs
+    }
+    columns = {heading: column for heading, column in columns.items() if any(column)}
+    if columns:
+        means = ("geometric mean", *map(geometric_mean, columns.values()))
+        rows = zip(results, *columns.values(), strict=True)
+        bench.table(title, ["case", *columns], [*rows, means])
+
+
+def _against_peers(bench: Bench, queries: list[Case]) -> None:
+    results = race(bench, queries, [ONE, TWO, SCALAR], bench.peers)
+    searches = [(peer, own) for peer in bench.peers for own in (ONE, SCALAR)]
+    ratios(bench, "Search time", results, "search_seconds", [*searches, (ONE, TWO), (SCALAR, ONE)])
+    rivals = [*bench.peers, *["best peer"] * (len(bench.peers) > 1)]
+    ratios(bench, "Whole process", results, "seconds", [(r, o) for r in rivals for o in (TWO, ONE)])
+    ratios(bench, "Peak memory", results, "megabytes", [(peer, TWO) for peer in bench.peers])
+
+
+def timed_cases(bench: Bench) -> None:
+    _against_peers(bench, cases.listed(bench, timed=True))
+
+
+def other_queries(bench: Bench) -> None:
+    _against_peers(bench, cases.unlisted(bench))
+
+
+def backends(bench: Bench) -> None:
+    """On the lighter cases, which the reference backend finishes in minutes."""
+    results = race(bench, cases.listed(bench, timed=False), [ONE, REFERENCE], {})
+    ratios(bench, "Search time", results, "search_seconds", [(REFERENCE, ONE)])
