@@ -91,7 +91,8 @@ def drawn(bench: Bench, path: Path, n_patterns: int, top_k: int) -> list[Case]:
     )
     sequences = store_of(database).sequences
     # Wide itemsets have too many long patterns for any miner to rank.
-    limits = {"max_length": 4, "min_support": 5} if sequences.joins.mean() > 0.8 else {}
+    is_wide = sequences.joins.mean() > 0.8
+    limits: dict[str, Any] = {"max_length": 4, "min_support": 5} if is_wide else {}
     if len(database.items) < 400 and len(database) > 1000:  # few items: few answers, much search
         n_patterns //= 20
     threshold = tusq.query(database, first, top_k=bench.scaled(n_patterns), **limits).threshold

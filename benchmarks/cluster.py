@@ -69,7 +69,8 @@ def run(bench: Bench) -> None:
             (n_workers, outcome.n_jobs, outcome.seconds, speedup, f"{speedup / n_workers:.0%}")
         )
     bench.table(
-        f"Simulated at {low_ratio:.2%}: {len(alone):,} patterns, {alone.stats.seconds:.0f} s on one thread",
+        f"Simulated at {low_ratio:.2%}: {len(alone):,} patterns, "
+        f"{alone.stats.seconds:.0f} s on one thread",
         ["workers", "jobs", "seconds", "speed-up", "efficiency"],
         rows,
     )

@@ -54,7 +54,7 @@ def _selective(bench: Bench) -> None:
         counts = np.bincount(store.sequences.items)
         for wanted in N_HOLDING:
             item = int(np.abs(counts - wanted).argmin())
-            target = [[0], [store.labels[item]]]
+            target = f"0 -> {store.labels[item]}"
             runs = [
                 tusq.query(database, target, top_k=10, max_length=3) for _ in range(bench.repeats)
             ]

@@ -11,6 +11,7 @@ from benchmarks.cases import Case
 from benchmarks.measure import Command, Outcome, geometric_mean, interleaved, query_command
 
 ONE, TWO, SCALAR, REFERENCE = "1 thread", "2 threads", "1 thread, no SIMD", "reference"
+SETTINGS: dict[str, dict[str, object]] = {TWO: {"threads": 2}, REFERENCE: {"backend": "reference"}}
 
 Answer = set[tuple[tuple[frozenset[str], ...], int]]
 Results = dict[str, dict[str, Outcome]]
@@ -31,14 +32,13 @@ def _commands(
     bench: Bench, case: Case, own: list[str], peers: dict[str, str]
 ) -> dict[str, tuple[Command, Path]]:
     """Each contender's command, and the file where it leaves its answer."""
-    settings = {TWO: {"threads": 2}, REFERENCE: {"backend": "reference"}}
     fields = case.peer_fields(bench.scratch) if peers else {}
     commands = {}
     for number, name in enumerate([*own, *peers]):
         output = bench.scratch / f"answer-{number}.txt"
         output.unlink(missing_ok=True)
         if name in own:
-            options = {"threads": 1, **settings.get(name, {}), **case.options}
+            options = {"threads": 1, **SETTINGS.get(name, {}), **case.options}
             command = query_command(case.data, output, target=case.target, **options)
             simd = {"TUSQ_SIMD": "0"} if name == SCALAR else {}
             commands[name] = replace(command, environment=simd), output

@@ -32,8 +32,11 @@ def test_each_notation(text, itemsets):
 
 @pytest.mark.parametrize(
     "target",
-    ["", "a ->", "-> a", "a + + c", '"a', '"a" c', "<{a}", "<{a} c>", "<{}>", "1 -1 -1 2", "1 -2 3"]
-    + [[], [[]], ["a", "c"], [[None]], [[1.0]], {"a"}, 1.5, True, b"a"],
+    [
+        *["", "a ->", "-> a", "a + + c", '"a', '"a" c'],
+        *["<{a}", "<{a} c>", "<{}>", "1 -1 -1 2", "1 -2 3"],
+        *[[], [[]], ["a", "c"], [[None]], [[1.0]], {"a"}, 1.5, True, b"a"],
+    ],
     ids=repr,
 )
 def test_a_malformed_target_is_refused(paper, target):

@@ -2,7 +2,7 @@
 
 MAX_INT64 = 2**63 - 1
 
-# The q-matrix gives each q-item up to 8 places, and numbers them in 32 bits.
+# The q-matrix packs an item and three more bits into 31, so there must be under 2**28 items.
 MAX_Q_ITEMS = 200_000_000
 MAX_DECIMALS = 18
 

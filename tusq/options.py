@@ -95,7 +95,8 @@ def checked(given: dict[str, Any]) -> Options:
         raise InputError(f"algorithm must be one of {', '.join(POLICIES)}, not {shown(algorithm)}")
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise InputError(
-            f"executor must be a concurrent.futures.Executor or a Dask Client, not {shown(executor)}"
+            "executor must be a concurrent.futures.Executor or a Dask Client, "
+            f"not {shown(executor)}"
         )
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(f"progress must be True, False or a callable, not {shown(progress)}")

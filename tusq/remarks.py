@@ -18,8 +18,8 @@ def why_empty(run: Run) -> str:
     total = spelled(run.total, scale)
     if run.problem is None:
         return (
-            f"No patterns: 0 of {counted(len(run.store.sequences), 'sequence')} hold the target, so "
-            "it is worth 0. Its items occur, but never in that order and grouping. "
+            f"No patterns: 0 of {counted(len(run.store.sequences), 'sequence')} hold the target, "
+            "so it is worth 0. Its items occur, but never in that order and grouping. "
             "Try a shorter target, or another order."
         )
     if run.target:
@@ -60,5 +60,6 @@ def why_incomplete(limit: LimitReachedError, run: Run) -> str:
         )
     return (
         f"The answer is incomplete: {limit}. Raise {limit.option} "
-        f"(--{limit.option.replace('_', '-')}), or narrow the query with a higher threshold, {_NARROW}."
+        f"(--{limit.option.replace('_', '-')}), or narrow the query with a higher threshold, "
+        f"{_NARROW}."
     )

@@ -33,7 +33,7 @@ class Index:
         firsts = np.array([items, [item + 1 for item in items]], self.keys.dtype) << self.row_bits
         starts, ends = np.searchsorted(self.keys, firsts)
         rarest = int((ends - starts).argmin())
-        return (self.keys[starts[rarest] : ends[rarest]] - firsts[0, rarest]).astype(np.int32)
+        return np.asarray(self.keys[starts[rarest] : ends[rarest]] - firsts[0, rarest], np.int32)
 
 
 class Store:
@@ -60,7 +60,7 @@ class Store:
                 (np.flatnonzero(self.sequences.items == item) for item in items[:4]), key=len
             )
             rows = (np.searchsorted(self.sequences.starts, cells, "right") - 1).astype(np.int32)
-        return rows[np.diff(rows, prepend=-1) != 0]
+        return rows.compress(np.diff(rows, prepend=-1) != 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -113,7 +113,8 @@ import importlib.machinery as machinery
 find = machinery.PathFinder.find_spec
 def hiding(name, path=None, target=None):
     is_compiled = name.startswith("tusq.") and name.rpartition(".")[2].startswith("_")
-    return None if is_compiled or name in ("pandas", "pyarrow", "matplotlib") else find(name, path, target)
+    is_extra = name in ("pandas", "pyarrow", "matplotlib")
+    return None if is_compiled or is_extra else find(name, path, target)
 machinery.PathFinder.find_spec = hiding
 """
     done = run_after(setup, "query", "data", "--top-k=1", "--max-length=1", "--format=spmf")
@@ -122,5 +123,6 @@ machinery.PathFinder.find_spec = hiding
 
 
 def test_importing_loads_no_extra():
-    code = "import sys, tusq; print(*{'pandas', 'pyarrow', 'matplotlib', 'dask', 'tqdm'} & set(sys.modules))"
+    extras = {"pandas", "pyarrow", "matplotlib", "dask", "tqdm"}
+    code = f"import sys, tusq; print(*{extras} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b""

@@ -46,7 +46,7 @@ def utility_texts(batch: Patterns, context: Context) -> list[str]:
 
 
 def marked(pattern: Tokens, target: Tokens, word: Callable[[int], str], mark: str) -> list[str]:
-    """Arrow notation, a piece per item. The target's first instance is put in the `mark` template."""
+    """Arrow notation, a piece per item. The target's first instance goes in the `mark` format."""
     owed = to_itemsets(target)[::-1]
     pieces: list[str] = []
     for itemset in to_itemsets(pattern):

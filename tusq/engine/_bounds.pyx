@@ -125,6 +125,11 @@ cdef void tally_capped(const Chain* chain, Workspace* space, value_t impossible)
         tallies[slots[cell]] += <uint64_t>top
 
 
+cdef inline uint64_t limited_bound(int32_t slot, value_t others, value_t gain) noexcept nogil:
+    """A cell's part of its item's bound. The other places count once a row, at the last copy."""
+    return <uint64_t>only_if(slot & MANY == 0, others) + <uint64_t>gain
+
+
 cdef void tally_limited(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
     # An item that is not owed takes a spare place. A descendant with it is worth at most the
     # item's best occurrence, which its gains add up to, plus the most that the other places hold:
@@ -143,7 +148,7 @@ cdef void tally_limited(const Chain* chain, Workspace* space, value_t impossible
         prefix = max(s_prefixes[cell], i_prefixes[cell])
         top = max(only_if(chain.rows[cell] == row, top), prefix + rests[cell] - utilities[cell])
         row, slot = chain.rows[cell], chain.slots[cell]
-        tallies[slot >> COPY_BITS] += <uint64_t>only_if(slot & MANY == 0, top) + <uint64_t>gains[cell]
+        tallies[slot >> COPY_BITS] += limited_bound(slot, top, gains[cell])
         top = max(top, prefix + short_rests[cell])
 
 
@@ -169,7 +174,7 @@ cdef inline void tally_limited_ahead(
     cdef Py_ssize_t cell
     for cell in range(span.first + 1, span.end):
         slot = slots[cell]
-        tallies[slot >> COPY_BITS] += <uint64_t>only_if(slot & MANY == 0, top) + <uint64_t>gains[cell]
+        tallies[slot >> COPY_BITS] += limited_bound(slot, top, gains[cell])
         top = max(top, only_if(slot >> COPY_BITS == item, prefixes[cell] + short_rests[cell]))
 
 

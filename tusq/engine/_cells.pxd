@@ -99,7 +99,9 @@ cdef cppclass Workspace:
     int64_t threshold
     int64_t effort           # cells visited
 
-    vector[uint64_t] tallies   # by slot: a bound on the descendants that add copy + 1 of the item
+    # By slot: a bound on the descendants that add copy + 1 of the item. Under a length limit, by
+    # item: a bound on those that add it at all.
+    vector[uint64_t] tallies
     vector[int32_t] supports   # by item: the rows that hold it
     vector[int32_t] n_owed     # by item: how often the target still needs it
     vector[uint8_t] caps       # by item: the most that an answer adds, or NO_CAP

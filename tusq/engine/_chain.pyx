@@ -4,13 +4,7 @@ from libc.stdint cimport INT32_MIN, INT64_MIN, int32_t, int64_t
 from libcpp.vector cimport vector
 
 from tusq.engine._bounds cimport PEELED, UNCHANGED, count_rows, measure, sift, tally, tally_ahead
-from tusq.engine._cells cimport (
-    I_EXTENSION,
-    S_EXTENSION,
-    Running,
-    Span,
-    n_kinds,
-)
+from tusq.engine._cells cimport I_EXTENSION, Running, Span, n_kinds
 from tusq.engine._projection cimport compact, project, project_root
 from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, NO_CAP, Matrix, value_t
 
@@ -42,7 +36,9 @@ cdef void count_owed(Progress progress, int32_t step, Workspace* space) noexcept
             space.n_owed[matrix.target[index] & ITEM_MASK] += step
 
 
-cdef int peel(Chain* chain, Progress progress, Workspace* space, value_t impossible) except -1 nogil:
+cdef int peel(
+    Chain* chain, Progress progress, Workspace* space, value_t impossible
+) except -1 nogil:
     """Measures a chain, and drops or caps its items for as long as that pays."""
     cdef int64_t before, counted = measure(chain, progress, space, impossible)
     cdef int verdict
@@ -145,7 +141,9 @@ cdef Py_ssize_t count_cells(const Extension* extension) noexcept nogil:
     return n_cells
 
 
-cdef int list_items(const Chain* parent, const Extension* extension, Workspace* space) except -1 nogil:
+cdef int list_items(
+    const Chain* parent, const Extension* extension, Workspace* space
+) except -1 nogil:
     """Puts the items of the spans in `space.listed`."""
     cdef int32_t cell, item
     cdef Span span

@@ -346,7 +346,7 @@ cdef class Search:
         )
 
     cdef bint may_win_tie(self, int64_t length) except -1 nogil:
-        """Whether a pattern that starts with `path` and is at least this long can beat the bar's."""
+        """Whether a pattern that starts with `path`, at least this long, can beat the bar's."""
         if self.bar_pattern.empty() or <size_t>length != self.bar_pattern.size():
             return self.bar_pattern.empty() or <size_t>length < self.bar_pattern.size()
         return not lexicographical_compare(

@@ -106,8 +106,8 @@ class _Scanner:
             match = _TRAILER.match(text, position)
             if not match:
                 raise LineError(
-                    f"{_text(text[position:])} follows the closing -2. Put each sequence on its own "
-                    "line, followed by nothing or SUtility:N"
+                    f"{_text(text[position:])} follows the closing -2. Put each sequence on its "
+                    "own line, followed by nothing or SUtility:N"
                 )
             if match[1].lower() == b"sutility":
                 declared = _number(match[2])

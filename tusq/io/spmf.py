@@ -31,7 +31,8 @@ def looks_like_spmf(content: Content) -> bool:
 
 def _scanned(content: Content, checkpoint: Callable[[], None]) -> Block:
     scan = backends.twin("tusq.io", "scan", backends.resolve(quietly=True)).scan
-    data, blocks = content.data, []
+    data = content.data
+    blocks: list[Block] = []
     start, line = 0, 1
     while start < len(data) or not blocks:
         checkpoint()

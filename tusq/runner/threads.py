@@ -68,10 +68,12 @@ class Crew:
                 return
             if search.is_crowded:
                 self.give(search.shed(search.n_frames // 2))
-            elif self.n_threads > 1 and not self.tasks:
-                # Its only frame would cost a thread its place, so that goes only to an idle one.
-                if search.n_frames > 1 or self.n_busy < self.n_threads:
-                    self.give(search.shed(1))
+            elif not self.tasks and self.can_spare_a_frame(search):
+                self.give(search.shed(1))
+
+    def can_spare_a_frame(self, search: Any) -> bool:
+        # Its only frame would cost a thread its place, so that goes only to an idle one.
+        return self.n_threads > 1 and (search.n_frames > 1 or self.n_busy < self.n_threads)
 
     def give(self, tasks: list[Task]) -> None:
         with self.changed:
