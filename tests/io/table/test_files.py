@@ -46,6 +46,16 @@ def test_it_reads_the_same_as_the_clean_file(data):
     assert read(data) == EXPECTED
 
 
+def test_quotes_after_a_space_are_dropped_however_late_they_start():
+    data = CLEAN + SECOND * 50_000 + 'C3, 2024-01-20, "jam", 1, 2\n'
+    assert read(data).items == tuple(sorted([*EXPECTED.items, "jam"]))
+
+
+def test_a_value_that_ends_in_a_comma_and_a_space_needs_no_slow_reader(monkeypatch):
+    monkeypatch.delattr(pd, "read_csv")
+    assert "jam," in read(f'{CLEAN}C3,2024-01-20,"jam, ",1,2\n').items
+
+
 def test_a_western_code_page_is_a_reported_guess():
     assert "line 4 is not UTF-8: read it as Windows-1252" in read_noted(CLEAN.encode("cp1252"))[1]
 

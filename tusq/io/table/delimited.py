@@ -14,11 +14,10 @@ from tusq.errors import InputError, shown
 from tusq.io.encoding import as_utf8
 from tusq.io.source import Content
 from tusq.io.table.headers import find_header
-from tusq.io.table.model import Table
+from tusq.io.table.model import Table, matches
 
 DELIMITERS = ",;\t|"
 N_LINES_SEARCHED = 50
-_SPACE_BEFORE_QUOTE = re.compile(rb'[,;\t|] +"')
 
 
 @dataclass(frozen=True)
@@ -33,29 +32,31 @@ class _Body:
     is_regular: bool
 
     def read(self, columns: list[int]) -> list[Any]:
-        if self.is_regular:
-            try:
-                return self._read_regular(columns)
-            except pa.ArrowInvalid:
-                pass
-        return self._read_ragged(columns)
+        arrays = self._read_regular(columns) if self.is_regular else None
+        return arrays or self._read_ragged(columns)
 
-    def _read_regular(self, columns: list[int]) -> list[Any]:
+    def _read_regular(self, columns: list[int]) -> list[Any] | None:
         """PyArrow is fast, but takes only rows with the header's number of fields."""
         names = [str(column) for column in range(self.n_columns)]
         wanted = [names[column] for column in columns]
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(self.data)),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
-            pyarrow.csv.ParseOptions(
-                delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False
-            ),
-            pyarrow.csv.ConvertOptions(
-                include_columns=wanted,
-                column_types=dict.fromkeys(wanted, pa.dictionary(pa.int32(), pa.string())),
-            ),
-        )
-        return list(table.columns)
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(pa.py_buffer(self.data)),
+                pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False
+                ),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=wanted,
+                    column_types=dict.fromkeys(wanted, pa.dictionary(pa.int32(), pa.string())),
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        arrays = [column.combine_chunks() for column in table.columns]
+        # It also takes a quote after a space, as in `a, "b"`, for part of the value.
+        has_kept_quotes = any(matches(array.dictionary, '(?s) +".*').any() for array in arrays)
+        return None if has_kept_quotes else arrays
 
     def _read_ragged(self, columns: list[int]) -> list[Any]:
         """pandas pads short rows. Spare columns catch the fields that have no header."""
@@ -136,16 +137,8 @@ def delimited_table(content: Content, options: Mapping[str, Any], notes: list[st
     start = sum(map(len, lines[:index]))
     if any(line.strip(b",;\t\n ") for line in lines[:index]):
         notes.append(f"took row {index + 1} for the header, and skipped the {index} above it")
-    is_regular = lines[index].count(b"\n") <= 1 and (
-        b'"' not in data
-        or (data.count(b'"', start) % 2 == 0 and not _has_space_before_a_quote(data))
-    )
+    is_regular = lines[index].count(b"\n") <= 1 and data.count(b'"', start) % 2 == 0
     body = _Body(
         content.name, memoryview(data)[start:], delimiter, len(headers), index + 1, is_regular
     )
     return Table(content.name, headers, body.read, index + 2, delimiter)
-
-
-def _has_space_before_a_quote(data: bytes) -> bool:
-    """As in ``a, "b, c"``, where PyArrow would keep the quotes."""
-    return _SPACE_BEFORE_QUOTE.search(data, 0, 1 << 20) is not None
