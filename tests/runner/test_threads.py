@@ -90,3 +90,12 @@ def test_progress_rises_to_one(backend):
     fractions = [each.fraction for each in seen]
     assert fractions == sorted(fractions)
     assert (fractions[-1], seen[-1].patterns) == (1, len(result))
+
+
+@pytest.mark.usefixtures("compiled")
+def test_a_single_path_starts_no_second_thread(monkeypatch):
+    monkeypatch.setattr(threads, "STRETCH_SECONDS", 0)
+    monkeypatch.delattr(threads, "spawn")
+    database = tusq.Database.from_sequences([[[item] for item in range(200)]])
+    (pattern,) = tusq.query(database, 0, min_ratio=1, threads=4)
+    assert pattern.utility == 200

@@ -164,6 +164,10 @@ cdef class Search:
     def n_frames(self):
         return self.frames.size()
 
+    @property
+    def n_pending(self):
+        return self.pending.size()
+
     def start(self, task, bar):
         self.set_bar(bar)
         self.task_prefix = task.prefix.tolist()

@@ -51,6 +51,10 @@ class Search:
     def n_frames(self) -> int:
         return len(self.frames)
 
+    @property
+    def n_pending(self) -> int:
+        return sum(len(frame.pending) for frame in self.frames)
+
     def start(self, task: Task, bar: Bar) -> None:
         self.bar = bar
         self.task_prefix: list[int] = task.prefix.tolist()

@@ -72,8 +72,11 @@ class Crew:
                 self.give(search.shed(1))
 
     def can_spare_a_frame(self, search: Any) -> bool:
+        # Handing over a lone child shares nothing, and makes another thread retrace the way to it.
+        if self.n_threads == 1 or search.n_pending == 1:
+            return False
         # Its only frame would cost a thread its place, so that goes only to an idle one.
-        return self.n_threads > 1 and (search.n_frames > 1 or self.n_busy < self.n_threads)
+        return search.n_frames > 1 or self.n_busy < self.n_threads
 
     def give(self, tasks: list[Task]) -> None:
         with self.changed:
