@@ -4,11 +4,12 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import cluster, loading, paper, scaling, sizes, speed, stopping
+from benchmarks import cluster, loading, paper, scaling, sizes, speed, stopping, threads
 from benchmarks.bench import Bench
 
 PARTS = {
     "speed": speed.timed_cases,
+    "threads": threads.run,
     "others": speed.other_queries,
     "backends": speed.backends,
     "paper": paper.run,
