@@ -49,7 +49,7 @@ def run(bench: Bench) -> None:
     deep = {"min_ratio": 0.0005, "min_support": 2}
     works: list[tuple[str, Path, dict[str, Any]]] = [
         ("a million sequences, 1 thread", large, {**deep, "threads": 1}),
-        ("a million sequences, 8 threads", large, {**deep, "threads": 8}),
+        ("a million sequences, 3 threads", large, {**deep, "threads": 3}),
         ("a small database, 64 threads", small, {**deep, "threads": 64}),
         ("ordering and writing 4 million patterns", flood, {"min_utility": 1}),
         ("the reference backend", small, {**deep, "backend": "reference"}),

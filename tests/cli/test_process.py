@@ -78,6 +78,27 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_exits_with_130(backend):
 
 
 @posix_only
+def test_ctrl_c_while_waiting_for_standard_input_exits_with_130():
+    with subprocess.Popen([*TUSQ, "info", "-"], stdin=PIPE, stderr=PIPE) as process:
+        process.stdin.write(ENDLESS.encode() * 1000)  # more than a pipe holds, so it is reading
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(), process.stderr.read()) == (130, b"tusq: interrupted\n")
+
+
+def test_a_program_that_exits_outwaits_its_stopped_work():
+    code = """
+import time
+from tusq.runner.watch import Stop, watched
+def work():
+    time.sleep(0.6)
+    print("wound down")
+watched(work, Stop(), tick=exit)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"wound down"
+
+
+@posix_only
 def test_a_full_disk_leaves_the_earlier_file(tmp_path):
     (tmp_path / "out.txt").write_text("earlier")
     setup = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"

@@ -119,3 +119,19 @@ def test_a_thousand_queries_do_not_grow_memory(endless, compiled, monkeypatch):
     settled = resident_after(200)
     # One leaked chain a query would add over 100 MB.
     assert resident_after(1000) - settled < 30e6
+
+
+def test_the_reference_backend_restores_the_garbage_collector(endless):
+    database, options = endless
+    before, during = gc.get_threshold(), []
+
+    def stop_once_it_searches(progress):
+        if progress.candidates:
+            during.append(gc.get_threshold())
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        tusq.query(database, backend="reference", progress=stop_once_it_searches, **options)
+    assert_the_search_threads_end()
+    assert during[0][:2] == before[:2]
+    assert gc.get_threshold() == before

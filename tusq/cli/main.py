@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import NoReturn
 
 from tusq.cli import commands
 from tusq.cli.arguments import build_parser
@@ -58,3 +59,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             _silence_output()
     say(f"tusq: {message}")
     return status
+
+
+def run_and_exit() -> NoReturn:
+    """The program. After a stop it leaves at once, without waiting for the work to wind down."""
+    status = main()
+    if status in (INTERRUPTED, LIMIT_REACHED):
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

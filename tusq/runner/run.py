@@ -14,6 +14,7 @@ from tusq.engine.records import POLICIES, Bar, Problem
 from tusq.limits import DEFAULT_MAX_RESULTS
 from tusq.progress import Progress
 from tusq.runner.collector import Collector, LimitReachedError
+from tusq.runner.garbage import no_full_collections
 from tusq.runner.threads import Crew
 from tusq.runner.variations import Flood, find_flood, floor_of_top
 from tusq.runner.watch import Stop
@@ -99,10 +100,12 @@ class Run:
             from tusq.runner.cluster import Cluster
 
             Cluster(options.executor, options.backend, problem, self.collector, self.stop).run()
+        elif options.backend == "compiled":
+            Crew(self.backend, problem, options.threads, self.collector, self.stop).run()
         else:
             # The reference backend holds the GIL, so more threads would only slow it.
-            n_threads = options.threads if options.backend == "compiled" else 1
-            Crew(self.backend, problem, n_threads, self.collector, self.stop).run()
+            with no_full_collections:
+                Crew(self.backend, problem, 1, self.collector, self.stop).run()
 
     def _refuse_a_flood(self, problem: Problem, least: int, max_results: int) -> None:
         # A low max_results is reached soon enough, and its caller wants the partial result.

@@ -1,5 +1,6 @@
 """Stopping. Long work runs on its own thread, while the caller's stays free for Ctrl-C."""
 
+import atexit
 import threading
 import time
 from collections.abc import Callable
@@ -10,7 +11,8 @@ T = TypeVar("T")
 TICK_SECONDS = 0.05
 # How long the caller waits for stopped work to wind down. Work that is inside one long native
 # call ends at its next checkpoint, after the caller has moved on.
-GRACE_SECONDS = 0.25
+GRACE_SECONDS = 0.15
+EXIT_SECONDS = 5.0
 
 
 class StoppedError(Exception):
@@ -31,6 +33,9 @@ class Stop:
             raise StoppedError
 
 
+_at_work: set[Stop] = set()
+
+
 def spawn(work: Callable[[], None]) -> threading.Thread:
     thread = threading.Thread(target=work, name="tusq", daemon=True)
     try:
@@ -38,6 +43,14 @@ def spawn(work: Callable[[], None]) -> threading.Thread:
     except RuntimeError as error:
         raise MemoryError(f"no room for another thread ({error})") from None
     return thread
+
+
+@atexit.register
+def _outwait_stopped_work() -> None:
+    """A thread that is still inside PyArrow or NumPy can crash an interpreter that shuts down."""
+    deadline = time.monotonic() + EXIT_SECONDS
+    while any(stop.is_requested for stop in _at_work.copy()) and time.monotonic() < deadline:
+        time.sleep(0.01)
 
 
 def watched(work: Callable[[], T], stop: Stop, tick: Callable[[], None] = lambda: None) -> T:
@@ -49,11 +62,13 @@ def watched(work: Callable[[], T], stop: Stop, tick: Callable[[], None] = lambda
 
     def run() -> None:
         try:
+            _at_work.add(stop)
             results.append(work())
         except BaseException as error:
             if not stop.is_requested:
                 errors.append(error)
         finally:
+            _at_work.discard(stop)
             running.release()
 
     running.acquire()
