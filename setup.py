@@ -56,7 +56,7 @@ def compiled_backend() -> dict[str, Any]:
 
     macros = [("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else []
     if CHECK_BOUNDS:
-        macros.append(("_GLIBCXX_ASSERTIONS", "1"))
+        macros += [("_GLIBCXX_ASSERTIONS", "1"), ("TUSQ_CHECKED", "1")]
     extensions = [
         Extension(
             ".".join(source.with_suffix("").parts),

@@ -9,14 +9,18 @@ namespace tusq {
 
 class Buffer {
 public:
-    // Returns room for n_bytes. The contents are lost if it has to grow.
+    // Returns room for n_bytes. The contents may be lost.
     void* reserve(std::size_t n_bytes) {
+#ifdef TUSQ_CHECKED  // spare room and reuse would hide overruns and stale pointers from a sanitizer
+        bytes_.reset(new char[n_bytes]);
+#else
         if (n_bytes > capacity_ || !bytes_) {
             bytes_.reset();
             capacity_ = 0;
             bytes_.reset(new char[n_bytes + n_bytes / 4]);
             capacity_ = n_bytes + n_bytes / 4;
         }
+#endif
         return bytes_.get();
     }
 
