@@ -28,15 +28,14 @@ def _measure_costs(client: Client, n_jobs: int) -> Costs:
 
 
 def run(bench: Bench) -> None:
-    if path := bench.public("bible.txt"):
-        target, ratio, low_ratio = "356 -1 10 -1 10 -1 10", 0.0012, 0.0007
+    if path := bench.public("msnbc.txt"):
+        target, ratio, low_ratio = "7 -1 6", 0.008, 0.006
     else:
-        path, target, ratio, low_ratio = bench.generated("text"), "3 -1 0", 0.002, 0.0012
+        path, target, ratio, low_ratio = bench.generated("clicks"), "3 -1 0", 0.014, 0.01
     database = tusq.read(path)
-    # The support limit keeps single long sequences from flooding the answer.
-    options: dict[str, Any] = {"target": target, "min_ratio": ratio, "min_support": 5}
+    options: dict[str, Any] = {"target": target, "min_ratio": ratio}
     if bench.scale < 1:
-        options["min_ratio"] = low_ratio = 0.05
+        options["min_ratio"] = low_ratio = 0.2
     address = "127.0.0.1"
     with (
         LocalCluster(
@@ -64,14 +63,15 @@ def run(bench: Bench) -> None:
     for n_workers in N_SIMULATED:
         outcome = simulate(database, options, n_workers, costs)
         bench.check(outcome.n_patterns == len(alone), f"{n_workers} simulated workers agree")
-        speedup = alone.stats.seconds / outcome.seconds
-        rows.append(
-            (n_workers, outcome.n_jobs, outcome.seconds, speedup, f"{speedup / n_workers:.0%}")
-        )
+        seconds = outcome.search_seconds + outcome.other_seconds
+        speedup = alone.stats.seconds / seconds
+        of_search = (alone.stats.seconds - outcome.other_seconds) / outcome.search_seconds
+        efficiencies = (f"{each / n_workers:.0%}" for each in (speedup, of_search))
+        rows.append((n_workers, outcome.n_jobs, seconds, speedup, *efficiencies))
     bench.table(
         f"Simulated at {low_ratio:.2%}: {len(alone):,} patterns, "
         f"{alone.stats.seconds:.0f} s on one thread",
-        ["workers", "jobs", "seconds", "speed-up", "efficiency"],
+        ["workers", "jobs", "seconds", "speed-up", "efficiency", "of the search alone"],
         rows,
     )
     bench.say(

@@ -25,7 +25,8 @@ class Costs(NamedTuple):
 
 
 class Simulated(NamedTuple):
-    seconds: float
+    search_seconds: float
+    other_seconds: float  # on the client alone: finding D_T, and ordering the patterns
     n_jobs: int
     n_patterns: int
 
@@ -44,23 +45,12 @@ class _Simulation:
         started = time.perf_counter()
         while self.dealer.waiting or self.dealer.n_out:
             if (ready := self.dealer.next_job()) is not None:
-                collector = cluster.collector
-                self.send(
-                    Job(
-                        cluster.key,
-                        cluster.backend,
-                        ready[0],
-                        collector.bar,
-                        collector.top_k,
-                        ready[1],
-                    ),
-                    cluster.pool.payload,
-                )
+                self.send(cluster.job(*ready), cluster.pool.payload)
                 continue
             arrival, _, report = heapq.heappop(self.arrivals)
             received = time.perf_counter()
             cluster.collector.add(report.answer)
-            self.dealer.returned(report.leftovers)
+            self.dealer.returned(report.leftovers, cluster.collector.bar)
             self.now = max(self.now, arrival) + time.perf_counter() - received
         self.real_seconds = time.perf_counter() - started
 
@@ -85,4 +75,4 @@ def simulate(
     with mock.patch.object(Cluster, "_deal", lambda cluster: simulation.deal(cluster)):
         result = tusq.query(database, executor=mock.Mock(["submit"]), **options)
     outside = result.stats.seconds - simulation.real_seconds
-    return Simulated(simulation.now + outside, next(simulation.numbers), len(result))
+    return Simulated(simulation.now, outside, next(simulation.numbers), len(result))

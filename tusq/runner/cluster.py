@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from tusq.engine.records import Problem, Task
+from tusq.engine.records import Bar, Problem, Task
 from tusq.errors import TusqError, warn
 from tusq.runner.collector import Collector
 from tusq.runner.executors import adapted
@@ -44,11 +44,11 @@ class Dealer:
         seconds = self.job_seconds(self.n_out)
         return self.waiting.popleft(), seconds * STARVED_SHARE if is_starved else seconds
 
-    def returned(self, leftovers: list[Task]) -> None:
+    def returned(self, leftovers: list[Task], bar: Bar) -> None:
         self.n_out -= 1
         n_free = self.n_slots - self.n_out - len(self.waiting)
         if n_free > 1 and leftovers and len(leftovers[0].children):
-            self.waiting += dealt(leftovers, n_free)
+            self.waiting += dealt(leftovers, n_free, bar)
         elif leftovers:
             self.waiting.append(leftovers)
 
@@ -82,15 +82,16 @@ class Cluster:
             if time.monotonic() - counted_at > RECOUNT_SECONDS:
                 dealer.n_slots, counted_at = self.pool.n_slots(), time.monotonic()
             if (ready := dealer.next_job()) is not None:
-                tasks, seconds = ready
-                bar, top_k = self.collector.bar, self.collector.top_k
-                self._submit(Job(self.key, self.backend, tasks, bar, top_k, seconds))
+                self._submit(self.job(*ready))
                 continue
             try:
                 future = self.done.get(timeout=TICK_SECONDS / 5)
             except queue.Empty:
                 continue
             self._receive(future, *self.out.pop(future))
+
+    def job(self, tasks: list[Task], seconds: float) -> Job:
+        return Job(self.key, self.backend, tasks, self.collector.bar, self.collector.top_k, seconds)
 
     def _submit(self, job: Job, n_failures: int = 0, *, with_problem: bool = False) -> None:
         try:
@@ -130,4 +131,4 @@ class Cluster:
 
     def _accept(self, report: Report) -> None:
         self.collector.add(report.answer)
-        self.dealer.returned(report.leftovers)
+        self.dealer.returned(report.leftovers, self.collector.bar)

@@ -1,10 +1,17 @@
 """Trimming and dividing tasks."""
 
+from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tusq.engine.records import Bar, Policy, Task
+
+# These affect only the balance, and only mildly.
+STEEPNESS = 4
+LIGHTEST_HAND = 0.25  # as a part of the heaviest child
 
 
 def reaching(task: Task, bar: Bar, policy: Policy) -> Task | None:
@@ -23,12 +30,26 @@ def reaching(task: Task, bar: Bar, policy: Policy) -> Task | None:
     return replace(task.part(is_kept), share=task.share) if is_kept.any() else None
 
 
-def dealt(tasks: list[Task], n_hands: int) -> list[list[Task]]:
-    """Deals the tasks' children round like cards, so that each hand has good and poor ones."""
-    hands: list[list[Task]] = [[] for _ in range(n_hands)]
-    next_hand = 0
-    for task in tasks:
-        for turn in range(min(n_hands, len(task.children))):
-            hands[(next_hand + turn) % n_hands].append(task.part(slice(turn, None, n_hands)))
-        next_hand += len(task.children)
-    return [hand for hand in hands if hand]
+def _weights(task: Task, bar: Bar) -> NDArray[np.float64]:
+    """A guess at the work below each child. It grows steeply with the lead over the bar."""
+    return np.maximum((task.bounds / bar.utility) ** STEEPNESS - 1, 1e-3)
+
+
+def dealt(tasks: list[Task], n_hands: int, bar: Bar) -> list[list[Task]]:
+    """Cuts the tasks into at most that many hands of about equal work.
+
+    A worker retraces the prefix of each task in its hand. So hands are runs of neighbouring
+    children, and poor children stay together, where each alone would cost more to send than to do.
+    """
+    weights = [_weights(task, bar) for task in tasks]
+    total, heaviest = sum(each.sum() for each in weights), max(each[0] for each in weights)
+    size = max(total / n_hands, LIGHTEST_HAND * heaviest)
+    hands: dict[int, list[Task]] = defaultdict(list)
+    before = 0.0
+    for task, each in zip(tasks, weights, strict=True):
+        # A child goes to the hand in which the middle of its weight lies.
+        places = np.minimum((before + each.cumsum() - each / 2) // size, n_hands - 1)
+        before += each.sum()
+        for start, end in pairwise(np.flatnonzero(np.diff(places, prepend=-1, append=-1))):
+            hands[int(places[start])].append(task.part(slice(start, end)))
+    return list(hands.values())

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tusq.engine.records import Bar, Task
+from tusq.runner.tasks import dealt
+
+BOUNDS = st.lists(st.integers(0, 300) | st.integers(0, 2**63 - 1), min_size=1, max_size=30)
+
+
+def task(depth, bounds):
+    children = np.arange(len(bounds), dtype=np.int32)
+    return Task(np.zeros(depth, np.int32), children, np.sort(bounds)[::-1], children, 1.0)
+
+
+def children_of(tasks):
+    return [(len(each.prefix), child) for each in tasks for child in each.children.tolist()]
+
+
+@given(frames=st.lists(BOUNDS, min_size=1, max_size=5), n_hands=st.integers(1, 40))
+def test_dealing_keeps_every_child_once_and_in_order(frames, n_hands):
+    tasks = [task(depth, bounds) for depth, bounds in enumerate(frames)]
+    hands = dealt(tasks, n_hands, Bar(100))
+    pieces = [piece for hand in hands for piece in hand]
+    assert len(hands) <= n_hands
+    assert children_of(pieces) == children_of(tasks)
+    assert sum(piece.share for piece in pieces) == pytest.approx(len(tasks))
+
+
+def test_rich_children_are_parted_and_poor_ones_stay_together():
+    hands = dealt([task(0, [900, 800, 700, *[101] * 50])], 40, Bar(100))
+    assert [len(children_of(hand)) for hand in hands] == [1, 1, 51]
