@@ -1,5 +1,6 @@
 """What a Database holds, and the last steps that every reader takes to build it."""
 
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -104,16 +105,20 @@ def too_large(where: str, scale: int = 0) -> InputError:
     )
 
 
+def _as_text(label: object) -> str:
+    return unicodedata.normalize("NFC", str(label))
+
+
 def priced(draft: Draft, prices: Mapping[Any, Any]) -> Draft:
     """The draft with one more factor: each item's external utility."""
     if not hasattr(prices, "items"):
         raise InputError(f"prices must map each item to its price, not be {shown(prices)}")
     by_label: dict[Label, Any] = dict(prices.items())
-    by_text = {str(label): price for label, price in by_label.items()}
+    by_text = {_as_text(label): price for label, price in by_label.items()}
     for number, name in draft.labels.aliases.items():
         if str(number) in by_text:
-            by_text.setdefault(name, by_text[str(number)])
-    found = [by_label.get(label, by_text.get(str(label))) for label in draft.labels.all]
+            by_text.setdefault(_as_text(name), by_text[str(number)])
+    found = [by_label.get(label, by_text.get(_as_text(label))) for label in draft.labels.all]
     unusable = [item for item, price in enumerate(found) if not is_number(price)]
     if unusable:
         cell = draft.first_of(np.isin(draft.items, unusable))

@@ -116,10 +116,16 @@ def test_a_bad_line_is_named_with_its_cause(line, words, monkeypatch):
         "item,price\n1,$2.50\n3,1",
         "1;2,5\n3;1\n",
         "# x\n1 = 2.5\n3\t1",
+        "Price list\n\nUnit price,Note,SKU\nEUR,,\n2.5,,1\n1,new,3\n",
+        "sep=;\nitem;price\n1;２,５\n3;1\n7;1\u00a0200,5\n",
     ],
 )
 def test_a_price_table(table):
     assert read("1[2] 3[1] -2", prices=io.StringIO(table)).utility == 6
+
+
+def test_a_price_is_found_however_its_accent_is_composed():
+    assert read("@ITEM=1=caf\u00e9\n1[2] -2", prices={"cafe\u0301": 3}).utility == 6
 
 
 @pytest.mark.parametrize(
@@ -128,6 +134,7 @@ def test_a_price_table(table):
         ("1:2\n", "line 1: item 3 has no price"),
         ("1:2\n3:x\n", "line 2: expected an item and its price"),
         ("1:2\n3:1\n1:4\n", "line 3: .*another price"),
+        ("item,price\n1,2,5\n3,1\n", "line 2: expected an item and its price"),
         ("1;1,234\n3;1\n", "line 1: .*thousands or decimals"),
     ],
 )

@@ -56,6 +56,13 @@ def test_a_value_that_ends_in_a_comma_and_a_space_needs_no_slow_reader(monkeypat
     assert "jam," in read(f'{CLEAN}C3,2024-01-20,"jam, ",1,2\n').items
 
 
+@pytest.mark.parametrize("twin", ["Milk", "milk.", "ｍｉｌｋ"])
+def test_items_that_look_alike_stay_apart_with_a_note(twin):
+    database, notes = read_noted(f"{CLEAN}C3,2024-01-20,{twin},1,2\n")
+    assert {"milk", twin} <= set(database.items)
+    assert "kept apart 2 values of 'Product' that look alike" in notes
+
+
 def test_a_western_code_page_is_a_reported_guess():
     assert "line 4 is not UTF-8: read it as Windows-1252" in read_noted(CLEAN.encode("cp1252"))[1]
 

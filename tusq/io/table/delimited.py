@@ -13,11 +13,10 @@ import pyarrow.csv
 from tusq.errors import InputError, shown
 from tusq.io.encoding import as_utf8
 from tusq.io.source import Content
-from tusq.io.table.headers import find_header
+from tusq.io.table.headers import N_LINES_SEARCHED, find_header
 from tusq.io.table.model import Table, matches
 
 DELIMITERS = ",;\t|"
-N_LINES_SEARCHED = 50
 
 
 @dataclass(frozen=True)

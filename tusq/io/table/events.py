@@ -56,9 +56,9 @@ def from_table(
     rows = _usable_rows(columns, notes)
     if not len(rows):
         raise InputError("; ".join([f"{table.name} has no usable rows", *notes]))
-    ids, sequence_of = sequence_ids(columns["sequence"].take(rows))
+    ids, sequence_of = sequence_ids(columns["sequence"].take(rows), notes)
     item_column = columns["item"].take(rows)
-    labels, items = item_labels(item_column)
+    labels, items = item_labels(item_column, notes)
     if "label" in columns:
         labels = described(labels, items, columns["label"], rows)
     checkpoint()

@@ -3,14 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tusq.errors import InputError, shown
-from tusq.io.table.model import Table
+
+if TYPE_CHECKING:  # price tables use this module without PyArrow
+    from tusq.io.table.model import Table
 
 KEYS = ("sequence", "order", "item")
 AMOUNTS = ("utility", "quantity", "price")
 ROLES = (*KEYS, *AMOUNTS, "label")
+N_LINES_SEARCHED = 50  # for the header
 
 _WHO = "(customer|cust|client|user|member|shopper|buyer|account|patient|household|visitor)"
 _WHAT = "(item|product|article|stock|sku|page|event|activity)"
@@ -61,6 +64,15 @@ def _plain(header: str) -> str:
     return simplified(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", header[:200]))
 
 
+def surest(role: str, headers: Sequence[str]) -> list[int]:
+    """The places of the headers with the surest name for the role that any of them has."""
+    plain = [_plain(header) for header in headers]
+    for names in _NAMES[role]:
+        if found := [place for place, header in enumerate(plain) if re.fullmatch(names, header)]:
+            return found
+    return []
+
+
 def header_score(cells: Sequence[str], options: Mapping[str, Any]) -> int:
     """How many roles a row could name. The header is the first row with the best score."""
     score = 0
@@ -83,12 +95,12 @@ def find_header(rows: Sequence[Sequence[str]], options: Mapping[str, Any]) -> tu
     return *best, ranks.index(best) if ranks else 0
 
 
-def _unsure(table: Table, cause: str, role: str) -> InputError:
+def _unsure(table: "Table", cause: str, role: str) -> InputError:
     listed = ", ".join(shown(header) for header in table.headers[:50] if header)
     return InputError(f"{table.name}: {cause}. Pass {role}= (--{role}) with one of: {listed}")
 
 
-def _named(table: Table, role: str, name: str) -> int:
+def _named(table: "Table", role: str, name: str) -> int:
     for spell in (str, simplified):
         found = [i for i, header in enumerate(table.headers) if spell(header) == spell(name)]
         if len(found) > 1:
@@ -99,16 +111,13 @@ def _named(table: Table, role: str, name: str) -> int:
 
 
 class _Guesser:
-    def __init__(self, table: Table, chosen: dict[str, int]) -> None:
+    def __init__(self, table: "Table", chosen: dict[str, int]) -> None:
         self.table = table
         self.chosen = chosen
 
     def candidates(self, role: str) -> list[int]:
-        free = [i for i in range(len(self.table.headers)) if i not in self.chosen.values()]
-        for names in _NAMES[role]:
-            if found := [i for i in free if re.fullmatch(names, _plain(self.table.headers[i]))]:
-                return found
-        return []
+        taken = self.chosen.values()
+        return surest(role, ["" if i in taken else h for i, h in enumerate(self.table.headers)])
 
     def guess(self, role: str) -> bool:
         found = [] if role in self.chosen else self.candidates(role)
@@ -155,7 +164,7 @@ def _check_amount_options(options: Mapping[str, Any]) -> None:
         )
 
 
-def choose_columns(table: Table, options: Mapping[str, Any], notes: list[str]) -> dict[str, int]:
+def choose_columns(table: "Table", options: Mapping[str, Any], notes: list[str]) -> dict[str, int]:
     """The place of the column for each role that has one."""
     _check_amount_options(options)
     named = {role: options[role] for role in ROLES if options.get(role) is not None}

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tusq.arrays import Int32s, Int64s
+from tusq.errors import shown
 from tusq.io.table.model import MISSING, Column, is_text, matches, to_numpy
 from tusq.labels import INTEGER, Labels
 
@@ -51,25 +52,40 @@ def _as_labels(values: Any) -> Any:
     return _composed(texts)
 
 
-def _ranked(column: Column) -> tuple[Any, Int32s]:
+def _note_lookalikes(header: str, texts: Any, notes: list[str]) -> None:
+    """They may be slips, but codes such as 85123A and 85123a can also be different things."""
+    folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")), ".")
+    groups = to_numpy(pc.dictionary_encode(folded).indices)
+    sizes = np.bincount(groups)
+    if len(sizes) < len(texts):
+        first, second = texts.filter(groups == sizes.argmax())[:2].to_pylist()
+        notes.append(
+            f"kept apart {int(sizes[sizes > 1].sum()):,} values of {shown(header)} that look "
+            f"alike, such as {shown(first)} and {shown(second)}"
+        )
+
+
+def _ranked(column: Column, notes: list[str]) -> tuple[Any, Int32s]:
     """The distinct labels in order, and each row's rank among them."""
     coded = pc.dictionary_encode(_as_labels(column.values))
+    if is_text(coded.dictionary):
+        _note_lookalikes(column.header, coded.dictionary, notes)
     order = to_numpy(pc.sort_indices(coded.dictionary))
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.arange(len(order))
     return coded.dictionary.take(order), ranks[to_numpy(coded.indices)][column.codes]
 
 
-def sequence_ids(column: Column) -> tuple[Any, Int32s]:
+def sequence_ids(column: Column, notes: list[str]) -> tuple[Any, Int32s]:
     # A column with gaps turns 17850 into 17850.0 on its way through most tools.
     if is_text(column.values) and matches(column.values, r"-?\d+(\.0)?").all():
         column = replace(column, values=pc.replace_substring(column.values, ".0", ""))
-    ids, rows = _ranked(column)
+    ids, rows = _ranked(column, notes)
     return to_numpy(ids), rows
 
 
-def item_labels(column: Column) -> tuple[Labels, Int32s]:
-    labels, items = _ranked(column)
+def item_labels(column: Column, notes: list[str]) -> tuple[Labels, Int32s]:
+    labels, items = _ranked(column, notes)
     if is_text(labels):
         return Labels(names=tuple(labels.to_pylist())), items
     return Labels(to_numpy(labels)), items

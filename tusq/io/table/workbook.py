@@ -9,9 +9,8 @@ import pandas as pd
 
 from tusq.errors import InputError, counted, require, shown
 from tusq.io.source import ZIP, Content, check_expansion
-from tusq.io.table.delimited import N_LINES_SEARCHED
 from tusq.io.table.frames import from_series
-from tusq.io.table.headers import find_header
+from tusq.io.table.headers import N_LINES_SEARCHED, find_header
 from tusq.io.table.model import Table
 
 
