@@ -87,10 +87,10 @@ def legend(patterns: Patterns, labels: Labels) -> str:
 def summary(n_patterns: int, context: Context) -> str:
     if context.remark and not n_patterns:
         return context.remark
-    holding = " with the target" if context.target else ""
+    source = "The target is in" if context.target else "The data has"
     return (
-        f"{counted(n_patterns, 'pattern')} from {counted(context.stats.sequences, 'sequence')}"
-        f"{holding}, worth {spelled(context.total, context.scale)} in all. {context.remark}"
+        f"{counted(n_patterns, 'pattern')}. {source} {counted(context.stats.sequences, 'sequence')}"
+        f", worth {spelled(context.total, context.scale)} in all. {context.remark}"
     ).rstrip()
 
 

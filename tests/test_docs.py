@@ -1,0 +1,57 @@
+"""Runs the `console` and `pycon` examples of the manual, and compares what they print."""
+
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(console|pycon)\n(.*?)^```", re.M | re.S)
+FLAGS = doctest.ELLIPSIS
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def run_commands(block):
+    for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+        printed = subprocess.check_output(
+            [sys.executable, "-P", "-m", *shlex.split(command)],
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+        )
+        assert doctest.OutputChecker().check_output(expected, printed, FLAGS), printed
+
+
+def run_python(block, page, names):
+    test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+    assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+    names.update(test.globs)
+
+
+@pytest.mark.filterwarnings("ignore::tusq.DataWarning")
+@pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=lambda page: page.name
+)
+def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for kind, block in EXAMPLE.findall(text_of(page)):
+        if kind == "console":
+            run_commands(block)
+        else:
+            run_python(block, page, names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file(page):
+    prose = re.sub(r"`[^`\n]+`", "", text_of(page))
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [link for link in links if not (page.parent / link).exists()] == []
