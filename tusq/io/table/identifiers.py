@@ -58,7 +58,7 @@ def _note_lookalikes(header: str, texts: Any, notes: list[str]) -> None:
     groups = to_numpy(pc.dictionary_encode(folded).indices)
     sizes = np.bincount(groups)
     if len(sizes) < len(texts):
-        first, second = texts.filter(groups == sizes.argmax())[:2].to_pylist()
+        first, second = texts.take(np.flatnonzero(groups == sizes.argmax())[:2]).to_pylist()
         notes.append(
             f"kept apart {int(sizes[sizes > 1].sum()):,} values of {shown(header)} that look "
             f"alike, such as {shown(first)} and {shown(second)}"
