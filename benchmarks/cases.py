@@ -13,6 +13,7 @@ import tusq
 from benchmarks import generator
 from benchmarks.bench import Bench
 from tusq.database import store_of
+from tusq.explain import locate
 
 SPMF_SETS = (
     "sign.txt",
@@ -24,6 +25,16 @@ SPMF_SETS = (
 )
 
 
+def write_d_t(data: Path, target: str | None, path: Path) -> int:
+    """Saves the sequences that hold the target, and returns their utility."""
+    database = tusq.read(data)
+    store = store_of(database)
+    rows = np.sort(locate(store, target).rows) if target else np.arange(len(database))
+    d_t = store.sequences.take(rows)
+    generator.write_spmf(d_t, path, store.labels.numbers)
+    return int(d_t.utilities.sum())
+
+
 @dataclass(frozen=True)
 class Case:
     name: str
@@ -33,14 +44,7 @@ class Case:
 
     def peer_fields(self, scratch: Path) -> dict[str, object]:
         """What a peer's command template may use, but for {output}."""
-        database = tusq.read(self.data)
-        store = store_of(database)
-        rows = np.arange(len(database))
-        if self.target:
-            rows = np.sort([found.sequence - 1 for found in tusq.explain(database, self.target)])
-        d_t = store.sequences.take(rows)
-        generator.write_spmf(d_t, scratch / "d_t.txt", store.labels.numbers)
-        total = int(d_t.utilities.sum())
+        total = write_d_t(self.data, self.target, scratch / "d_t.txt")
         ratio = Fraction(str(self.options.get("min_ratio", 0)))
         min_utility = self.options.get("min_utility") or max(1, math.ceil(ratio * total))
         return {

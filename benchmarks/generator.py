@@ -21,14 +21,14 @@ class Shape:
     max_itemsets: int
     mean_width: float  # the paper's avg(Its)
     skew: float  # of the items' popularity, as a Zipf exponent
-    planted: float  # the share of sequences with a motif
+    planted: float  # motifs in a sequence, on average
 
 
 # The first three take their sizes from the paper's data sets. Its table omits Syn80K.
 PRESETS = {
-    "yoochoose": Shape(234_300, 16_004, 2.25, 112, 1.97, 0.7, 0.1),
-    "syn40k": Shape(40_000, 7_584, 6.19, 18, 4.32, 0.3, 0.9),
-    "syn80k": Shape(80_000, 7_584, 6.19, 18, 4.32, 0.3, 0.9),
+    "yoochoose": Shape(234_300, 16_004, 2.25, 112, 1.97, 0.7, 0.7),
+    "syn40k": Shape(40_000, 7_584, 6.19, 18, 4.32, 0.3, 3),
+    "syn80k": Shape(80_000, 7_584, 6.19, 18, 4.32, 0.3, 3),
     "text": Shape(20_000, 9_000, 25, 100, 1, 1.0, 0),
     "clicks": Shape(10_000, 17, 13, 100, 1, 0.8, 0),
 }
@@ -67,7 +67,7 @@ def generate(shape: Shape) -> Sequences:
     lengths = np.minimum(lengths, shape.max_itemsets)
     firsts = offsets(lengths)
 
-    hosts = np.flatnonzero(chance.random(shape.n_sequences) < shape.planted)
+    hosts = np.repeat(np.arange(shape.n_sequences), chance.poisson(shape.planted, len(lengths)))
     shifts = chance.integers(np.maximum(lengths[hosts] - MOTIF_ITEMSETS[-1], 1))
     places = shifts[:, None] + MOTIF_ITEMSETS
     is_kept = (places < lengths[hosts, None]) & (chance.random(places.shape) < KEPT)

@@ -6,10 +6,10 @@ from typing import Any
 
 from benchmarks import generator, plots
 from benchmarks.bench import Bench
-from benchmarks.cases import Case
+from benchmarks.cases import write_d_t
 from benchmarks.measure import interleaved, query_command
 
-PATIENCE_SECONDS = 30
+PATIENCE_SECONDS = 15
 COMPARED = ["hus-utq", "tusq", "auto"]
 ABLATED = ["tusq-no-tdu", "tusq-no-sru", "tusq", "auto"]
 FIGURES = {"seconds": "search, s", "megabytes": "peak, MB", "candidates": "candidates"}
@@ -21,6 +21,7 @@ PUBLIC = {
     "msnbc": ("7 -1 6", [0.04, 0.05, 0.06, 0.07]),
     "bible": ("356 -1 10 -1 10 -1 10", [0.015, 0.02, 0.03, 0.04]),
 }
+QUEST_RATIOS = [0.002, 0.003, 0.005, 0.01]
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def _over_thresholds(bench: Bench, title: str, file: str, experiments: list[Expe
 
 
 def _ablations(bench: Bench, experiments: list[Experiment]) -> None:
-    points = [p for each in experiments for p in _measured(bench, each, each.ratios[-1], ABLATED)]
+    points = [p for each in experiments for p in _measured(bench, each, each.ratios[0], ABLATED)]
     _table(bench, "Without each pruning strategy", points)
     plots.bars(points, FIGURES, bench.out / "ablations.png")
 
@@ -79,9 +80,8 @@ def _pattern_counts(bench: Bench, experiments: list[Experiment]) -> None:
     """With and without the target, on D_T, so that one ratio is one absolute threshold."""
     points = []
     for each in experiments:
-        d_t = Path(
-            str(Case(each.name, each.data, each.target, {}).peer_fields(bench.scratch)["d_t"])
-        )
+        d_t = bench.scratch / "d_t.txt"
+        write_d_t(each.data, each.target, d_t)
         for ratio in each.ratios:
             commands = {
                 line: query_command(d_t, target=target, min_ratio=ratio, timeout=PATIENCE_SECONDS)
@@ -104,13 +104,13 @@ def run(bench: Bench) -> None:
         if (path := bench.public(f"{name}.txt"))
     ]
     for preset, ratios in (
-        ("yoochoose", [0.01, 0.02, 0.03, 0.04]),
-        ("syn40k", [0.01, 0.02, 0.04, 0.08]),
+        ("yoochoose", [0.001, 0.0015, 0.002, 0.004]),
+        ("syn40k", QUEST_RATIOS),
     ):
         target = generator.target_shapes(preset)["one item"]
         experiments.append(Experiment(f"like {preset}", bench.generated(preset), target, ratios))
     shapes = [
-        Experiment(kind, bench.generated("syn80k"), target, [0.01, 0.02, 0.04, 0.08])
+        Experiment(kind, bench.generated("syn80k"), target, QUEST_RATIOS)
         for kind, target in generator.target_shapes("syn80k").items()
     ]
     bench.say(f"A run that takes over {PATIENCE_SECONDS} s is left out.")

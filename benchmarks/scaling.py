@@ -24,7 +24,7 @@ def _ten_times(bench: Bench) -> None:
     one_item = generator.target_shapes("syn40k")["one item"]
     queries = [
         (f"generated {preset}", bench.generated(preset), bench.generated(preset, 10), target, ratio)
-        for preset, target, ratio in (("syn40k", one_item, 0.01), ("text", "3 -1 0", 0.01))
+        for preset, target, ratio in (("syn40k", one_item, 0.003), ("text", "3 -1 0", 0.01))
     ]
     for name, target, ratio in (("sign", "8 -1 9", 0.013), ("msnbc", "7 -1 6", 0.03)):
         if path := bench.public(f"{name}.txt"):
