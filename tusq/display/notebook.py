@@ -5,7 +5,7 @@ from itertools import chain
 
 from tusq.arrays import Patterns
 from tusq.display.spelling import marked
-from tusq.display.terminal import HEADINGS, figures, summary
+from tusq.display.terminal import HEADINGS, caption, figures
 from tusq.result import Context
 
 # Notebooks typeset text between dollar signs, except under these classes.
@@ -22,13 +22,11 @@ def to_html(patterns: Patterns, context: Context, n_shown: int) -> str:
         return escape(context.labels.described(item))
 
     shown = patterns.take(slice(n_shown))
-    caption = summary(len(patterns), context)
-    if len(shown) < len(patterns):
-        caption += f" The first {len(shown)} are shown."
     rows = [
         _row("td", cells, " ".join(marked(shown.pattern(index), context.target, word, "<b>{}</b>")))
         for index, cells in enumerate(chain.from_iterable(figures(shown, context)))
     ]
     head = _row("th", HEADINGS[:-1], HEADINGS[-1])
     table = f"<table><thead>{head}</thead><tbody>{''.join(rows)}</tbody></table>" if rows else ""
-    return f'<div class="{_NO_MATH}">{table}<p>{escape(caption)}</p></div>'
+    text = caption(len(patterns), len(shown), context)
+    return f'<div class="{_NO_MATH}">{table}<p>{escape(text)}</p></div>'

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from tusq.amounts import spelled, unscaled
 from tusq.arrays import Patterns
 from tusq.display.spelling import marked, wrapped
-from tusq.display.terminal import summary
+from tusq.display.terminal import caption
 from tusq.errors import InputError, require
 from tusq.io.atomic import checked_path, replacing
 from tusq.options import whole_number
@@ -76,8 +76,7 @@ def plot(patterns: Patterns, context: Context, path: object, top: int, ax: "Axes
     ax.margins(x=0.3)
     ax.set_xlabel("utility (the target's items are in brackets)" if context.target else "utility")
     ax.spines[["top", "right"]].set_visible(False)
-    title = summary(len(patterns), context)
-    title += f" The first {len(shown)} are shown." if len(shown) < len(patterns) else ""
+    title = caption(len(patterns), len(shown), context)
     ax.set_title(textwrap.fill(title, LINE_WIDTH), fontsize=10, loc="left", **AS_TEXT)
 
     if file is not None:

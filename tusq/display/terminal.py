@@ -94,6 +94,12 @@ def summary(n_patterns: int, context: Context) -> str:
     ).rstrip()
 
 
+def caption(n_patterns: int, n_shown: int, context: Context) -> str:
+    """The summary, for a view that may show only the first patterns."""
+    cut = f" The first {n_shown} are shown." if n_shown < n_patterns else ""
+    return summary(n_patterns, context) + cut
+
+
 def preview(patterns: Patterns, context: Context, n_shown: int) -> str:
     table = "".join(table_chunks(patterns.take(slice(n_shown)), context))
     more = f"... and {len(patterns) - n_shown:,} more\n" if len(patterns) > n_shown else ""

@@ -1,6 +1,5 @@
 """Reading a price table: an item and its price on each line."""
 
-import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
@@ -10,8 +9,9 @@ from typing import Any
 from tusq.errors import InputError, shown
 from tusq.io.encoding import as_utf8, normalised
 from tusq.io.source import Content, load
-from tusq.io.table.headers import N_LINES_SEARCHED, surest
+from tusq.io.table.headers import N_LINES_SEARCHED, split_line, surest
 
+_DELIMITERS = "\t;,|"
 _PRICE = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _CURRENCY = " $\u00a3\u00a5\u20ac\u20b9"
@@ -20,23 +20,18 @@ _CURRENCY = " $\u00a3\u00a5\u20ac\u20b9"
 def _fields(line: str) -> list[str]:
     if len(line) > 10_000:
         return []
-    for delimiter in "\t;,|":
+    for delimiter in _DELIMITERS:
         # In "1: 2,5" the comma is a decimal mark.
         if delimiter in line and not (delimiter == "," and re.fullmatch(r"[^,]+:\s*\d+,\d+", line)):
-            return _split(line, delimiter)
+            return split_line(line, delimiter)
     return re.split(r"\s*[:=]\s*(?=\S+$)|\s+(?=[^\s:=]+$)", line, maxsplit=1)
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    fields = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-    return [field.strip() for field in fields]
 
 
 def _named_columns(lines: list[str]) -> Iterator[tuple[int, list[str]]] | None:
     """The item and price on each line below a header that names both, if there is one."""
     for index, line in enumerate(lines[:N_LINES_SEARCHED]):
-        for delimiter in "\t;,|":
-            headers = _split(line, delimiter)
+        for delimiter in _DELIMITERS:
+            headers = split_line(line, delimiter)
             items, prices = surest("item", headers), surest("price", headers)
             if len(items) == len(prices) == 1:
                 return _below(lines, index, delimiter, len(headers), items + prices)
@@ -47,7 +42,7 @@ def _below(
     lines: list[str], header: int, delimiter: str, n_columns: int, places: list[int]
 ) -> Iterator[tuple[int, list[str]]]:
     for index in range(header + 1, len(lines)):
-        fields = _split(lines[index], delimiter) + [""] * n_columns
+        fields = split_line(lines[index], delimiter) + [""] * n_columns
         if any(fields[n_columns:]):  # an unquoted delimiter has shifted the columns
             yield index, []
         elif fields[places[0]] and lines[index] != lines[header] and lines[index][0] != "#":

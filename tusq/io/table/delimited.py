@@ -1,6 +1,5 @@
 """CSV and its relatives."""
 
-import csv
 import io
 import re
 from collections.abc import Mapping
@@ -13,7 +12,7 @@ import pyarrow.csv
 from tusq.errors import InputError, shown
 from tusq.io.encoding import as_utf8
 from tusq.io.source import Content
-from tusq.io.table.headers import N_LINES_SEARCHED, find_header
+from tusq.io.table.headers import N_LINES_SEARCHED, find_header, split_line
 from tusq.io.table.model import Table, matches
 
 DELIMITERS = ",;\t|"
@@ -96,8 +95,7 @@ class _Body:
 
 
 def _cells(line: bytes, delimiter: str) -> list[str]:
-    text = line[:100_000].decode(errors="replace").replace("\n", " ")
-    return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+    return split_line(line[:100_000].decode(errors="replace"), delimiter)
 
 
 def _leading_lines(data: bytes) -> list[bytes]:
@@ -132,7 +130,7 @@ def delimited_table(content: Content, options: Mapping[str, Any], notes: list[st
     }
     delimiter = max(found, key=lambda each: found[each][:2])
     index = found[delimiter][2]
-    headers = [cell.strip() for cell in _cells(lines[index], delimiter)]
+    headers = _cells(lines[index], delimiter)
     start = sum(map(len, lines[:index]))
     if any(line.strip(b",;\t\n ") for line in lines[:index]):
         notes.append(f"took row {index + 1} for the header, and skipped the {index} above it")

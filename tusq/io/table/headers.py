@@ -1,5 +1,6 @@
 """Finding the header row, and which column plays which role."""
 
+import csv
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -53,6 +54,13 @@ _NAMES = {
     "price": ("unitprice|priceeach|priceperunit|itemprice", "(sales?|selling)?price"),
     "label": ("(item|product|article)(name|description|title)", "description"),
 }
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """One line's fields, unquoted and trimmed."""
+    text = line[:100_000].replace("\n", " ")
+    fields = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+    return [field.strip() for field in fields]
 
 
 def simplified(header: str) -> str:
