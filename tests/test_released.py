@@ -1,0 +1,152 @@
+"""What users were given stays: names, keywords, flags, statuses, columns and stored values.
+
+The files in ``stored/`` were made by the releases that they name. Never regenerate them.
+"""
+
+import json
+import pickle
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+import tusq
+from surface import surface
+from tables import read
+from tusq.cli.main import main
+
+STORED = Path(__file__).parent / "stored"
+SALES = "user,day,sku,description,utility\nu,1,M,Milk,1.5\nu,2,H,Ham,4\nv,1,M,Milk,8\n"
+
+
+def lost(released, now, path=()):
+    """The path of each released entry that is gone or changed."""
+    if not isinstance(released, dict):
+        return [] if released == now else [path]
+    return [
+        each
+        for name, value in released.items()
+        for each in (lost(value, now[name], (*path, name)) if name in now else [(*path, name)])
+    ]
+
+
+def positional(parameters):
+    return [name for name, kind in parameters.items() if kind.startswith("POSITIONAL")]
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("surface-*.json")), ids=lambda path: path.stem)
+def test_no_name_keyword_default_or_flag_is_lost(path):
+    released, now = json.loads(path.read_text()), surface()
+    assert lost(released, now) == []
+    for name, was in released["names"].items():
+        before, after = (each.get("parameters", {}) for each in (was, now["names"][name]))
+        assert positional(after)[: len(positional(before))] == positional(before)
+        assert [new for new in after.keys() - before.keys() if new in positional(after)] == []
+
+
+def test_the_check_sees_a_loss_and_a_change():
+    assert lost({"a": {"b": 1, "c": 2}}, {"a": {"b": 3, "d": 2}}) == [("a", "b"), ("a", "c")]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sales.csv").write_text(SALES)
+
+    def running(command):
+        try:
+            status = main(command.split())
+        except SystemExit as error:
+            status = error.code
+        return status, *capsys.readouterr()
+
+    return running
+
+
+@pytest.mark.parametrize(
+    ("flags", "lines"),
+    [
+        ("", ["#  utility   share  support  pattern", "1      9.5  70.37%        2  [M]"]),
+        ("--format csv", ["pattern,utility,support,description", "M,9.5,2,Milk"]),
+        ("--format jsonl", ['{"pattern": [["M"]], "utility": 9.5, "support": 2}']),
+        ("--format spmf", ["M -1 #UTIL: 9.5"]),
+    ],
+)
+def test_the_columns_of_each_format(run, flags, lines):
+    status, out, _ = run(f"query sales.csv --target M --top-k 1 {flags}")
+    assert (status, out.splitlines()[:2]) == (0, lines)
+
+
+def test_the_columns_of_a_frame_of_the_stats_and_of_the_other_commands(run):
+    frame = tusq.query(read(SALES), "M", top_k=1).to_pandas()
+    assert list(frame) == ["pattern", "utility", "share", "support", "length", "description"]
+    stats = json.loads(run("query sales.csv --top-k 1 --stats")[2].splitlines()[-1])
+    released = "sequences utility candidates seconds backend algorithm patterns threshold complete"
+    assert stats.keys() >= set(released.split())
+    headings = run("explain sales.csv M")[1].splitlines()[0].split()
+    assert headings == ["utility", "share", "itemsets", "sequence"]
+    assert "utility   share  sequences  item\n" in run("info sales.csv")[1]
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("query sales.csv --top-k 1", 0),
+        ("query sales.csv --min-utility 99", 0),
+        ("query sales.csv", 2),
+        ("query sales.csv --no-such-flag", 2),
+        ("query absent.csv --top-k 1", 2),
+        ("query sales.csv --min-utility 1 --max-results 1", 3),
+    ],
+)
+def test_exit_statuses(run, command, status):
+    assert run(command)[0] == status
+
+
+def test_exit_statuses_of_a_difference_and_an_interrupt(run, monkeypatch, compiled):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("tusq.engine.growth.Search.is_answer", lambda *_: False)
+    assert run("compare sales.csv --min-utility 1")[0] == 1
+    monkeypatch.setattr("tusq.engine.growth.Search.is_answer", interrupt)
+    assert run("query sales.csv --min-utility 1 --backend reference")[0] == 130
+
+
+@pytest.fixture(scope="module")
+def stored():
+    return pickle.loads((STORED / "format-1-values.pickle").read_bytes())
+
+
+def test_stored_records_open_whole(stored):
+    assert asdict(stored["Stats"]) == {
+        "sequences": 4,
+        "utility": 58,
+        "candidates": 8,
+        "seconds": 0.011563102999986086,
+        "backend": "compiled",
+        "algorithm": "auto",
+    }
+    assert stored["Instance"] == tusq.Instance(sequence=2, positions=(1, 4), utility=9)
+    assert stored["Progress"] == tusq.Progress(1.0, 3, 8, 0.007873616000011907)
+    assert [type(stored[name]).__name__ for name in stored] == list(stored)
+
+
+def test_a_stored_comparison_opens_whole(stored):
+    comparison = stored["Comparison"]
+    assert (comparison.same, comparison.only_compiled, comparison.only_reference) == (True, (), ())
+    assert [pattern.utility for pattern in comparison.reference] == [38, 32, 18]
+    assert comparison.compiled == comparison.reference
+    assert (comparison.compiled.threshold, round(comparison.speedup, 1)) == (17.4, 10.1)
+    assert "the same 3 patterns" in repr(comparison)
+
+
+def test_stored_errors_open_whole(stored):
+    assert str(stored["TusqError"]) == "the cluster keeps losing one job"
+    assert str(stored["InputError"]) == "top_k must be a whole number of at least 1, not 0"
+    assert str(stored["DataWarning"]) == "skipped 1 row"
+    assert isinstance(stored["MissingDependencyError"], ImportError)
+    limit = stored["SearchLimitError"]
+    assert "more than max_results=2" in str(limit)
+    assert [(str(each), each.utility) for each in limit.partial] == [("a -> c", 26), ("a -> e", 21)]
+    assert "incomplete" in repr(limit.partial)
