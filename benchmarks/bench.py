@@ -8,7 +8,7 @@ from pathlib import Path
 
 import tusq
 from benchmarks import generator
-from tusq.options import usable_cpus
+from tusq.runner.cpus import usable_cpus
 
 
 def machine() -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tusq.arrays import Int64s, Sequences, offsets, ranges
+from tusq.data.arrays import Int64s, Sequences, offsets, ranges
 
 SEED = 2103_16615
 N_MOTIFS = 200

@@ -1,6 +1,6 @@
 """A cluster on a simulated clock.
 
-The real dealer hands out real jobs, which run here one at a time. Each job's measured duration is
+The real planner hands out real jobs, which run here one at a time. Each job's measured duration is
 then charged to the first free worker, so retracing and uneven subtrees cost what they really do.
 The set-up of a worker and the final ordering of the patterns are charged too.
 """
@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import tusq
-from tusq.runner.cluster import Cluster, Dealer
-from tusq.runner.executors import Dask
-from tusq.runner.job import Job, Report, run_job
+from tusq.runner.cluster import ClusterSearch, JobPlanner
+from tusq.runner.executors import DaskAdapter
+from tusq.runner.job import Job, JobOutcome, run_job
 from tusq.version import VERSION
 
 
@@ -34,45 +34,45 @@ class Simulated(NamedTuple):
 class _Simulation:
     def __init__(self, n_workers: int, costs: Costs) -> None:
         self.costs = costs
-        self.dealer = Dealer(2 * n_workers, Dask.job_seconds)
+        self.planner = JobPlanner(2 * n_workers, DaskAdapter.job_seconds)
         self.workers_free_at = [0.0] * n_workers
-        self.arrivals: list[tuple[float, int, Report]] = []
+        self.arrivals: list[tuple[float, int, JobOutcome]] = []
         self.numbers = itertools.count()
         self.now = 0.0  # on the client
         self.real_seconds = 0.0
 
-    def deal(self, cluster: Cluster) -> None:
+    def deal(self, cluster: ClusterSearch) -> None:
         started = time.perf_counter()
-        while self.dealer.waiting or self.dealer.n_out:
-            if (ready := self.dealer.next_job()) is not None:
+        while self.planner.waiting or self.planner.n_out:
+            if (ready := self.planner.next_job()) is not None:
                 self.send(cluster.job(*ready), cluster.pool.payload)
                 continue
-            arrival, _, report = heapq.heappop(self.arrivals)
+            arrival, _, outcome = heapq.heappop(self.arrivals)
             received = time.perf_counter()
-            cluster.collector.add(report.answer)
-            self.dealer.returned(report.leftovers, cluster.collector.bar)
+            cluster.collector.add(outcome.findings)
+            self.planner.returned(outcome.leftovers, cluster.collector.threshold)
             self.now = max(self.now, arrival) + time.perf_counter() - received
         self.real_seconds = time.perf_counter() - started
 
     def send(self, job: Job, payload: bytes) -> None:
         number, started = next(self.numbers), time.perf_counter()
-        report = pickle.loads(pickle.dumps(run_job(VERSION, pickle.dumps(job), payload)))
+        outcome = pickle.loads(pickle.dumps(run_job(VERSION, pickle.dumps(job), payload)))
         duration = time.perf_counter() - started
         if number == 0:  # every other worker will spend as long setting up
-            self.setup = duration - report.seconds
+            self.setup = duration - outcome.seconds
         self.now += self.costs.dispatch
         free_at = heapq.heappop(self.workers_free_at)
         duration += self.setup if number and not free_at else 0
         end = max(free_at, self.now + self.costs.round_trip / 2) + duration
         heapq.heappush(self.workers_free_at, end)
-        heapq.heappush(self.arrivals, (end + self.costs.round_trip / 2, number, report))
+        heapq.heappush(self.arrivals, (end + self.costs.round_trip / 2, number, outcome))
 
 
 def simulate(
     database: tusq.Database, options: dict[str, Any], n_workers: int, costs: Costs
 ) -> Simulated:
     simulation = _Simulation(n_workers, costs)
-    with mock.patch.object(Cluster, "_deal", lambda cluster: simulation.deal(cluster)):
+    with mock.patch.object(ClusterSearch, "_hand_out", lambda cluster: simulation.deal(cluster)):
         result = tusq.query(database, executor=mock.Mock(["submit"]), **options)
     outside = result.stats.seconds - simulation.real_seconds
     return Simulated(simulation.now, outside, next(simulation.numbers), len(result))

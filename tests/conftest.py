@@ -7,7 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import tusq
-from tusq import backends, examples
+from tusq.cli import examples
+from tusq.engine import backends
 
 # Seeded by default. TUSQ_EXAMPLES=20000 runs a longer search with fresh seeds.
 settings.register_profile(

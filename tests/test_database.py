@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import tusq
 from samples import random_sequences
-from tusq.amounts import Amounts
+from tusq.data.amounts import Amounts
 
 make = tusq.Database.from_sequences
 
@@ -105,7 +105,7 @@ def test_a_database_is_immutable_and_picklable(paper):
 
 @pytest.mark.parametrize(("n_items", "indexed_from"), [(50, 0), (2**20, 0), (50, 10**9)])
 def test_only_the_sequences_of_the_rarest_item_are_looked_at(n_items, indexed_from, monkeypatch):
-    monkeypatch.setattr("tusq.store.INDEXED_Q_ITEMS", indexed_from)
+    monkeypatch.setattr("tusq.data.store.INDEXED_Q_ITEMS", indexed_from)
     data = random_sequences(random.Random(1), 40_000, 4, n_items, 2, [1])
     database = make([[{0: 1}, *sequence] for sequence in data])
     rare = len(database.items) - 1

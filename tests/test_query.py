@@ -1,3 +1,4 @@
+import inspect
 import math
 import re
 from decimal import Decimal
@@ -7,7 +8,9 @@ import numpy as np
 import pytest
 
 import tusq
-from tusq import backends
+from tusq.data.option import declared
+from tusq.engine import backends
+from tusq.runner.options import Options
 
 COUNTS = ["top_k", "max_length", "min_support", "threads", "max_results"]
 AMOUNTS = ["min_ratio", "min_utility", "timeout"]
@@ -117,3 +120,8 @@ def test_compare_shows_a_difference(paper, compiled, monkeypatch):
     assert not both
     assert ([p.utility for p in both.only_compiled], both.only_reference) == ([32], ())
     assert "only compiled: a -> c + e -> c + e" in str(both)
+
+
+def test_the_signature_has_exactly_the_declared_options():
+    keywords = list(inspect.signature(tusq.query).parameters)[2:]
+    assert sorted(keywords) == sorted(declared(Options))

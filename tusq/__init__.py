@@ -7,10 +7,10 @@ from tusq.compare import Comparison, compare
 from tusq.database import Database
 from tusq.errors import DataWarning, InputError, SearchLimitError, TusqError
 from tusq.explain import Instance, explain
-from tusq.io.readers import read, read_spmf, read_table
 from tusq.pattern import Pattern
 from tusq.progress import Progress
 from tusq.query import query
+from tusq.read import read, read_spmf, read_table
 from tusq.result import Result, Stats
 from tusq.version import VERSION as __version__
 

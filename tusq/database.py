@@ -1,20 +1,19 @@
 """The database that queries run on."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, Unpack
+from functools import partial
+from typing import Any, Literal, NoReturn, Unpack
 
 import numpy as np
 
-from tusq import pickles
-from tusq.amounts import unscaled
-from tusq.arrays import Sequences
+from tusq.data import pickles
+from tusq.data.amounts import unscaled
+from tusq.data.arrays import Sequences
+from tusq.data.labels import Label, Labels
+from tusq.data.store import Store
 from tusq.errors import InputError, counted, shown, warn
-from tusq.labels import Label, Labels
-from tusq.runner.watch import Stop, watched
-from tusq.store import Store
-
-if TYPE_CHECKING:
-    from tusq.io.options import FrameOptions
+from tusq.io.options import FrameOptions, checked
+from tusq.watch import Stop, watched
 
 
 class Database:
@@ -49,14 +48,14 @@ class Database:
         return _reported(from_nested(sequences, prices, negative, notes), notes)
 
     @classmethod
-    def from_frame(cls, frame: Any, **options: Unpack["FrameOptions"]) -> "Database":
+    def from_frame(cls, frame: Any, **options: Unpack[FrameOptions]) -> "Database":
         """From a pandas, Polars or Arrow table with one row per sale or event.
 
         The options are those of `read_table`, less the ones about files.
         """
-        from tusq.io.readers import read_frame
+        from tusq.io.dispatch import from_frame
 
-        return read_frame(frame, options)
+        return loaded(partial(from_frame, frame, checked(options, FrameOptions)))
 
     @property
     def items(self) -> tuple[Label, ...]:

@@ -5,10 +5,7 @@ import inspect
 import os
 import warnings
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from tusq.result import Result
+from typing import Any
 
 
 class TusqError(Exception):
@@ -22,9 +19,9 @@ class InputError(TusqError, ValueError):
 class SearchLimitError(TusqError):
     """The search reached ``timeout`` or ``max_results``. ``partial`` holds what it had found."""
 
-    def __init__(self, message: str, partial: "Result") -> None:
+    def __init__(self, message: str, partial: Any) -> None:
         super().__init__(message)
-        self.partial = partial
+        self.partial = partial  # a Result, which lies in a layer above this one
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.partial)

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tusq.amounts import unscaled
+from tusq.data.amounts import unscaled
+from tusq.data.instances import Instances, best_instances
+from tusq.data.store import Store
 from tusq.database import Database, store_of
 from tusq.errors import InputError
-from tusq.instances import Instances, best_instances
-from tusq.notation import Target, resolve
-from tusq.runner.watch import Stop, watched
-from tusq.store import Store
+from tusq.question.notation import Target, resolve
+from tusq.watch import Stop, watched
 
 
 class Instance(NamedTuple):

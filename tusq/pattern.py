@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from tusq import pickles
-from tusq.labels import Label, written
+from tusq.data import pickles
+from tusq.data.labels import Label, written
 
 
 def arrow_notation(itemsets: Iterable[Iterable[str]]) -> str:

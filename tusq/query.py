@@ -5,19 +5,21 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from tusq.amounts import Number, unscaled
-from tusq.arrays import Patterns
+from tusq.data.amounts import Number, unscaled
+from tusq.data.answer import AnswerContext
+from tusq.data.arrays import Patterns
+from tusq.data.limits import DEFAULT_MAX_RESULTS
 from tusq.database import Database, store_of
 from tusq.errors import SearchLimitError
-from tusq.limits import DEFAULT_MAX_RESULTS
-from tusq.notation import Target, resolve
-from tusq.options import checked
-from tusq.progress import Progress, reporter
-from tusq.remarks import why_empty, why_incomplete
-from tusq.result import Context, Result, Stats
+from tusq.output.progress_bar import reporter
+from tusq.progress import Progress
+from tusq.question.notation import Target, resolve
+from tusq.question.options import checked
+from tusq.question.remarks import why_empty, why_incomplete
+from tusq.result import Result, Stats
 from tusq.runner.collector import LimitReachedError
-from tusq.runner.run import Run
-from tusq.runner.watch import watched
+from tusq.runner.run import QueryRun
+from tusq.watch import watched
 
 
 def query(
@@ -65,12 +67,25 @@ def query(
     timeout, max_results
         Seconds and patterns. Passing either raises SearchLimitError; None lifts it.
     progress
-        True for a bar, or a callable that takes a Progress.
+        True for a threshold, or a callable that takes a Progress.
     """
-    options = checked(locals())
+    options = checked(
+        min_ratio=min_ratio,
+        min_utility=min_utility,
+        top_k=top_k,
+        max_length=max_length,
+        min_support=min_support,
+        algorithm=algorithm,
+        backend=backend,
+        threads=threads,
+        executor=executor,
+        timeout=timeout,
+        max_results=max_results,
+        progress=progress,
+    )
     started = time.perf_counter()
     store = store_of(db)
-    run = Run(store, resolve(target, store.labels), options)
+    run = QueryRun(store, resolve(target, store.labels), options)
 
     def search() -> tuple[Patterns, str]:
         patterns = run.search()
@@ -92,14 +107,16 @@ def query(
             is_full = len(patterns) == options.top_k
             threshold = Fraction(int(patterns.utilities[-1])) if is_full else run.threshold
             return Result(
-                _context(run, threshold, started, remark), len(patterns), lambda: patterns
+                *_figures(run, threshold, started, remark), len(patterns), lambda: patterns
             )
     # Raised out here, the error keeps no reference to the search's frames and memory.
-    partial = Result(_context(run, run.threshold, started, remark), *run.snapshot())
+    partial = Result(*_figures(run, run.threshold, started, remark), *run.snapshot())
     raise SearchLimitError(remark, partial)
 
 
-def _context(run: Run, threshold: Fraction, started: float, remark: str) -> Context:
+def _figures(
+    run: QueryRun, threshold: Fraction, started: float, remark: str
+) -> tuple[AnswerContext, Stats]:
     scale = run.store.scale
     stats = Stats(
         sequences=len(run.rows),
@@ -109,6 +126,7 @@ def _context(run: Run, threshold: Fraction, started: float, remark: str) -> Cont
         backend=run.options.backend,
         algorithm=run.options.algorithm,
     )
-    return Context(
-        run.labels, scale, run.target, run.total, unscaled(threshold, scale), stats, remark
+    context = AnswerContext(
+        run.labels, scale, run.target, len(run.rows), run.total, unscaled(threshold, scale), remark
     )
+    return context, stats

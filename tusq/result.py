@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
-from tusq import pickles
-from tusq.amounts import unscaled
-from tusq.arrays import Patterns, Tokens, to_itemsets
-from tusq.labels import Labels
+from tusq.data import pickles
+from tusq.data.amounts import unscaled
+from tusq.data.answer import AnswerContext
+from tusq.data.arrays import Patterns, to_itemsets
+from tusq.data.labels import Labels
 from tusq.pattern import Pattern, arrow_notation
 
 if TYPE_CHECKING:
@@ -32,27 +33,17 @@ class Stats:
     algorithm: str
 
 
-@dataclass(frozen=True)
-class Context:
-    """What it takes to read and show an answer's arrays."""
-
-    labels: Labels
-    scale: int
-    target: Tokens
-    total: int  # u(D_T), scaled
-    threshold: int | float
-    stats: Stats
-    remark: str = ""  # why the answer is empty or incomplete
-
-
 class Result(Sequence[Pattern]):
     """Patterns by falling utility, then fewer items, then their itemsets by label.
 
     It is a read-only sequence. Patterns stay in compact arrays until they are looked at.
     """
 
-    def __init__(self, context: Context, size: int, load: Callable[[], Patterns]) -> None:
+    def __init__(
+        self, context: AnswerContext, stats: Stats, size: int, load: Callable[[], Patterns]
+    ) -> None:
         self._context = context
+        self._stats = stats
         self._size = size
         self._load = load
 
@@ -70,7 +61,7 @@ class Result(Sequence[Pattern]):
 
     @property
     def stats(self) -> Stats:
-        return self._context.stats
+        return self._stats
 
     def __len__(self) -> int:
         return self._size
@@ -83,7 +74,7 @@ class Result(Sequence[Pattern]):
         patterns, labels = self._patterns, self._context.labels
         if isinstance(index, slice):
             part = patterns.take(index)
-            return Result(self._context, len(part), lambda: part)
+            return Result(self._context, self._stats, len(part), lambda: part)
         index = operator.index(index)
         if not -len(self) <= index < len(self):
             raise IndexError("pattern index out of range")
@@ -115,18 +106,18 @@ class Result(Sequence[Pattern]):
         return mine.scale == theirs.scale and mine.labels.all == theirs.labels.all
 
     def __repr__(self) -> str:
-        from tusq.display.terminal import preview
+        from tusq.output.terminal import preview
 
         return preview(self._patterns, self._context, N_PREVIEWED)
 
     def _repr_html_(self) -> str:
-        from tusq.display.notebook import to_html
+        from tusq.output.notebook import to_html
 
         return to_html(self._patterns, self._context, N_PREVIEWED)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row per pattern: pattern, utility, share, support, length, and any description."""
-        from tusq.display.frame import to_frame
+        from tusq.output.frame import to_frame
 
         return to_frame(self._patterns, self._context)
 
@@ -135,7 +126,7 @@ class Result(Sequence[Pattern]):
 
         The format follows from the ending unless it is given. A further ``.gz`` compresses.
         """
-        from tusq.io.writers import write_file
+        from tusq.output.writers import write_file
 
         write_file(self._patterns, self._context, path, format)
 
@@ -147,22 +138,25 @@ class Result(Sequence[Pattern]):
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draws the first `top` patterns as bars, and saves the picture if `path` is given."""
-        from tusq.display.plot import plot
+        from tusq.output.plot import plot
 
         return plot(self._patterns, self._context, path, top, ax)
 
     def __getstate__(self) -> dict[str, Any]:
         context = pickles.fields_of(self._context)
+        del context["n_sequences"]  # it is in the stats
         return pickles.stamped(
             patterns=pickles.fields_of(self._patterns.repacked()),
             labels=pickles.fields_of(context.pop("labels")),
-            stats=pickles.fields_of(context.pop("stats")),
+            stats=pickles.fields_of(self._stats),
             context=context,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = pickles.opened(state)
-        labels, stats = Labels(**state["labels"]), Stats(**state["stats"])
-        self._context = Context(labels=labels, stats=stats, **state["context"])
+        self._stats = Stats(**state["stats"])
+        self._context = AnswerContext(
+            labels=Labels(**state["labels"]), n_sequences=self._stats.sequences, **state["context"]
+        )
         self._patterns = Patterns(**state["patterns"])
         self._size = len(self._patterns)

@@ -89,7 +89,7 @@ def test_ctrl_c_while_waiting_for_standard_input_exits_with_130():
 def test_a_program_that_exits_outwaits_its_stopped_work():
     code = """
 import time
-from tusq.runner.watch import Stop, watched
+from tusq.watch import Stop, watched
 def work():
     time.sleep(0.6)
     print("wound down")

@@ -1,4 +1,4 @@
-"""The paper's figures for its running example. Its itemsets and sequences count from 1."""
+"""The paper's figures for its sums example. Its itemsets and sequences count from 1."""
 
 import numpy as np
 import pytest
@@ -6,11 +6,10 @@ import pytest
 import exhaustive
 import tusq
 from samples import ALGORITHMS
-from tusq import backends
-from tusq.arrays import JOIN, to_tokens
-from tusq.engine import chain, projection, qmatrix
+from tusq.data.arrays import JOIN, to_tokens
+from tusq.engine import backends, chain, projection, qmatrix
 from tusq.engine.records import POLICIES, Problem
-from tusq.engine.target import Progress
+from tusq.engine.target import TargetMatch
 
 
 def tokens(*itemsets):
@@ -70,10 +69,10 @@ def test_dpp_keeps_four_sequences_worth_58(paper, backend):
     ],
 )
 def test_pre_and_suf(pattern, pre, suf):
-    progress = Progress()
+    matched = TargetMatch()
     for token in pattern:
-        progress = progress.advanced(token, T)
-    assert (progress.pre(T), progress.suf(T)) == (pre, suf)
+        matched = matched.advanced(token, T)
+    assert (matched.pre(T), matched.suf(T)) == (pre, suf)
 
 
 def test_the_promising_extension_positions_of_a_then_c_in_s1(matrix):

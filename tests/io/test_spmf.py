@@ -4,7 +4,7 @@ import io
 import pytest
 
 import tusq
-from tusq import limits
+from tusq.data import limits
 from tusq.io import spmf
 
 CLEAN = "1[5] 3[2] -1 0[7] -1 -2  SUtility:14\n3[1] -1 -2  SUtility:1\n"

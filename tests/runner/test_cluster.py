@@ -75,14 +75,14 @@ def eventually(condition):
 
 def after_reports(n_reports, action, monkeypatch):
     """Runs the action once, in the middle of a search."""
-    accept, count = cluster.Cluster._accept, itertools.count(1)
+    accept, count = cluster.ClusterSearch._accept, itertools.count(1)
 
     def accepting(self, report):
         accept(self, report)
         if next(count) == n_reports:
             action()
 
-    monkeypatch.setattr(cluster.Cluster, "_accept", accepting)
+    monkeypatch.setattr(cluster.ClusterSearch, "_accept", accepting)
     return count
 
 
@@ -177,7 +177,7 @@ def test_dask_gets_the_data_once_and_later_jobs_get_a_higher_bar(client, short_j
     assert all(
         len(job) < len(payload) / 4 and not isinstance(data, bytes) for _, _, job, data in jobs
     )
-    bars = [pickle.loads(job).bar.utility for _, _, job, _ in jobs]
+    bars = [pickle.loads(job).threshold.utility for _, _, job, _ in jobs]
     assert bars == sorted(bars)
     assert bars[0] < bars[-1]
 

@@ -79,14 +79,14 @@ def test_repeats_of_one_item_are_not_mistaken_for_a_flood(backend):
 
 
 def test_an_error_in_one_thread_ends_them_all(endless, compiled, monkeypatch):
-    finish = threads.Crew.finish
+    finish = threads.ThreadedSearch.finish
 
     def failing(crew, search, task):
         if threading.current_thread() in crew.helpers:
             raise MemoryError
         finish(crew, search, task)
 
-    monkeypatch.setattr(threads.Crew, "finish", failing)
+    monkeypatch.setattr(threads.ThreadedSearch, "finish", failing)
     database, options = endless
     with pytest.raises(MemoryError):
         tusq.query(database, threads=3, **options)
@@ -98,7 +98,7 @@ def test_an_error_in_one_thread_ends_them_all(endless, compiled, monkeypatch):
     reason="needs Linux, and an allocator that reuses memory",
 )
 def test_a_thousand_queries_do_not_grow_memory(endless, compiled, monkeypatch):
-    monkeypatch.setattr("tusq.runner.watch.TICK_SECONDS", 0.002)
+    monkeypatch.setattr("tusq.watch.TICK_SECONDS", 0.002)
     database, (huge, options) = busy_database(n_sequences=400, n_q_items=20), endless
     queries = [
         lambda: tusq.query(database, "1 -> 2", top_k=5, max_length=3),

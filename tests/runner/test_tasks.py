@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tusq.engine.records import Bar, Task
-from tusq.runner.tasks import dealt
+from tusq.engine.records import Task, Threshold
+from tusq.runner.tasks import bundled
 
 BOUNDS = st.lists(st.integers(0, 300) | st.integers(0, 2**63 - 1), min_size=1, max_size=30)
 
@@ -18,16 +18,16 @@ def children_of(tasks):
     return [(len(each.prefix), child) for each in tasks for child in each.children.tolist()]
 
 
-@given(frames=st.lists(BOUNDS, min_size=1, max_size=5), n_hands=st.integers(1, 40))
-def test_dealing_keeps_every_child_once_and_in_order(frames, n_hands):
+@given(frames=st.lists(BOUNDS, min_size=1, max_size=5), n_bundles=st.integers(1, 40))
+def test_dealing_keeps_every_child_once_and_in_order(frames, n_bundles):
     tasks = [task(depth, bounds) for depth, bounds in enumerate(frames)]
-    hands = dealt(tasks, n_hands, Bar(100))
-    pieces = [piece for hand in hands for piece in hand]
-    assert len(hands) <= n_hands
+    bundles = bundled(tasks, n_bundles, Threshold(100))
+    pieces = [piece for bundle in bundles for piece in bundle]
+    assert len(bundles) <= n_bundles
     assert children_of(pieces) == children_of(tasks)
     assert sum(piece.share for piece in pieces) == pytest.approx(len(tasks))
 
 
 def test_rich_children_are_parted_and_poor_ones_stay_together():
-    hands = dealt([task(0, [900, 800, 700, *[101] * 50])], 40, Bar(100))
-    assert [len(children_of(hand)) for hand in hands] == [1, 1, 51]
+    bundles = bundled([task(0, [900, 800, 700, *[101] * 50])], 40, Threshold(100))
+    assert [len(children_of(bundle)) for bundle in bundles] == [1, 1, 51]

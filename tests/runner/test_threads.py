@@ -44,13 +44,13 @@ def test_splitting_at_every_node_loses_and_repeats_nothing(query, compiled, rest
 
 def test_work_under_a_single_first_item_is_shared(compiled, restless, monkeypatch):
     prefixes = []
-    finish = threads.Crew.finish
+    finish = threads.ThreadedSearch.finish
 
     def recorded(crew, search, task):
         prefixes.append(len(task.prefix))
         finish(crew, search, task)
 
-    monkeypatch.setattr(threads.Crew, "finish", recorded)
+    monkeypatch.setattr(threads.ThreadedSearch, "finish", recorded)
     database = tusq.Database.from_sequences([[{item: 1} for item in range(12)]])
     assert len(tusq.query(database, 0, min_utility=1, threads=2)) == 2**11
     assert max(prefixes) > 1

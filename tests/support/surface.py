@@ -20,10 +20,6 @@ def parameters(function):
     for name, parameter in inspect.signature(function).parameters.items():
         if typing.get_origin(parameter.annotation) is typing.Unpack:
             (keywords,) = typing.get_args(parameter.annotation)
-            if isinstance(keywords, typing.ForwardRef):
-                from tusq.io import options
-
-                keywords = getattr(options, keywords.__forward_arg__)
             found |= dict.fromkeys(keywords.__annotations__, "KEYWORD_ONLY")
         elif not name.startswith("_"):
             default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"

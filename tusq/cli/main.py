@@ -1,5 +1,6 @@
 """Runs a command, and turns every way that it can end into an exit status and one message."""
 
+import importlib
 import io
 import os
 import sys
@@ -7,9 +8,8 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from tusq.cli import commands
 from tusq.cli.arguments import build_parser
-from tusq.cli.commands import BAD_INPUT, DONE, INTERRUPTED, LIMIT_REACHED, say
+from tusq.cli.console import BAD_INPUT, DONE, INTERRUPTED, LIMIT_REACHED, say
 from tusq.errors import DataWarning, SearchLimitError, TusqError
 
 
@@ -27,7 +27,9 @@ def _run(argv: Sequence[str] | None) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = _show_warning
-        status = commands.COMMANDS[arguments.command](arguments)
+        status: int = importlib.import_module(f"tusq.cli.commands.{arguments.command}").run(
+            arguments
+        )
     sys.stdout.flush()
     return status
 

@@ -1,17 +1,17 @@
 from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
-from tusq.engine._cells cimport Chain, Extension, Progress, Workspace
+from tusq.engine._cells cimport Chain, Extension, TargetMatch, Workspace
 from tusq.engine._qmatrix cimport COPY_BITS, MANY, value_t
 
 
-cdef enum Verdict:
+cdef enum SiftOutcome:
     UNCHANGED
     CAPPED    # some item may now be repeated less often
     PEELED    # some item is gone
 
 cdef int64_t measure(
-    Chain* chain, Progress progress, Workspace* space, value_t impossible
+    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) noexcept nogil
 
 cdef void tally(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil
@@ -21,7 +21,7 @@ cdef void tally_ahead(
 ) noexcept nogil
 
 cdef int sift(
-    const vector[int32_t]& items, vector[int32_t]& kept, Progress progress, Workspace* space
+    const vector[int32_t]& items, vector[int32_t]& kept, TargetMatch matched, Workspace* space
 ) except -1 nogil
 
 

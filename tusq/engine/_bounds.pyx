@@ -52,7 +52,7 @@ cdef inline int64_t keep_largest(int64_t* largest, int32_t size, int64_t value) 
 
 
 cdef int64_t measure_limited(
-    Chain* chain, Progress progress, Workspace* space, value_t impossible
+    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) noexcept nogil:
     # A descendant adds the items that it owes the target, worth at most their best occurrences,
     # and at most `spare` others, worth at most the largest utilities left. The next owed item
@@ -60,10 +60,10 @@ cdef int64_t measure_limited(
     # that is left.
     cdef const value_t* utilities = <value_t*>chain.utilities
     cdef const int32_t* n_owed = space.n_owed.data()
-    cdef int32_t spare = n_spare(&space.rules, progress)
+    cdef int32_t spare = n_spare(&space.rules, matched)
     cdef int32_t item, row = -1, row_end = 0, next_owed = -1
-    if progress.n_matched < space.rules.matrix.n_target:
-        next_owed = space.rules.matrix.target[progress.n_matched] & ITEM_MASK
+    if matched.n_matched < space.rules.matrix.n_target:
+        next_owed = space.rules.matrix.target[matched.n_matched] & ITEM_MASK
     # Two zeros lead the list, so that it has two last entries whatever its size.
     cdef int64_t* largest = space.largest.data() + 2
     cdef int64_t utility, certain, free, fewer, owed = 0, best = 0, left = 0, total = 0
@@ -92,12 +92,12 @@ cdef int64_t measure_limited(
 
 
 cdef int64_t measure(
-    Chain* chain, Progress progress, Workspace* space, value_t impossible
+    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) noexcept nogil:
     """Fills the chain's rests. Returns the utility that they count, to judge a round by."""
     space.effort += chain.n_cells
     if space.rules.is_length_aware:
-        return measure_limited(chain, progress, space, impossible)
+        return measure_limited(chain, matched, space, impossible)
     if space.rules.uses_simd:
         return simd.measure_capped(
             simd.columns(chain, &space.rules), chain.n_cells, space.caps.data()
@@ -214,15 +214,15 @@ cdef inline uint8_t cap_from(const uint64_t* tallies, uint64_t threshold) noexce
 
 
 cdef int sift(
-    const vector[int32_t]& items, vector[int32_t]& kept, Progress progress, Workspace* space
+    const vector[int32_t]& items, vector[int32_t]& kept, TargetMatch matched, Workspace* space
 ) except -1 nogil:
-    """Sets the caps of `items` from their tallies, and clears those. Returns a Verdict.
+    """Sets the caps of `items` from their tallies, and clears those. Returns a SiftOutcome.
 
     `kept`, which may be `items` itself, gets the items that an answer can still add.
     """
-    cdef Verdict verdict = UNCHANGED
+    cdef SiftOutcome outcome = UNCHANGED
     cdef uint64_t threshold = <uint64_t>space.threshold
-    cdef bint has_room = n_spare(&space.rules, progress) > 0
+    cdef bint has_room = n_spare(&space.rules, matched) > 0
     cdef bint is_kept
     cdef size_t index, n_kept = 0, n_items = items.size()
     cdef int32_t item
@@ -242,10 +242,10 @@ cdef int sift(
                 cap = 0
             space.supports[item] = 0
         if cap < space.caps[item]:
-            verdict = CAPPED
+            outcome = CAPPED
         space.caps[item] = cap
         kept[n_kept] = item
         n_kept += cap != 0
     kept.resize(n_kept)
     space.effort += n_items
-    return PEELED if n_kept < n_items else verdict
+    return PEELED if n_kept < n_items else outcome

@@ -34,7 +34,7 @@ cdef enum:
 
 
 # How far a pattern has come through the target.
-cdef struct Progress:
+cdef struct TargetMatch:
     int32_t length       # of the pattern
     int32_t n_matched    # the paper's Prel
     int32_t fallback     # what n_matched becomes when the pattern's last itemset is closed
@@ -71,7 +71,7 @@ cdef struct Extension:
 
 
 # An extension's figures while they are being added up, from the last row to the first.
-cdef struct Running:
+cdef struct ExtensionSums:
     int64_t utility
     int64_t sru
     int64_t row_utility
@@ -106,7 +106,7 @@ cdef cppclass Workspace:
     vector[int32_t] n_owed     # by item: how often the target still needs it
     vector[uint8_t] caps       # by item: the most that an answer adds, or NO_CAP
     vector[uint8_t] is_listed  # by item
-    vector[Running] running    # by item
+    vector[ExtensionSums] sums    # by item
 
     vector[int64_t] row_srus   # by row: the SRU there of the pattern being expanded
     vector[int64_t] largest    # the largest utilities met in a row
@@ -116,9 +116,9 @@ cdef cppclass Workspace:
     vector[Extension] extensions  # of the pattern last expanded
 
 
-cdef inline int32_t n_spare(const Rules* rules, Progress progress) noexcept nogil:
+cdef inline int32_t n_spare(const Rules* rules, TargetMatch matched) noexcept nogil:
     """How many items a pattern may still gain, besides those that it owes the target."""
-    return rules.max_length - progress.length - (rules.matrix.n_target - progress.n_matched)
+    return rules.max_length - matched.length - (rules.matrix.n_target - matched.n_matched)
 
 
 cdef inline int n_kinds(const Rules* rules) noexcept nogil:

@@ -1,4 +1,4 @@
-from tusq.engine._cells cimport Chain, Extension, Progress, Rules, Workspace
+from tusq.engine._cells cimport Chain, Extension, TargetMatch, Rules, Workspace
 
 
 cdef int prepare(Workspace* space, Rules rules) except -1 nogil
@@ -10,7 +10,7 @@ cdef int expand_root(Chain* chain, Workspace* space) except -1 nogil
 cdef int expand(
     const Chain* parent,
     const Extension* extension,
-    Progress progress,
+    TargetMatch matched,
     Chain* chain,
     Workspace* space,
 ) except -1 nogil

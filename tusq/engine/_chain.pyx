@@ -4,7 +4,7 @@ from libc.stdint cimport INT32_MIN, INT64_MIN, int32_t, int64_t
 from libcpp.vector cimport vector
 
 from tusq.engine._bounds cimport PEELED, UNCHANGED, count_rows, measure, sift, tally, tally_ahead
-from tusq.engine._cells cimport I_EXTENSION, Running, Span, n_kinds
+from tusq.engine._cells cimport I_EXTENSION, ExtensionSums, Span, n_kinds
 from tusq.engine._projection cimport compact, project, project_root
 from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, NO_CAP, Matrix, value_t
 
@@ -17,7 +17,7 @@ cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
     space.caps.resize(n_items + 3, NO_CAP)  # the vector passes read four bytes at a time
     space.is_listed.resize(n_items)
     space.supports.resize(n_items)
-    space.running.resize(n_items)
+    space.sums.resize(n_items)
     if rules.is_tuned:
         space.tallies.resize(n_items << COPY_BITS)
     if rules.is_length_aware:
@@ -27,36 +27,36 @@ cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
     return 0
 
 
-cdef void count_owed(Progress progress, int32_t step, Workspace* space) noexcept nogil:
+cdef void count_owed(TargetMatch matched, int32_t step, Workspace* space) noexcept nogil:
     """Enters (step 1) or withdraws (step -1) the target items that a pattern still owes."""
     cdef const Matrix* matrix = space.rules.matrix
     cdef int32_t index
     if space.rules.is_length_aware:
-        for index in range(progress.n_matched, matrix.n_target):
+        for index in range(matched.n_matched, matrix.n_target):
             space.n_owed[matrix.target[index] & ITEM_MASK] += step
 
 
 cdef int peel(
-    Chain* chain, Progress progress, Workspace* space, value_t impossible
+    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) except -1 nogil:
     """Measures a chain, and drops or caps its items for as long as that pays."""
-    cdef int64_t before, counted = measure(chain, progress, space, impossible)
-    cdef int verdict
+    cdef int64_t before, counted = measure(chain, matched, space, impossible)
+    cdef int outcome
     while space.rules.is_tuned and chain.n_cells:
         tally(chain, space, impossible)
-        verdict = sift(chain.items, chain.items, progress, space)
-        if verdict == UNCHANGED:
+        outcome = sift(chain.items, chain.items, matched, space)
+        if outcome == UNCHANGED:
             break
-        if verdict == PEELED:
+        if outcome == PEELED:
             compact(chain, space, impossible)
-        before, counted = counted, measure(chain, progress, space, impossible)
+        before, counted = counted, measure(chain, matched, space, impossible)
         # Stopping here also keeps the rounds from growing quadratic.
         if counted >= before - before // 8:
             break
     return 0
 
 
-cdef void evaluate(Chain* chain, int kind, Running* running, value_t impossible) noexcept nogil:
+cdef void evaluate(Chain* chain, int kind, ExtensionSums* sums, value_t impossible) noexcept nogil:
     """Adds up the utility and SRU of every extension of one kind, and writes its spans.
 
     SRU bounds an extension's descendants: in each row they start with one of its instances and
@@ -67,7 +67,7 @@ cdef void evaluate(Chain* chain, int kind, Running* running, value_t impossible)
     cdef const value_t* utilities = <value_t*>chain.utilities
     cdef const value_t* prefixes = <value_t*>chain.prefixes[kind]
     cdef const value_t* rests = <value_t*>chain.rests
-    cdef Running* figures
+    cdef ExtensionSums* figures
     cdef int64_t same, utility, sru, old_utility, old_sru
     cdef int32_t cell, has_rest, row = -1, row_end = 0
     for cell in range(chain.n_cells - 1, -1, -1):
@@ -75,7 +75,7 @@ cdef void evaluate(Chain* chain, int kind, Running* running, value_t impossible)
         row, row_end = rows[cell], (row_end & has_rest) | (cell + 1 & ~has_rest)
         if prefixes[cell] < 0:
             continue
-        figures = running + (slots[cell] >> COPY_BITS)
+        figures = sums + (slots[cell] >> COPY_BITS)
         same = -<int64_t>(figures.row_end == row_end)
         old_utility, old_sru = figures.row_utility & same, figures.row_sru & same
         utility = max(old_utility, <int64_t>(prefixes[cell] + utilities[cell]))
@@ -102,7 +102,7 @@ cdef int list_extensions(
 ) except -1 nogil:
     cdef Span* start = chain.spans
     cdef Span* end = chain.spans
-    cdef Running* figures
+    cdef ExtensionSums* figures
     cdef Extension extension
     cdef int32_t item
     cdef int kind
@@ -110,11 +110,11 @@ cdef int list_extensions(
     for kind in range(n_kinds(&space.rules)):
         for item in chain.items:
             end += space.supports[item]
-            space.running[item] = Running(0, 0, 0, 0, end, 0)
-        evaluate(chain, kind, space.running.data(), impossible)
+            space.sums[item] = ExtensionSums(0, 0, 0, 0, end, 0)
+        evaluate(chain, kind, space.sums.data(), impossible)
         for item in chain.items:
             start += space.supports[item]
-            figures = &space.running[item]
+            figures = &space.sums[item]
             extension = Extension(
                 item | JOIN if kind == I_EXTENSION else item,
                 <int32_t>(start - figures.span),
@@ -162,7 +162,7 @@ cdef int list_items(
 cdef int expand_as(
     const Chain* parent,
     const Extension* extension,
-    Progress progress,
+    TargetMatch matched,
     Chain* chain,
     Workspace* space,
     value_t impossible,
@@ -178,7 +178,7 @@ cdef int expand_as(
 
     if space.rules.is_tuned:
         tally_ahead(parent, extension, space, impossible)
-        sift(items[0], chain.items, progress, space)
+        sift(items[0], chain.items, matched, space)
     else:
         chain.items = items[0]
     if chain.items.empty():
@@ -186,25 +186,25 @@ cdef int expand_as(
     if space.rules.prunes_width:
         for span in extension.spans[:extension.support]:
             space.row_srus[parent.rows[span.first]] = span.sru
-    project(parent, extension, progress, n_cells, chain, space, impossible)
-    peel(chain, progress, space, impossible)
+    project(parent, extension, matched, n_cells, chain, space, impossible)
+    peel(chain, matched, space, impossible)
     return list_extensions(chain, space.rules.prunes_width, space, impossible)
 
 
 cdef int expand(
     const Chain* parent,
     const Extension* extension,
-    Progress progress,
+    TargetMatch matched,
     Chain* chain,
     Workspace* space,
 ) except -1 nogil:
     space.extensions.clear()
-    count_owed(progress, 1, space)
+    count_owed(matched, 1, space)
     if space.rules.matrix.is_wide:
-        expand_as[int64_t](parent, extension, progress, chain, space, INT64_MIN)
+        expand_as[int64_t](parent, extension, matched, chain, space, INT64_MIN)
     else:
-        expand_as[int32_t](parent, extension, progress, chain, space, INT32_MIN)
-    count_owed(progress, -1, space)
+        expand_as[int32_t](parent, extension, matched, chain, space, INT32_MIN)
+    count_owed(matched, -1, space)
     return 0
 
 
@@ -213,16 +213,16 @@ cdef int expand_root_as(Chain* chain, Workspace* space, value_t impossible) exce
     for item in range(space.rules.matrix.n_items):
         chain.items.push_back(item)
     project_root(chain, space, impossible)
-    peel(chain, Progress(0, 0, 0, False), space, impossible)
+    peel(chain, TargetMatch(0, 0, 0, False), space, impossible)
     # As in the paper, every 1-sequence is a candidate.
     return list_extensions(chain, False, space, impossible)
 
 
 cdef int expand_root(Chain* chain, Workspace* space) except -1 nogil:
-    count_owed(Progress(0, 0, 0, False), 1, space)
+    count_owed(TargetMatch(0, 0, 0, False), 1, space)
     if space.rules.matrix.is_wide:
         expand_root_as[int64_t](chain, space, INT64_MIN)
     else:
         expand_root_as[int32_t](chain, space, INT32_MIN)
-    count_owed(Progress(0, 0, 0, False), -1, space)
+    count_owed(TargetMatch(0, 0, 0, False), -1, space)
     return 0

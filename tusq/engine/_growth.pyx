@@ -1,7 +1,7 @@
 """Pattern growth on an explicit stack, without the GIL.
 
 A `Search` belongs to one thread and works in short stretches. Everything that threads share
-while they run (tasks, results, the bar, stopping) is handled between stretches, in Python.
+while they run (tasks, results, the threshold, stopping) is handled between stretches, in Python.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
@@ -13,7 +13,7 @@ from libcpp.vector cimport vector
 from tusq.engine._cells cimport (
     Chain,
     Extension,
-    Progress,
+    TargetMatch,
     Rules,
     Workspace,
     n_spare,
@@ -28,8 +28,8 @@ import os
 
 import numpy as np
 
-from tusq.arrays import Patterns
-from tusq.engine.records import Answer, Task
+from tusq.data.arrays import Patterns
+from tusq.engine.records import Findings, Task
 
 cdef enum:
     EFFORT_PER_SECOND = 250_000_000  # cell visits; it need only be right within a small factor
@@ -40,7 +40,7 @@ cdef enum:
 # A pattern with children still to expand. They are pending[start:], up to the next frame's.
 cdef struct Frame:
     Chain* chain
-    Progress progress
+    TargetMatch matched
     size_t start
     double share_per_bound
 
@@ -56,17 +56,17 @@ cdef bint starts_with(vector[int32_t]& tokens, vector[int32_t]& start) except -1
 
 
 cdef int32_t tie_length(
-    const Extension* child, Progress progress, const Matrix* matrix
+    const Extension* child, TargetMatch matched, const Matrix* matrix
 ) noexcept nogil:
     """The least length at which a descendant can be worth as much as the child's SRU.
 
     Each further item adds at most max_utility in each of the child's rows.
     """
     cdef int64_t gap = child.sru - child.utility
-    cdef int64_t n_more = max(1, matrix.n_target - progress.n_matched)
+    cdef int64_t n_more = max(1, matrix.n_target - matched.n_matched)
     if gap > 0:
         n_more = max(n_more, (gap - 1) // child.support // matrix.max_utility + 1)
-    return progress.length + <int32_t>n_more
+    return matched.length + <int32_t>n_more
 
 
 cdef object to_array(const void* memory, size_t size, dtype):
@@ -90,7 +90,7 @@ cdef class Tree:
     cdef Chain root
     cdef vector[Extension] children
 
-    def __cinit__(self, QMatrix matrix not None, bar):
+    def __cinit__(self, QMatrix matrix not None, threshold):
         cdef Workspace space
         prepare_to_throw()
         policy = matrix.problem.policy
@@ -106,7 +106,7 @@ cdef class Tree:
             policy.tuned and matrix.problem.max_length < matrix.view.longest_row,
             uses_simd() and not matrix.view.is_wide,
         )
-        space.threshold = bar.utility
+        space.threshold = threshold.utility
         with nogil:
             prepare(&space, self.rules)
             expand_root(&self.root, &space)
@@ -118,7 +118,7 @@ cdef class Search:
 
     cdef Tree tree
     cdef Workspace space
-    cdef vector[int32_t] bar_pattern
+    cdef vector[int32_t] kth_pattern
 
     cdef vector[Frame] frames
     cdef vector[Extension] pending
@@ -133,7 +133,7 @@ cdef class Search:
     # The prefix last retraced keeps its chain, since the next task is often another part of it.
     cdef Chain* base
     cdef vector[int32_t] base_path
-    cdef Progress base_progress
+    cdef TargetMatch base_matched
     cdef vector[Extension] base_children
 
     # What the current stretch has produced.
@@ -168,8 +168,8 @@ cdef class Search:
     def n_pending(self):
         return self.pending.size()
 
-    def start(self, task, bar):
-        self.set_bar(bar)
+    def start(self, task, threshold):
+        self.set_threshold(threshold)
         self.task_prefix = task.prefix.tolist()
         self.task_children = np.sort(task.children).tolist()
         self.is_retracing = not self.task_children.empty()
@@ -177,14 +177,14 @@ cdef class Search:
         with nogil:
             if self.base != NULL and starts_with(self.task_prefix, self.base_path):
                 self.path = self.base_path
-                self.push(self.base, self.base_progress, self.base_children, share)
+                self.push(self.base, self.base_matched, self.base_children, share)
             else:
                 self.path.clear()
-                self.push(&self.tree.root, Progress(0, 0, 0, False), self.tree.children, share)
+                self.push(&self.tree.root, TargetMatch(0, 0, 0, False), self.tree.children, share)
 
-    def advance(self, bar, double seconds, size_t n_patterns):
+    def advance(self, threshold, double seconds, size_t n_patterns):
         """Searches for about that long, or until it has found that many patterns."""
-        self.set_bar(bar)
+        self.set_threshold(threshold)
         self.space.effort = 0
         with nogil:
             while not self.frames.empty():
@@ -211,9 +211,9 @@ cdef class Search:
             self.frames[level].start -= n_shed
         return tasks
 
-    cdef set_bar(self, bar):
-        self.space.threshold = bar.utility
-        self.bar_pattern = bar.pattern
+    cdef set_threshold(self, threshold):
+        self.space.threshold = threshold.utility
+        self.kth_pattern = threshold.pattern
 
     cdef size_t frame_end(self, size_t index) noexcept:
         if index + 1 < self.frames.size():
@@ -234,10 +234,10 @@ cdef class Search:
             child = &self.pending[end - 1 - rank]
             token_of[rank], bound_of[rank] = child.token, child.sru
             tie_length_of[rank] = tie_length(
-                child, advanced(frame.progress, child.token, matrix), matrix
+                child, advanced(frame.matched, child.token, matrix), matrix
             )
             weight += child.sru + 1.0
-        prefix = path[:frame.progress.length]
+        prefix = path[:frame.matched.length]
         return Task(prefix, tokens, bounds, tie_lengths, weight * frame.share_per_bound)
 
     cdef drain(self):
@@ -248,32 +248,32 @@ cdef class Search:
             to_array(self.utilities.data(), n_patterns, np.int64),
             to_array(self.supports.data(), n_patterns, np.int32),
         )
-        answer = Answer(patterns, self.n_candidates, self.share_done)
+        findings = Findings(patterns, self.n_candidates, self.share_done)
         self.tokens.clear()
         self.lengths.clear()
         self.utilities.clear()
         self.supports.clear()
         self.n_candidates = 0
         self.share_done = 0
-        return answer
+        return findings
 
     cdef int step(self) except -1 nogil:
         """Expands the best pending child of the deepest frame."""
         cdef Frame frame = self.frames.back()
         cdef Extension child = self.pending.back()
-        cdef Progress progress = advanced(frame.progress, child.token, self.space.rules.matrix)
+        cdef TargetMatch matched = advanced(frame.matched, child.token, self.space.rules.matrix)
         cdef double share = frame.share_per_bound * (child.sru + 1.0)
         cdef Chain* chain = NULL
         self.pending.pop_back()
-        self.path.resize(frame.progress.length)
+        self.path.resize(frame.matched.length)
         self.path.push_back(child.token)
         if self.path.size() > self.task_prefix.size():
             self.is_retracing = False
         self.space.effort += EFFORT_PER_NODE
 
-        if self.is_worth_expanding(&child, progress):  # the bar may have risen
+        if self.is_worth_expanding(&child, matched):  # the threshold may have risen
             chain = self.acquire()
-            expand(frame.chain, &child, progress, chain, &self.space)
+            expand(frame.chain, &child, matched, chain, &self.space)
             self.n_candidates += self.space.rules.is_tuned and not self.is_retracing
         if self.pending.size() == frame.start:
             # The last child frees its parent's chain, so a long path holds only two.
@@ -283,30 +283,30 @@ cdef class Search:
             self.share_done += share
             return 0
         if self.is_retracing and self.path.size() == self.task_prefix.size():
-            self.rebase(chain, progress)
-        return self.push(chain, progress, self.space.extensions, share)
+            self.rebase(chain, matched)
+        return self.push(chain, matched, self.space.extensions, share)
 
-    cdef int rebase(self, Chain* chain, Progress progress) except -1 nogil:
+    cdef int rebase(self, Chain* chain, TargetMatch matched) except -1 nogil:
         if self.base != NULL:
             self.idle_chains.push_back(self.base)
-        self.base, self.base_progress = chain, progress
+        self.base, self.base_matched = chain, matched
         self.base_path = self.path
         self.base_children = self.space.extensions
         return 0
 
     cdef int push(
-        self, Chain* chain, Progress progress, const vector[Extension]& children, double share
+        self, Chain* chain, TargetMatch matched, const vector[Extension]& children, double share
     ) except -1 nogil:
         """Reports the children of `path` that are answers, and stacks those worth expanding."""
         cdef size_t index, start = self.pending.size()
         cdef const Extension* child
-        cdef Progress further
+        cdef TargetMatch further
         cdef double weight = 0
         for index in range(children.size()):
             child = &children[index]
             if self.is_retracing and not self.leads_to_task(child.token):
                 continue
-            further = advanced(progress, child.token, self.space.rules.matrix)
+            further = advanced(matched, child.token, self.space.rules.matrix)
             if n_spare(&self.space.rules, further) < 0:
                 continue
             self.path.push_back(child.token)
@@ -324,7 +324,7 @@ cdef class Search:
             self.share_done += share
         else:
             sort(self.pending.begin() + start, self.pending.end(), &is_worse)
-            self.frames.push_back(Frame(chain, progress, start, share / weight))
+            self.frames.push_back(Frame(chain, matched, start, share / weight))
         return 0
 
     cdef bint leads_to_task(self, int32_t token) except -1 nogil:
@@ -332,30 +332,30 @@ cdef class Search:
             return token == self.task_prefix[self.path.size()]
         return binary_search(self.task_children.begin(), self.task_children.end(), token)
 
-    cdef bint is_answer(self, const Extension* child, Progress progress) except -1 nogil:
+    cdef bint is_answer(self, const Extension* child, TargetMatch matched) except -1 nogil:
         if child.utility < self.space.threshold:
             return False
-        if progress.n_matched < self.space.rules.matrix.n_target:
+        if matched.n_matched < self.space.rules.matrix.n_target:
             return False
-        return child.utility > self.space.threshold or self.may_win_tie(progress.length)
+        return child.utility > self.space.threshold or self.may_win_tie(matched.length)
 
-    cdef bint is_worth_expanding(self, const Extension* child, Progress progress) except -1 nogil:
+    cdef bint is_worth_expanding(self, const Extension* child, TargetMatch matched) except -1 nogil:
         cdef const Rules* rules = &self.space.rules
-        if progress.length == rules.max_length:
+        if matched.length == rules.max_length:
             return False
         if not rules.prunes_depth or child.sru > self.space.threshold:
             return True
         return child.sru == self.space.threshold and self.may_win_tie(
-            tie_length(child, progress, rules.matrix)
+            tie_length(child, matched, rules.matrix)
         )
 
     cdef bint may_win_tie(self, int64_t length) except -1 nogil:
-        """Whether a pattern that starts with `path`, at least this long, can beat the bar's."""
-        if self.bar_pattern.empty() or <size_t>length != self.bar_pattern.size():
-            return self.bar_pattern.empty() or <size_t>length < self.bar_pattern.size()
+        """Whether a pattern that starts with `path`, at least this long, can beat the k-th."""
+        if self.kth_pattern.empty() or <size_t>length != self.kth_pattern.size():
+            return self.kth_pattern.empty() or <size_t>length < self.kth_pattern.size()
         return not lexicographical_compare(
-            self.bar_pattern.begin(),
-            self.bar_pattern.begin() + self.path.size(),
+            self.kth_pattern.begin(),
+            self.kth_pattern.begin() + self.path.size(),
             self.path.begin(),
             self.path.end(),
         )

@@ -1,4 +1,4 @@
-from tusq.engine._cells cimport Chain, Extension, Progress, Workspace
+from tusq.engine._cells cimport Chain, Extension, TargetMatch, Workspace
 from tusq.engine._qmatrix cimport value_t
 
 
@@ -7,7 +7,7 @@ cdef int project_root(Chain* chain, Workspace* space, value_t impossible) except
 cdef int project(
     const Chain* parent,
     const Extension* extension,
-    Progress progress,
+    TargetMatch matched,
     Py_ssize_t capacity,
     Chain* chain,
     Workspace* space,

@@ -52,7 +52,7 @@ cdef int project_root(Chain* chain, Workspace* space, value_t impossible) except
     reserve(chain, matrix.n_cells, space, sizeof(value_t))
     chain.n_cells = matrix.n_cells
     for row in range(matrix.n_rows):
-        cutoff = cutoffs(Progress(0, 0, 0, False), S_EXTENSION, &space.rules).in_row(row)
+        cutoff = cutoffs(TargetMatch(0, 0, 0, False), S_EXTENSION, &space.rules).in_row(row)
         for cell in range(matrix.starts[row], matrix.starts[row + 1]):
             chain.slots[cell] = matrix.slots[cell]
             chain.rows[cell] = row
@@ -172,15 +172,15 @@ cdef int32_t project_itemsets(
 cdef int project(
     const Chain* parent,
     const Extension* extension,
-    Progress progress,
+    TargetMatch matched,
     Py_ssize_t capacity,
     Chain* chain,
     Workspace* space,
     value_t impossible,
 ) except -1 nogil:
     """Builds an extension's chain, leaving out the items whose cap is 0."""
-    cdef Cutoffs s_cutoffs = cutoffs(progress, S_EXTENSION, &space.rules)
-    cdef Cutoffs i_cutoffs = cutoffs(progress, I_EXTENSION, &space.rules)
+    cdef Cutoffs s_cutoffs = cutoffs(matched, S_EXTENSION, &space.rules)
+    cdef Cutoffs i_cutoffs = cutoffs(matched, I_EXTENSION, &space.rules)
     reserve(chain, capacity, space, sizeof(value_t))
     if space.rules.uses_simd:
         chain.n_cells = simd.project(

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 cdef enum:
-    # As in tusq/arrays.py.
+    # As in tusq/data/arrays.py.
     JOIN = 1 << 30
     ITEM_MASK = JOIN - 1
 

@@ -1,4 +1,4 @@
-from tusq.arrays import Int32s, Sequences, Tokens
+from tusq.data.arrays import Int32s, Sequences, Tokens
 from tusq.engine.records import Checkpoint, Problem
 
 def containing(

@@ -2,38 +2,38 @@
 
 from libc.stdint cimport int32_t
 
-from tusq.engine._cells cimport I_EXTENSION, Cutoffs, Progress, Rules
+from tusq.engine._cells cimport I_EXTENSION, Cutoffs, TargetMatch, Rules
 from tusq.engine._qmatrix cimport ITEM_MASK, JOIN, Matrix
 
 
-cdef inline Progress advanced(
-    Progress progress, int32_t token, const Matrix* matrix
+cdef inline TargetMatch advanced(
+    TargetMatch matched, int32_t token, const Matrix* matrix
 ) noexcept nogil:
-    """The progress of a pattern after one more token."""
+    """A pattern's match after one more token."""
     cdef int32_t wanted, item = token & ITEM_MASK
-    progress.length += 1
+    matched.length += 1
     if not token & JOIN:
-        progress.n_matched = progress.fallback
-        progress.is_sealed = False
-    if progress.is_sealed or progress.n_matched == matrix.n_target:
-        return progress
-    wanted = matrix.target[progress.n_matched] & ITEM_MASK
+        matched.n_matched = matched.fallback
+        matched.is_sealed = False
+    if matched.is_sealed or matched.n_matched == matrix.n_target:
+        return matched
+    wanted = matrix.target[matched.n_matched] & ITEM_MASK
     if item > wanted:
-        progress.n_matched = progress.fallback
+        matched.n_matched = matched.fallback
     elif item == wanted:
-        progress.n_matched += 1
-        if progress.n_matched == matrix.n_target or not matrix.target[progress.n_matched] & JOIN:
-            progress.fallback = progress.n_matched
-            progress.is_sealed = True
-    return progress
+        matched.n_matched += 1
+        if matched.n_matched == matrix.n_target or not matrix.target[matched.n_matched] & JOIN:
+            matched.fallback = matched.n_matched
+            matched.is_sealed = True
+    return matched
 
 
-cdef inline Cutoffs cutoffs(Progress progress, int kind, const Rules* rules) noexcept nogil:
+cdef inline Cutoffs cutoffs(TargetMatch matched, int kind, const Rules* rules) noexcept nogil:
     """An extension is promising up to the last instance of the next target item that it owes."""
-    cdef int32_t owed = progress.n_matched if kind == I_EXTENSION else progress.fallback
+    cdef int32_t owed = matched.n_matched if kind == I_EXTENSION else matched.fallback
     cdef Cutoffs last
     last.places = NULL
     last.stride = rules.matrix.n_target
-    if rules.is_guided and owed < last.stride and not (kind == I_EXTENSION and progress.is_sealed):
+    if rules.is_guided and owed < last.stride and not (kind == I_EXTENSION and matched.is_sealed):
         last.places = rules.matrix.last_instance + owed
     return last

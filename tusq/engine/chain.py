@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from tusq.arrays import ITEM_MASK, JOIN
+from tusq.data.arrays import ITEM_MASK, JOIN
 from tusq.engine.bounds import LengthBound, RepeatBound, peel
 from tusq.engine.projection import (
     IMPOSSIBLE,
@@ -44,8 +44,8 @@ def choose_bound(
     max_length = matrix.problem.max_length
     if max_length >= matrix.longest_row:
         return RepeatBound(threshold, matrix.checkpoint)
-    owed = [token & ITEM_MASK for token in chain.progress.suf(matrix.problem.target)]
-    spare = max_length - chain.progress.length - len(owed)
+    owed = [token & ITEM_MASK for token in chain.matched.suf(matrix.problem.target)]
+    spare = max_length - chain.matched.length - len(owed)
     return LengthBound(threshold, matrix.checkpoint, owed, spare)
 
 
@@ -81,7 +81,7 @@ def expand(chain: TargetedChain, matrix: QMatrix, threshold: int) -> list[Target
 
     return [
         TargetedChain(
-            (*chain.pattern, token), chain.progress.advanced(token, problem.target), found, unpeeled
+            (*chain.pattern, token), chain.matched.advanced(token, problem.target), found, unpeeled
         )
         for token, found in lists.items()
         if len(found) >= problem.min_support

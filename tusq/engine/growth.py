@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tusq.arrays import Patterns, Tokens
+from tusq.data.arrays import Patterns, Tokens
 from tusq.engine.chain import expand
 from tusq.engine.projection import TargetedChain, root_chain
 from tusq.engine.qmatrix import QMatrix
-from tusq.engine.records import Answer, Bar, Task
+from tusq.engine.records import Findings, Task, Threshold
 
 
 @dataclass
@@ -23,9 +23,9 @@ class Frame:
 class Tree:
     """The root of the search: the chains of the 1-sequences."""
 
-    def __init__(self, matrix: QMatrix, bar: Bar) -> None:
+    def __init__(self, matrix: QMatrix, threshold: Threshold) -> None:
         self.matrix = matrix
-        self.children = expand(root_chain(matrix), matrix, bar.utility)
+        self.children = expand(root_chain(matrix), matrix, threshold.utility)
 
 
 class Search:
@@ -55,17 +55,17 @@ class Search:
     def n_pending(self) -> int:
         return sum(len(frame.pending) for frame in self.frames)
 
-    def start(self, task: Task, bar: Bar) -> None:
-        self.bar = bar
+    def start(self, task: Task, threshold: Threshold) -> None:
+        self.threshold = threshold
         self.task_prefix: list[int] = task.prefix.tolist()
         self.task_children = set(task.children.tolist())
         # Until it expands one of the task's children, the search is retracing the way to them.
         self.is_retracing = bool(self.task_children)
         self.push(self.tree.children, task.share)
 
-    def advance(self, bar: Bar, seconds: float, n_patterns: int) -> Answer:
+    def advance(self, threshold: Threshold, seconds: float, n_patterns: int) -> Findings:
         """Searches for about that long, or until it has found that many patterns."""
-        self.bar = bar
+        self.threshold = threshold
         deadline = time.monotonic() + seconds
         while self.frames:
             self.step()
@@ -77,9 +77,9 @@ class Search:
             [chain.utility for chain in self.found],
             [chain.support for chain in self.found],
         )
-        answer = Answer(patterns, self.n_candidates, self.share_done)
+        findings = Findings(patterns, self.n_candidates, self.share_done)
         self.found, self.n_candidates, self.share_done = [], 0, 0.0
-        return answer
+        return findings
 
     def shed(self, n_frames: int) -> list[Task]:
         """Gives up that many of the shallowest frames, as tasks. None while retracing."""
@@ -107,8 +107,8 @@ class Search:
         if len(chain.pattern) > len(self.task_prefix):
             self.is_retracing = False
         children = []
-        if self.is_worth_expanding(chain):  # the bar may have risen
-            children = expand(chain, self.tree.matrix, self.bar.utility)
+        if self.is_worth_expanding(chain):  # the threshold may have risen
+            children = expand(chain, self.tree.matrix, self.threshold.utility)
             self.n_candidates += self.policy.tuned and not self.is_retracing
         self.push(children, frame.share_per_bound * (chain.sru + 1))
 
@@ -128,7 +128,7 @@ class Search:
             self.share_done += share
 
     def has_room_for_target(self, chain: TargetedChain) -> bool:
-        owed = chain.progress.suf(self.target)
+        owed = chain.matched.suf(self.target)
         return len(chain.pattern) + len(owed) <= self.max_length
 
     def leads_to_task(self, pattern: Tokens) -> bool:
@@ -137,20 +137,20 @@ class Search:
         return pattern[-1] in self.task_children
 
     def is_answer(self, chain: TargetedChain) -> bool:
-        if chain.progress.pre(self.target) != self.target:
+        if chain.matched.pre(self.target) != self.target:
             return False
-        if chain.utility == self.bar.utility:
-            return self.bar.may_yield_to(chain.pattern, len(chain.pattern))
-        return chain.utility > self.bar.utility
+        if chain.utility == self.threshold.utility:
+            return self.threshold.may_yield_to(chain.pattern, len(chain.pattern))
+        return chain.utility > self.threshold.utility
 
     def is_worth_expanding(self, chain: TargetedChain) -> bool:
         """The depth pruning strategy."""
         if len(chain.pattern) == self.max_length:
             return False
         sru = chain.sru
-        if not self.policy.depth or sru > self.bar.utility:
+        if not self.policy.depth or sru > self.threshold.utility:
             return True
-        return sru == self.bar.utility and self.bar.may_yield_to(
+        return sru == self.threshold.utility and self.threshold.may_yield_to(
             chain.pattern, self.tie_length(chain)
         )
 
@@ -161,4 +161,4 @@ class Search:
         """
         step = chain.support * self.tree.matrix.max_utility
         n_to_close_gap = -(-(chain.sru - chain.utility) // step)
-        return len(chain.pattern) + max(1, len(chain.progress.suf(self.target)), n_to_close_gap)
+        return len(chain.pattern) + max(1, len(chain.matched.suf(self.target)), n_to_close_gap)

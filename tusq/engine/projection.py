@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tusq.arrays import ITEM_MASK, Tokens
+from tusq.data.arrays import ITEM_MASK, Tokens
 from tusq.engine.qmatrix import QMatrix
-from tusq.engine.target import Progress
+from tusq.engine.target import TargetMatch
 
 IMPOSSIBLE = -1
 
@@ -43,7 +43,7 @@ class TargetedChain:
     """A pattern's projected database."""
 
     pattern: Tokens
-    progress: Progress
+    matched: TargetMatch
     lists: list[TargetedList]
     unpeeled: frozenset[int] | None = None  # the items that its descendants may use; None for all
 
@@ -74,7 +74,7 @@ def root_chain(matrix: QMatrix) -> TargetedChain:
     """The chain of the empty pattern, which ends just before each sequence's first itemset."""
     totals = matrix.problem.sequences.totals().tolist()
     lists = [TargetedList(sid, [Element(-1, 0, total)]) for sid, total in enumerate(totals)]
-    return TargetedChain((), Progress(), lists)
+    return TargetedChain((), TargetMatch(), lists)
 
 
 def rest_sequence(chain: TargetedChain, targeted: TargetedList, matrix: QMatrix) -> list[Cell]:
@@ -96,9 +96,9 @@ def rest_sequence(chain: TargetedChain, targeted: TargetedList, matrix: QMatrix)
                 continue
             s_prefix = earlier
             i_prefix = ending_at.get(tid, IMPOSSIBLE) if item > last_item else IMPOSSIBLE
-            if li_row and not chain.progress.is_promising((tid, item), False, li_row):
+            if li_row and not chain.matched.is_promising((tid, item), False, li_row):
                 s_prefix = IMPOSSIBLE
-            if li_row and not chain.progress.is_promising((tid, item), True, li_row):
+            if li_row and not chain.matched.is_promising((tid, item), True, li_row):
                 i_prefix = IMPOSSIBLE
             cells.append(Cell(tid, item, utility, s_prefix, i_prefix))
     return cells

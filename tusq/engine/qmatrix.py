@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tusq.arrays import Int32s, Sequences, Tokens, to_itemsets
+from tusq.data.arrays import Int32s, Sequences, Tokens, to_itemsets
 from tusq.engine.records import Checkpoint, Problem
 
 # (number of the itemset, item). Positions compare in the order of the sequence.

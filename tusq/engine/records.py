@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusq.arrays import Bools, Int32s, Int64s, Patterns, Sequences, Tokens
+from tusq.data.arrays import Bools, Int32s, Int64s, Patterns, Sequences, Tokens
 
 # Called often during long work. It raises to abandon that work.
 Checkpoint = Callable[[], None]
@@ -43,7 +43,7 @@ class Problem:
     policy: Policy
 
 
-class Bar(NamedTuple):
+class Threshold(NamedTuple):
     """What a pattern must reach to be reported. It only ever rises."""
 
     utility: int
@@ -83,7 +83,7 @@ class Task:
         return Task(self.prefix, self.children[which], bounds, self.tie_lengths[which], share)
 
 
-class Answer(NamedTuple):
+class Findings(NamedTuple):
     """What a stretch of the search produced."""
 
     patterns: Patterns

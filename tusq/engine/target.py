@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from tusq.arrays import ITEM_MASK, JOIN, Tokens
+from tusq.data.arrays import ITEM_MASK, JOIN, Tokens
 from tusq.engine.qmatrix import Position
 
 
-class Progress(NamedTuple):
+class TargetMatch(NamedTuple):
     """How far a pattern s has come through the target T."""
 
     length: int = 0  # of s
@@ -22,8 +22,8 @@ class Progress(NamedTuple):
         """Suf(T, s): the rest of T."""
         return target[self.n_matched :]
 
-    def advanced(self, token: int, target: Tokens) -> "Progress":
-        """The progress after one more token."""
+    def advanced(self, token: int, target: Tokens) -> "TargetMatch":
+        """The match after one more token."""
         length, n_matched, fallback, is_sealed = self
         if not token & JOIN:
             n_matched, is_sealed = fallback, False
@@ -36,7 +36,7 @@ class Progress(NamedTuple):
                 n_matched += 1
                 if n_matched == len(target) or not target[n_matched] & JOIN:
                     fallback, is_sealed = n_matched, True
-        return Progress(length + 1, n_matched, fallback, is_sealed)
+        return TargetMatch(length + 1, n_matched, fallback, is_sealed)
 
     def is_promising(self, position: Position, joins: bool, li_row: list[Position]) -> bool:
         """Whether the target can still be completed after an extension of s at this position.

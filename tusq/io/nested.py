@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tusq.amounts import Amounts, TooLargeError, is_number
+from tusq.data.amounts import Amounts, TooLargeError, is_number
+from tusq.data.labels import Label, Labels, as_label
+from tusq.data.store import Draft, Store, finished, priced, too_large
 from tusq.errors import InputError, shown
 from tusq.io import options
-from tusq.labels import Label, Labels, as_label
-from tusq.store import Draft, Store, finished, priced, too_large
 
 _SHAPE = 'Write the data like [[{"a": 1, "b": 3}, {"c": 2}], [{"a": 2}]]'
 
@@ -30,7 +30,7 @@ def _q_items(itemset: Any, where: str) -> Iterable[tuple[Any, Any]]:
 
 
 def from_nested(sequences: Any, prices: Any, negative: str, notes: list[str]) -> Store:
-    options.check({"negative": negative}, options.FrameOptions)
+    options.checked({"negative": negative}, options.FrameOptions)
     given: list[Label] = []
     numbers: list[Any] = []
     joins: list[bool] = []

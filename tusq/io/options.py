@@ -1,57 +1,64 @@
-"""The options of the readers."""
+"""The options of the readers: each one's type, check, flag and help."""
 
 import os
 from collections.abc import Mapping
-from typing import IO, Any, Literal, TypedDict
+from typing import IO, Annotated, Any, Literal, TypedDict
 
-from tusq.errors import InputError, shown
+from tusq.data.option import Option, anything, boolean, declared, one_of, optional, text
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 Prices = Mapping[Any, Any] | Source
 
 PERIODS = ("hour", "day", "week", "month")
+NEGATIVES = ("error", "drop")
+
+
+def _text(meaning: str, metavar: str = "COLUMN") -> Option:
+    return Option(optional(text), meaning, metavar)
 
 
 class FrameOptions(TypedDict, total=False):
-    sequence: str | None
-    order: str | None
-    item: str | None
-    utility: str | None
-    quantity: str | None
-    price: str | None
-    prices: Prices | None
-    count: bool
-    label: str | None
-    period: Literal["hour", "day", "week", "month"] | None
-    negative: Literal["error", "drop"]
-    dayfirst: bool | None
-    decimal: Literal[".", ","] | None
+    sequence: Annotated[str | None, _text("who: the customer or session")]
+    order: Annotated[str | None, _text("when: a date or a number")]
+    item: Annotated[str | None, _text("what: the product or page")]
+    utility: Annotated[str | None, _text("what a row is worth")]
+    quantity: Annotated[str | None, _text("how many, to multiply by the price")]
+    price: Annotated[str | None, _text("the price of one")]
+    label: Annotated[str | None, _text("a description to show beside each item")]
+    prices: Annotated[
+        Prices | None, Option(anything, "a price table: an item and its price on each line", "FILE")
+    ]
+    count: Annotated[bool, Option(optional(boolean), "let each row count 1", flag="switch")]
+    period: Annotated[
+        Literal["hour", "day", "week", "month"] | None,
+        Option(
+            optional(one_of(*PERIODS)),
+            "merge the events of each period into one itemset",
+            choices=PERIODS,
+        ),
+    ]
+    negative: Annotated[
+        Literal["error", "drop"],
+        Option(one_of(*NEGATIVES), "what to do with returns (default: error)", choices=NEGATIVES),
+    ]
+    dayfirst: Annotated[
+        bool | None, Option(optional(boolean), "whether 01/02 is 1 February", flag="pair")
+    ]
+    decimal: Annotated[
+        Literal[".", ","] | None,
+        Option(optional(one_of(".", ",")), "the decimal mark, . or ,", "MARK"),
+    ]
 
 
 class TableOptions(FrameOptions, total=False):
-    encoding: str | None
-    delimiter: str | None
-    sheet: str | None
+    delimiter: Annotated[str | None, _text("what separates the fields", "CHARACTER")]
+    encoding: Annotated[str | None, _text("the text encoding, such as cp1251", "NAME")]
+    sheet: Annotated[str | None, _text("the sheet of a workbook", "NAME")]
 
 
-_CHOICES: dict[str, tuple[object, ...]] = {
-    "count": (True, False),
-    "dayfirst": (True, False),
-    "decimal": (".", ","),
-    "negative": ("error", "drop"),
-    "period": PERIODS,
-}
-
-
-def check(options: Mapping[str, Any], known: type) -> None:
-    for name, value in options.items():
-        if name not in known.__annotations__:
-            raise TypeError(f"unexpected option {name!r}; use {', '.join(known.__annotations__)}")
-        if name == "prices" or (value is None and name != "negative"):
-            continue
-        choices = _CHOICES.get(name)
-        if choices and not (isinstance(value, type(choices[0])) and value in choices):
-            wanted = " or ".join(map(repr, choices))
-            raise InputError(f"{name} must be {wanted}, not {shown(value)}")
-        if not choices and not isinstance(value, str):
-            raise InputError(f"{name} must be text, not {shown(value)}")
+def checked(given: Mapping[str, Any], known: type) -> dict[str, Any]:
+    options = declared(known)
+    for name in given:
+        if name not in options:
+            raise TypeError(f"unexpected option {name!r}; use {', '.join(options)}")
+    return {name: options[name].check(name, value) for name, value in given.items()}

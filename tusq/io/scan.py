@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tusq.amounts import split_decimal
-from tusq.arrays import Bools, Int64s
+from tusq.data.amounts import split_decimal
+from tusq.data.arrays import Bools, Int64s
+from tusq.data.limits import MAX_INT64
 from tusq.errors import shown
-from tusq.limits import MAX_INT64
 
 ABSENT = 255  # in a `places` column: there is no number
 

@@ -9,9 +9,9 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
-from tusq import limits
+from tusq.data import limits
+from tusq.data.labels import printable
 from tusq.errors import InputError, shown
-from tusq.labels import printable
 
 CHUNK_BYTES = 1 << 20
 

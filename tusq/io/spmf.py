@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from tusq import backends
-from tusq.amounts import Amounts, TooLargeError
-from tusq.arrays import Int32s, Int64s, offsets, renumber
+from tusq.data.amounts import Amounts, TooLargeError
+from tusq.data.arrays import Int32s, Int64s, offsets, renumber
+from tusq.data.labels import Labels
+from tusq.data.store import Draft, Store, finished, priced, too_large
+from tusq.engine import backends
 from tusq.errors import InputError, counted
 from tusq.io.encoding import as_utf8
 from tusq.io.scan import ABSENT, Block, LineError
 from tusq.io.source import Content
-from tusq.labels import Labels
-from tusq.store import Draft, Store, finished, priced, too_large
 
 BLOCK_BYTES = 1 << 18
 

@@ -2,7 +2,7 @@
 
 Jobs are short, and each returns the tasks that it did not finish. Those go out again as one job,
 or as several if there is room for more. Short jobs are what lets a cluster balance, share the
-top-k bar and stop, with no channel to the workers but the executor.
+top-k threshold and stop, with no channel to the workers but the executor.
 """
 
 import os
@@ -13,21 +13,21 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from tusq.engine.records import Bar, Problem, Task
+from tusq.engine.records import Problem, Task, Threshold
 from tusq.errors import TusqError, warn
 from tusq.runner.collector import Collector
 from tusq.runner.executors import adapted
-from tusq.runner.job import Job, Report, run_job
-from tusq.runner.tasks import dealt
-from tusq.runner.watch import TICK_SECONDS, Stop
+from tusq.runner.job import Job, JobOutcome, run_job
+from tusq.runner.tasks import bundled
 from tusq.version import VERSION
+from tusq.watch import TICK_SECONDS, Stop
 
 STARVED_SHARE = 0.1  # of a job's usual length, while workers wait for something to do
 RECOUNT_SECONDS = 2.0  # workers come and go
 MAX_FAILURES = 5  # of one job
 
 
-class Dealer:
+class JobPlanner:
     """Decides which tasks go out together, and for how long. It knows no executor."""
 
     def __init__(self, n_slots: int, job_seconds: Callable[[int], float]) -> None:
@@ -44,16 +44,16 @@ class Dealer:
         seconds = self.job_seconds(self.n_out)
         return self.waiting.popleft(), seconds * STARVED_SHARE if is_starved else seconds
 
-    def returned(self, leftovers: list[Task], bar: Bar) -> None:
+    def returned(self, leftovers: list[Task], threshold: Threshold) -> None:
         self.n_out -= 1
         n_free = self.n_slots - self.n_out - len(self.waiting)
         if n_free > 1 and leftovers and len(leftovers[0].children):
-            self.waiting += dealt(leftovers, n_free, bar)
+            self.waiting += bundled(leftovers, n_free, threshold)
         elif leftovers:
             self.waiting.append(leftovers)
 
 
-class Cluster:
+class ClusterSearch:
     """Runs the search on an executor. Only a job's report counts, so nothing is counted twice."""
 
     def __init__(
@@ -70,18 +70,18 @@ class Cluster:
 
     def run(self) -> None:
         try:
-            self._deal()
+            self._hand_out()
         finally:
             self.pool.withdraw(list(self.out), self.key)
 
-    def _deal(self) -> None:
-        self.dealer = dealer = Dealer(self.pool.n_slots(), self.pool.job_seconds)
+    def _hand_out(self) -> None:
+        self.planner = planner = JobPlanner(self.pool.n_slots(), self.pool.job_seconds)
         counted_at = time.monotonic()
-        while dealer.waiting or dealer.n_out:
+        while planner.waiting or planner.n_out:
             self.stop.checkpoint()
             if time.monotonic() - counted_at > RECOUNT_SECONDS:
-                dealer.n_slots, counted_at = self.pool.n_slots(), time.monotonic()
-            if (ready := dealer.next_job()) is not None:
+                planner.n_slots, counted_at = self.pool.n_slots(), time.monotonic()
+            if (ready := planner.next_job()) is not None:
                 self._submit(self.job(*ready))
                 continue
             try:
@@ -91,7 +91,9 @@ class Cluster:
             self._receive(future, *self.out.pop(future))
 
     def job(self, tasks: list[Task], seconds: float) -> Job:
-        return Job(self.key, self.backend, tasks, self.collector.bar, self.collector.top_k, seconds)
+        return Job(
+            self.key, self.backend, tasks, self.collector.threshold, self.collector.top_k, seconds
+        )
 
     def _submit(self, job: Job, n_failures: int = 0, *, with_problem: bool = False) -> None:
         try:
@@ -104,7 +106,7 @@ class Cluster:
 
     def _receive(self, future: Any, job: Job, n_failures: int) -> None:
         try:
-            report = future.result()
+            outcome = future.result()
         except self.pool.fatal:
             self._run_here(job)
         except self.pool.passing as error:
@@ -115,20 +117,20 @@ class Cluster:
         except ModuleNotFoundError as error:
             raise TusqError(f"a worker cannot import {error.name}. Install tusq on it") from None
         else:
-            if report is None:
+            if outcome is None:
                 self._submit(job, n_failures, with_problem=True)
             else:
-                self._accept(report)
+                self._accept(outcome)
 
     def _run_here(self, job: Job) -> None:
         """A process pool that loses one worker refuses all further work."""
         if not self.is_broken:
             warn("the executor broke, so this process is finishing the search", RuntimeWarning)
             self.is_broken = True
-        report = run_job(VERSION, pickle.dumps(job), self.pool.payload)
-        assert report is not None
-        self._accept(report)
+        outcome = run_job(VERSION, pickle.dumps(job), self.pool.payload)
+        assert outcome is not None
+        self._accept(outcome)
 
-    def _accept(self, report: Report) -> None:
-        self.collector.add(report.answer)
-        self.dealer.returned(report.leftovers, self.collector.bar)
+    def _accept(self, outcome: JobOutcome) -> None:
+        self.collector.add(outcome.findings)
+        self.planner.returned(outcome.leftovers, self.collector.threshold)

@@ -1,12 +1,12 @@
-"""Gathers what the searches find, raises the top-k bar, and enforces ``max_results``."""
+"""Gathers what the searches find, raises the top-k threshold, and enforces ``max_results``."""
 
 import threading
 from collections.abc import Callable
 
-from tusq.arrays import Patterns
-from tusq.engine.records import Answer, Bar
-from tusq.limits import DEFAULT_MAX_RESULTS, ITEMS_PER_RESULT
-from tusq.ranking import first_k, result_order
+from tusq.data.arrays import Patterns
+from tusq.data.limits import DEFAULT_MAX_RESULTS, ITEMS_PER_RESULT
+from tusq.data.ranking import first_k, result_order
+from tusq.engine.records import Findings, Threshold
 
 LARGEST_BATCH = 100_000
 
@@ -19,16 +19,21 @@ class LimitReachedError(Exception):
         self.option = option
 
 
-def _height(bar: Bar) -> tuple[object, ...]:
-    """Rises with how hard the bar is to pass."""
-    return bar.utility, bool(bar.pattern), -len(bar.pattern), [-token for token in bar.pattern]
+def _height(threshold: Threshold) -> tuple[object, ...]:
+    """Rises with how hard the threshold is to pass."""
+    return (
+        threshold.utility,
+        bool(threshold.pattern),
+        -len(threshold.pattern),
+        [-token for token in threshold.pattern],
+    )
 
 
 class Collector:
     """Safe to share between threads."""
 
     def __init__(self, top_k: int | None, max_results: int | None) -> None:
-        self.bar = Bar(1)
+        self.threshold = Threshold(1)
         self.top_k = top_k
         self.max_results = None if top_k and max_results and top_k <= max_results else max_results
         self.limit = min(filter(None, (top_k, max_results)), default=None)
@@ -50,22 +55,22 @@ class Collector:
             return min(self.top_k // 8 + 1, LARGEST_BATCH)
         return min(self.max_results or LARGEST_BATCH, LARGEST_BATCH)
 
-    def add(self, answer: Answer) -> None:
+    def add(self, findings: Findings) -> None:
         with self._lock:
-            self.n_candidates += answer.n_candidates
-            self.share_done += answer.share
-            if not len(answer.patterns):
+            self.n_candidates += findings.n_candidates
+            self.share_done += findings.share
+            if not len(findings.patterns):
                 return
-            self._parts.append(answer.patterns)
-            self.n_patterns += len(answer.patterns)
-            self._n_tokens += len(answer.patterns.tokens)
+            self._parts.append(findings.patterns)
+            self.n_patterns += len(findings.patterns)
+            self._n_tokens += len(findings.patterns.tokens)
             self._check_size()
             # Waiting for a few more than k keeps the cost of trimming per pattern constant.
             if self.top_k and self.n_patterns >= self.top_k + self.top_k // 16:
                 self._trim(self.top_k)
 
     def skip(self, share: float) -> None:
-        """Counts work as done that the bar has made needless."""
+        """Counts work as done that the threshold has made needless."""
         with self._lock:
             self.share_done += share
 
@@ -87,11 +92,13 @@ class Collector:
     def _trim(self, k: int) -> None:
         best = first_k(Patterns.joined(self._parts), k)
         self._parts, self.n_patterns, self._n_tokens = [best], k, len(best.tokens)
-        # A search that began under a lower bar may report patterns that miss this one.
-        self.bar = max(self.bar, Bar(int(best.utilities[-1]), best.pattern(k - 1)), key=_height)
+        # A search that began under a lower threshold may report patterns that miss this one.
+        self.threshold = max(
+            self.threshold, Threshold(int(best.utilities[-1]), best.pattern(k - 1)), key=_height
+        )
 
-    def as_answer(self) -> Answer:
-        return Answer(Patterns.joined(self._parts), self.n_candidates, self.share_done)
+    def as_findings(self) -> Findings:
+        return Findings(Patterns.joined(self._parts), self.n_candidates, self.share_done)
 
     def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
         """How many patterns it has to give now, and a function that puts those in order.

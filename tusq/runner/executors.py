@@ -15,7 +15,7 @@ JOB_SECONDS = 0.1
 SECONDS_PER_SLOT = 0.004
 
 
-class Pool:
+class ExecutorAdapter:
     """Any Executor. The problem travels only with the jobs whose worker lacks it."""
 
     # After these, the executor runs nothing more.
@@ -54,7 +54,7 @@ class Pool:
         wait([future for future in futures if not future.cancel()], timeout=3 * JOB_SECONDS)
 
 
-class Dask(Pool):
+class DaskAdapter(ExecutorAdapter):
     """A Dask Client. The problem is scattered, so each worker gets it once."""
 
     fatal = ()
@@ -121,8 +121,8 @@ class Dask(Pool):
             self.executor.run(forget, key, on_error="ignore")
 
 
-def adapted(executor: Any, payload: bytes) -> Pool:
-    return (Dask if hasattr(executor, "scatter") else Pool)(executor, payload)
+def adapted(executor: Any, payload: bytes) -> ExecutorAdapter:
+    return (DaskAdapter if hasattr(executor, "scatter") else ExecutorAdapter)(executor, payload)
 
 
 def connect(address: str) -> Any:

@@ -9,11 +9,11 @@ import time
 from collections import OrderedDict, deque
 from typing import Any, NamedTuple
 
-from tusq import backends
-from tusq.engine.records import Answer, Bar, Task
+from tusq.engine import backends
+from tusq.engine.records import Findings, Task, Threshold
 from tusq.errors import TusqError
 from tusq.runner.collector import Collector
-from tusq.runner.tasks import reaching
+from tusq.runner.tasks import still_needed
 from tusq.version import VERSION
 
 STRETCH_SECONDS = 0.004
@@ -25,25 +25,25 @@ class Job(NamedTuple):
     key: str  # names the query
     backend: str
     tasks: list[Task]  # the last comes first
-    bar: Bar
+    threshold: Threshold
     top_k: int | None
     seconds: float
 
 
-class Report(NamedTuple):
-    answer: Answer
+class JobOutcome(NamedTuple):
+    findings: Findings
     leftovers: list[Task]
     seconds: float
 
 
-class Site:
+class LoadedProblem:
     """A problem as one worker process holds it. Its threads share it."""
 
     def __init__(self, job: Job, payload: bytes) -> None:
         self.backend = backends.load(backends.resolve(job.backend))
         self.problem = pickle.loads(payload)
         matrix = self.backend.qmatrix.QMatrix(self.problem, lambda: None)
-        self.tree = self.backend.growth.Tree(matrix, job.bar)
+        self.tree = self.backend.growth.Tree(matrix, job.threshold)
         self.idle: list[Any] = []  # searches, kept for their memory
 
     def borrow_search(self) -> Any:
@@ -53,49 +53,49 @@ class Site:
             return self.backend.growth.Search(self.tree)
 
 
-_sites: OrderedDict[str, Site] = OrderedDict()
-_sites_lock = threading.Lock()
+_loaded: OrderedDict[str, LoadedProblem] = OrderedDict()
+_loaded_lock = threading.Lock()
 _ended: deque[str] = deque(maxlen=100)  # queries whose jobs are no longer wanted
 
 
-def _site(job: Job, payload: bytes | None) -> Site | None:
-    with _sites_lock:
-        site = _sites.get(job.key)
-        if site is None and payload is not None and job.key not in _ended:
-            site = _sites[job.key] = Site(job, payload)
-            if len(_sites) > N_KEPT:
-                _sites.popitem(last=False)
-        return site
+def _load(job: Job, payload: bytes | None) -> LoadedProblem | None:
+    with _loaded_lock:
+        loaded = _loaded.get(job.key)
+        if loaded is None and payload is not None and job.key not in _ended:
+            loaded = _loaded[job.key] = LoadedProblem(job, payload)
+            if len(_loaded) > N_KEPT:
+                _loaded.popitem(last=False)
+        return loaded
 
 
 def forget(key: str) -> None:
     """Ends this process's jobs for a query, and frees its copy of the problem."""
     _ended.append(key)
-    _sites.pop(key, None)
+    _loaded.pop(key, None)
 
 
-def _search(job: Job, site: Site) -> Report | None:
-    search = site.borrow_search()
+def _search(job: Job, loaded: LoadedProblem) -> JobOutcome | None:
+    search = loaded.borrow_search()
     started = time.perf_counter()
     collector = Collector(job.top_k, None)
-    collector.bar = job.bar
+    collector.threshold = job.threshold
     tasks = list(job.tasks)
     is_due = False
     while search.is_busy or (tasks and not is_due):
         if job.key in _ended:
             return None
         if not search.is_busy:
-            task = reaching(whole := tasks.pop(), collector.bar, site.problem.policy)
+            task = still_needed(whole := tasks.pop(), collector.threshold, loaded.problem.policy)
             if task is None:
                 collector.skip(whole.share)
                 continue
-            search.start(task, collector.bar)
-        collector.add(search.advance(collector.bar, STRETCH_SECONDS, collector.batch))
+            search.start(task, collector.threshold)
+        collector.add(search.advance(collector.threshold, STRETCH_SECONDS, collector.batch))
         is_due = time.perf_counter() - started >= job.seconds or collector.n_patterns > MAX_PATTERNS
         if is_due or search.is_crowded:
             tasks += search.shed(search.n_frames if is_due else search.n_frames // 2)
-    site.idle.append(search)
-    return Report(collector.as_answer(), tasks, time.perf_counter() - started)
+    loaded.idle.append(search)
+    return JobOutcome(collector.as_findings(), tasks, time.perf_counter() - started)
 
 
 def mismatch(theirs: str, ours: str) -> TusqError:
@@ -105,7 +105,7 @@ def mismatch(theirs: str, ours: str) -> TusqError:
     )
 
 
-def run_job(version: str, job: bytes, payload: bytes | None) -> Report | None:
+def run_job(version: str, job: bytes, payload: bytes | None) -> JobOutcome | None:
     """Runs a pickled Job. Returns None if it lacks the pickled Problem, or the query has ended.
 
     Every release keeps this name and its first argument, so that a mismatch is told clearly.
@@ -113,5 +113,5 @@ def run_job(version: str, job: bytes, payload: bytes | None) -> Report | None:
     if version != VERSION:
         raise mismatch(f"tusq {VERSION}", version)
     opened: Job = pickle.loads(job)
-    site = _site(opened, payload)
-    return None if site is None else _search(opened, site)
+    loaded = _load(opened, payload)
+    return None if loaded is None else _search(opened, loaded)

@@ -4,30 +4,28 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tusq import backends
-from tusq.arrays import ITEM_MASK, JOIN, Patterns, Tokens, renumber
-from tusq.engine.records import POLICIES, Bar, Problem
-from tusq.limits import DEFAULT_MAX_RESULTS
+from tusq.data.arrays import ITEM_MASK, JOIN, Patterns, Tokens, renumber
+from tusq.data.limits import DEFAULT_MAX_RESULTS, MAX_THREADS
+from tusq.data.store import Store
+from tusq.engine import backends
+from tusq.engine.records import POLICIES, Problem, Threshold
 from tusq.progress import Progress
 from tusq.runner.collector import Collector, LimitReachedError
-from tusq.runner.garbage import no_full_collections
-from tusq.runner.threads import Crew
-from tusq.runner.variations import Flood, find_flood, floor_of_top
-from tusq.runner.watch import Stop
-
-if TYPE_CHECKING:
-    from tusq.options import Options
-    from tusq.store import Store
+from tusq.runner.cpus import usable_cpus
+from tusq.runner.gc_pause import no_full_collections
+from tusq.runner.options import Options
+from tusq.runner.rich_sequence import HopelessProof, floor_of_top, prove_hopeless
+from tusq.runner.threads import ThreadedSearch
+from tusq.watch import Stop
 
 
-class Run:
+class QueryRun:
     """`search` fills in the attributes as it goes, and another thread may read them meanwhile."""
 
-    def __init__(self, store: "Store", target: Tokens, options: "Options") -> None:
+    def __init__(self, store: Store, target: Tokens, options: Options) -> None:
         self.store = store
         self.options = options
         self.backend = backends.load(options.backend)
@@ -40,7 +38,7 @@ class Run:
         self.labels = store.labels
         self.target = target
         self.problem: Problem | None = None
-        self.flood: Flood | None = None
+        self.hopeless: HopelessProof | None = None
         self.is_finished = False
 
     def search(self) -> Patterns:
@@ -93,23 +91,26 @@ class Run:
             if options.top_k:
                 least = max(least, floor_of_top(problem, options.top_k))
             elif options.max_results:
-                self._refuse_a_flood(problem, least, options.max_results)
-        self.collector.bar = Bar(least)
+                self._refuse_if_hopeless(problem, least, options.max_results)
+        self.collector.threshold = Threshold(least)
         self.stop.checkpoint()
         if options.executor is not None:
-            from tusq.runner.cluster import Cluster
+            from tusq.runner.cluster import ClusterSearch
 
-            Cluster(options.executor, options.backend, problem, self.collector, self.stop).run()
+            ClusterSearch(
+                options.executor, options.backend, problem, self.collector, self.stop
+            ).run()
         elif options.backend == "compiled":
-            Crew(self.backend, problem, options.threads, self.collector, self.stop).run()
+            n_threads = options.threads or min(usable_cpus(), MAX_THREADS)
+            ThreadedSearch(self.backend, problem, n_threads, self.collector, self.stop).run()
         else:
             # The reference backend holds the GIL, so more threads would only slow it.
             with no_full_collections:
-                Crew(self.backend, problem, 1, self.collector, self.stop).run()
+                ThreadedSearch(self.backend, problem, 1, self.collector, self.stop).run()
 
-    def _refuse_a_flood(self, problem: Problem, least: int, max_results: int) -> None:
+    def _refuse_if_hopeless(self, problem: Problem, least: int, max_results: int) -> None:
         # A low max_results is reached soon enough, and its caller wants the partial result.
         if max_results >= DEFAULT_MAX_RESULTS:
-            self.flood = find_flood(problem, least, max_results)
-        if self.flood is not None:
+            self.hopeless = prove_hopeless(problem, least, max_results)
+        if self.hopeless is not None:
             raise LimitReachedError("max_results", "the query is hopeless")

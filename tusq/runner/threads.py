@@ -3,17 +3,17 @@
 import threading
 from typing import Any
 
-from tusq.backends import Backend
+from tusq.engine.backends import Backend
 from tusq.engine.records import Problem, Task
 from tusq.runner.collector import Collector
-from tusq.runner.tasks import reaching
-from tusq.runner.watch import Stop, StoppedError, spawn
+from tusq.runner.tasks import still_needed
+from tusq.watch import Stop, StoppedError, spawn
 
 # Between stretches a thread needs the GIL, for some tens of microseconds.
 STRETCH_SECONDS = 0.002
 
 
-class Crew:
+class ThreadedSearch:
     """Threads around a stack of tasks. When it is empty, a busy thread sheds work onto it."""
 
     def __init__(
@@ -25,7 +25,7 @@ class Crew:
         self.collector = collector
         self.stop = stop
         matrix = backend.qmatrix.QMatrix(problem, stop.checkpoint)
-        self.tree = backend.growth.Tree(matrix, collector.bar)
+        self.tree = backend.growth.Tree(matrix, collector.threshold)
         self.tasks = [Task.whole()]
         self.helpers: list[threading.Thread] = []
         self.n_busy = 0
@@ -33,7 +33,7 @@ class Crew:
         self.changed = threading.Condition()
 
     def run(self) -> None:
-        """Searches to the end. The caller's thread is the first of the crew."""
+        """Searches to the end. The caller's thread is the first of them."""
         self.work()
         for helper in self.helpers:
             helper.join()
@@ -58,9 +58,11 @@ class Crew:
     def finish(self, search: Any, task: Task) -> None:
         # More threads take turns at the GIL less often, so that it never becomes the bottleneck.
         stretch = STRETCH_SECONDS * min(1 + len(self.helpers) // 8, 20)
-        search.start(task, self.collector.bar)
+        search.start(task, self.collector.threshold)
         while True:
-            self.collector.add(search.advance(self.collector.bar, stretch, self.collector.batch))
+            self.collector.add(
+                search.advance(self.collector.threshold, stretch, self.collector.batch)
+            )
             self.stop.checkpoint()
             if self.errors:
                 raise StoppedError
@@ -81,9 +83,9 @@ class Crew:
     def give(self, tasks: list[Task]) -> None:
         with self.changed:
             self.tasks += tasks
-            self.recruit()
+            self.wake_a_thread()
 
-    def recruit(self) -> None:
+    def wake_a_thread(self) -> None:
         """Finds a thread for the tasks that wait. Threads start only when there is work."""
         if not self.tasks:
             return
@@ -99,7 +101,7 @@ class Crew:
                     self.changed.wait()
                     continue
                 whole = self.tasks.pop()
-                task = reaching(whole, self.collector.bar, self.policy)
+                task = still_needed(whole, self.collector.threshold, self.policy)
                 if task is None:
                     self.collector.skip(whole.share)
                     continue
@@ -109,7 +111,7 @@ class Crew:
                     self.tasks.append(task.part(slice(n_taken, None)))
                     task = task.part(slice(n_taken))
                 self.n_busy += 1
-                self.recruit()
+                self.wake_a_thread()
                 return task
             self.changed.notify_all()
             return None

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from tusq.arrays import Int64s, offsets
+from tusq.data.arrays import Int64s, offsets
+from tusq.data.store import Draft, Store, finished, priced
 from tusq.errors import InputError, counted
 from tusq.io.table.headers import AMOUNTS, KEYS, choose_columns
 from tusq.io.table.identifiers import described, item_labels, sequence_ids, without_null_markers
 from tusq.io.table.model import MISSING, Column, Table
 from tusq.io.table.numbers import distinct_amounts, without_signs
 from tusq.io.table.order import order_ranks
-from tusq.store import Draft, Store, finished, priced
 
 
 def _columns(table: Table, options: Mapping[str, Any], notes: list[str]) -> dict[str, Column]:

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tusq.arrays import Int32s, Int64s
+from tusq.data.arrays import Int32s, Int64s
+from tusq.data.labels import INTEGER, Labels
 from tusq.errors import shown
 from tusq.io.table.model import MISSING, Column, is_text, matches, to_numpy
-from tusq.labels import INTEGER, Labels
 
 _NULL_MARKERS = r"(?i)null|nan|nat|#?n/a|<na>|\\N|\(blank\)"
 # These are also real names and codes, so they mean "missing" only where all else has a digit.

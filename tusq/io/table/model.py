@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tusq.arrays import Bools, Int32s, Int64s, renumber
+from tusq.data.arrays import Bools, Int32s, Int64s, renumber
 from tusq.errors import InputError, shown
 
 MISSING = -1

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tusq.amounts import ROUNDED_DECIMALS, Amounts, TooLargeError
+from tusq.data.amounts import ROUNDED_DECIMALS, Amounts, TooLargeError
 from tusq.errors import shown
 from tusq.io.table.model import Column, is_text, matches, to_numpy
 

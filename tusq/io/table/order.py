@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tusq.arrays import Int64s
+from tusq.data.arrays import Int64s
 from tusq.errors import shown
 from tusq.io.table.calendar import day_number, needs_day_order
 from tusq.io.table.model import Column, is_text, matches, to_numpy

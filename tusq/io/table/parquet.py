@@ -5,10 +5,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet
 
+from tusq.data.limits import MAX_Q_ITEMS
 from tusq.errors import InputError
 from tusq.io.source import Content
 from tusq.io.table.model import Table
-from tusq.limits import MAX_Q_ITEMS
 
 
 def _damaged(content: Content, error: Exception) -> InputError:

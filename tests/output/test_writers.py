@@ -1,0 +1,88 @@
+import csv
+import errno
+import gzip
+import json
+import os
+
+import pytest
+
+import tusq
+from samples import busy_database
+from tusq.output import spelling
+
+
+@pytest.fixture
+def result():
+    database = tusq.Database.from_sequences([[{8: 2**53, 10: 0.25}, {9: 1}]])
+    return tusq.query(database, "8 -1 9", top_k=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        ("a.txt", ["8 10 -1 9 -1 #UTIL: {}.25", "8 -1 9 -1 #UTIL: {}"]),
+        ("a.CSV", ["pattern,utility,support", "8 + 10 -> 9,{}.25,1", "8 -> 9,{},1"]),
+        (
+            "a.jsonl",
+            [
+                '{"pattern": [[8, 10], [9]], "utility": {}.25, "support": 1}',
+                '{"pattern": [[8], [9]], "utility": {}, "support": 1}',
+            ],
+        ),
+    ],
+)
+def test_each_format_prints_exact_decimals(result, name, lines, tmp_path):
+    expected = "".join(line.replace("{}", str(2**53 + 1)) + "\n" for line in lines)
+    result.write(tmp_path / name)
+    result.write(tmp_path / f"{name}.gz")
+    assert (tmp_path / name).read_text() == expected
+    assert gzip.decompress((tmp_path / f"{name}.gz").read_bytes()).decode() == expected
+
+
+def test_patterns_stay_whole_across_batches(tmp_path, monkeypatch):
+    monkeypatch.setattr(spelling, "BATCH_TOKENS", 7)
+    result = tusq.query(busy_database(), 1, top_k=50)
+    result.write(tmp_path / "out", format="jsonl")
+    rows = [json.loads(line) for line in (tmp_path / "out").read_text().splitlines()]
+    assert [tuple(map(tuple, row["pattern"])) for row in rows] == [p.itemsets for p in result]
+
+
+@pytest.mark.parametrize(
+    "label", ["=1+1", "=SUM(A1)", "@cmd", "-2*3", "+x", "\t=x", 'a,"b"', "a\nb"]
+)
+def test_a_label_is_never_a_spreadsheet_formula(label, tmp_path):
+    result = tusq.query(tusq.Database.from_sequences([[[label]]]), top_k=1)
+    result.write(tmp_path / "out.csv")
+    _, (text, *figures) = csv.reader((tmp_path / "out.csv").read_text().splitlines())
+    assert text[0] not in "=+-@\t\r"
+    assert (text.removeprefix("'"), figures) == (str(result[0]), ["1", "1"])
+
+
+@pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
+def test_an_earlier_file_survives_a_failed_write(result, failure, tmp_path, monkeypatch):
+    def fail(_):
+        raise failure
+
+    (tmp_path / "out.csv").write_text("earlier")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(type(failure)):
+        result.write(tmp_path / "out.csv")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="links and modes")
+def test_writing_through_a_link_keeps_the_link_and_the_mode(result, tmp_path):
+    (tmp_path / "real.csv").touch(0o600)
+    (tmp_path / "link.csv").symlink_to("real.csv")
+    result.write(tmp_path / "link.csv")
+    assert (tmp_path / "real.csv").read_text().startswith("pattern,")
+    assert (tmp_path / "real.csv").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    ("name", "format", "words"),
+    [("a.xlsx", None, "its ending"), ("a", "xml", "one of"), ("no/a.csv", None, "does not exist")],
+)
+def test_a_bad_destination(result, name, format, words, tmp_path):
+    with pytest.raises(tusq.InputError, match=words):
+        result.write(tmp_path / name, format=format)

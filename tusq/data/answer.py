@@ -1,0 +1,19 @@
+"""The record behind a Result."""
+
+from dataclasses import dataclass
+
+from tusq.data.arrays import Tokens
+from tusq.data.labels import Labels
+
+
+@dataclass(frozen=True)
+class AnswerContext:
+    """What it takes to read and show an answer's arrays."""
+
+    labels: Labels
+    scale: int
+    target: Tokens
+    n_sequences: int  # |D_T|
+    total: int  # u(D_T), scaled
+    threshold: int | float
+    remark: str = ""  # why the answer is empty or incomplete

@@ -1,0 +1,140 @@
+"""The labels of a database's items, and how they are written."""
+
+import json
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from tusq.data.arrays import Int64s
+from tusq.data.limits import MAX_INT64
+
+Label = int | str
+
+# Control characters, line separators, text-direction overrides and lone surrogates.
+_UNSAFE = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
+# What would not read back in arrow notation: separators, or the look of another notation.
+_NEEDS_QUOTES = rf'[{_UNSAFE}+\u2192]|->|^[\s"<]|\s$|^$|^[-\d]+\s[-\d\s]*$'
+INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+
+N_COMPARED = 20_000  # labels searched for near spellings
+
+
+def printable(text: str) -> str:
+    """The text with anything that could steer a terminal written as an escape."""
+    return re.sub(f"[{_UNSAFE}]", lambda match: json.dumps(match[0])[1:-1], text)
+
+
+def quoted(text: str) -> str:
+    return printable(json.dumps(text, ensure_ascii=False))
+
+
+def written(label: Label) -> str:
+    """A label as arrow notation writes it."""
+    return (
+        quoted(label) if isinstance(label, str) and re.search(_NEEDS_QUOTES, label) else str(label)
+    )
+
+
+def as_label(value: object) -> Label | None:
+    """The value as a plain int or str, or None if it cannot be an item."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        return int(value) if abs(int(value)) <= MAX_INT64 else None
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Item i is the i-th label: first the integers, then the strings, each in rising order."""
+
+    numbers: Int64s = field(default_factory=lambda: np.empty(0, np.int64))
+    names: tuple[str, ...] = ()
+    descriptions: tuple[str, ...] = ()  # one an item, or none at all
+    aliases: dict[int, str] = field(default_factory=dict)  # the numbers that a file gave to names
+
+    @classmethod
+    def of(cls, labels: Iterable[Label]) -> "Labels":
+        distinct = set(labels)
+        numbers = sorted(label for label in distinct if isinstance(label, int))
+        names = sorted(label for label in distinct if isinstance(label, str))
+        return cls(np.array(numbers, np.int64), tuple(names))
+
+    def __len__(self) -> int:
+        return len(self.numbers) + len(self.names)
+
+    def __getitem__(self, item: int) -> Label:
+        n_numbers = len(self.numbers)
+        return int(self.numbers[item]) if item < n_numbers else self.names[item - n_numbers]
+
+    @cached_property
+    def all(self) -> tuple[Label, ...]:
+        return (*self.numbers.tolist(), *self.names)
+
+    def take(self, items: Int64s) -> "Labels":
+        """The labels of some items, given in rising order."""
+        n_numbers = len(self.numbers)
+        split = int(np.searchsorted(items, n_numbers))
+        return Labels(
+            self.numbers[items[:split]],
+            tuple(self.names[item - n_numbers] for item in items[split:].tolist()),
+            tuple(self.descriptions[item] for item in items.tolist()) if self.descriptions else (),
+            self.aliases,
+        )
+
+    def find(self, label: Label) -> int | None:
+        """The item with exactly this label."""
+        if isinstance(label, int):
+            index = int(np.searchsorted(self.numbers, label)) if abs(label) <= MAX_INT64 else 0
+            return index if index < len(self.numbers) and self[index] == label else None
+        index = bisect_left(self.names, label)
+        found = index < len(self.names) and self.names[index] == label
+        return len(self.numbers) + index if found else None
+
+    def find_like(self, label: Label) -> int | None:
+        """The item with this label, or else one that is written the same way."""
+        spellings: list[Label] = [label, unicodedata.normalize("NFC", str(label))]
+        if INTEGER.fullmatch(str(label)):
+            spellings += [int(label), self.aliases.get(int(label), label)]
+        return next((item for item in map(self.find, spellings) if item is not None), None)
+
+    def written(self, item: int) -> str:
+        label = self[item]
+        # Quotes tell "1" from 1, where a database has both.
+        if (
+            isinstance(label, str)
+            and INTEGER.fullmatch(label)
+            and self.find(int(label)) is not None
+        ):
+            return quoted(label)
+        return written(label)
+
+    def description(self, item: int) -> str:
+        return printable(self.descriptions[item]) if self.descriptions else ""
+
+    def described(self, item: int) -> str:
+        description = self.description(item)
+        return f"{self.written(item)} ({description})" if description else self.written(item)
+
+    def near(self, label: Label) -> list[int]:
+        """A few items whose label or description is spelled like this."""
+        import difflib
+
+        text = str(label).casefold()
+        if isinstance(label, int) and abs(label) <= MAX_INT64:
+            middle = int(np.searchsorted(self.numbers, label))
+        else:
+            middle = len(self.numbers) + bisect_left(self.names, str(label))
+        start = max(0, min(middle - N_COMPARED // 2, len(self) - N_COMPARED))
+        items = range(start, min(len(self), start + N_COMPARED))
+        spellings = {str(self[item]).casefold(): item for item in items}
+        found = [spellings[close] for close in difflib.get_close_matches(text[:200], spellings)]
+        if len(text) > 2:
+            found += [item for spelling, item in spellings.items() if text in spelling][:3]
+            found += [item for item, d in enumerate(self.descriptions) if text in d.casefold()][:3]
+        return list(dict.fromkeys(found))[:4]

@@ -1,0 +1,62 @@
+"""The one place that chooses between the compiled code and its pure-Python twin."""
+
+import importlib
+import importlib.util
+import os
+from types import ModuleType
+from typing import NamedTuple
+
+from tusq.errors import InputError, MissingDependencyError, shown, warn
+
+NAMES = ("auto", "compiled", "reference")
+
+
+class Backend(NamedTuple):
+    name: str
+    qmatrix: ModuleType
+    growth: ModuleType
+
+
+def is_built() -> bool:
+    # An extension that is present but fails to load is an error, not a reason to fall back.
+    return importlib.util.find_spec("tusq.engine._growth") is not None
+
+
+def _not_built() -> str:
+    if os.path.exists(os.path.join(os.path.dirname(__file__), os.pardir, os.pardir, "setup.py")):
+        return (
+            "tusq was imported from a source folder where the compiled backend is not built. "
+            "Start Python in another folder, or run there: pip install -e ."
+        )
+    return (
+        "the compiled backend is not installed. To get it, install tusq again with a C++ compiler "
+        "and without TUSQ_PURE_PYTHON"
+    )
+
+
+def resolve(name: object = None, *, quietly: bool = False) -> str:
+    """``"compiled"`` or ``"reference"``. None asks for the default."""
+    origin = "backend"
+    if name is None:
+        name, origin = os.environ.get("TUSQ_BACKEND") or "auto", "TUSQ_BACKEND"
+    if not isinstance(name, str) or name not in NAMES:
+        raise InputError(f"{origin} must be one of {', '.join(NAMES)}, not {shown(name)}")
+    if name == "reference":
+        return name
+    if is_built():
+        return "compiled"
+    if quietly:
+        return "reference"
+    if name == "compiled":
+        raise MissingDependencyError(_not_built())
+    warn(f"using the much slower reference backend: {_not_built()}", RuntimeWarning)
+    return "reference"
+
+
+def twin(package: str, module: str, backend: str) -> ModuleType:
+    """``package._module`` for the compiled backend, else ``package.module``."""
+    return importlib.import_module(f"{package}.{'_' * (backend == 'compiled')}{module}")
+
+
+def load(name: str) -> Backend:
+    return Backend(name, twin("tusq.engine", "qmatrix", name), twin("tusq.engine", "growth", name))

@@ -1,0 +1,1 @@
+"""An answer as text, a file, a data frame or a picture."""

@@ -1,0 +1,88 @@
+"""The top patterns as horizontal bars."""
+
+import os
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+from tusq.data.amounts import spelled, unscaled
+from tusq.data.answer import AnswerContext
+from tusq.data.arrays import Patterns
+from tusq.data.option import whole_number
+from tusq.errors import InputError, require
+from tusq.output.atomic import checked_path, replacing
+from tusq.output.spelling import marked, wrapped
+from tusq.output.terminal import caption
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_BARS = 200
+ITEM_WIDTH = 48
+LINE_WIDTH = 64
+MAX_LINES = 4
+# Labels are data: neither mathtext nor TeX may read them.
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def picture_format(path: object) -> tuple[str, str]:
+    """The checked path, and the format that its ending asks for."""
+    base = require("matplotlib.backend_bases", "plot", "plotting")
+    name = checked_path(path)
+    ending = os.path.splitext(name)[1][1:].lower()
+    if ending not in base.FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"cannot tell the picture format of {name!r}. Use .png, .svg or .pdf")
+    return name, ending
+
+
+def _label(patterns: Patterns, index: int, context: AnswerContext) -> list[str]:
+    def word(item: int) -> str:
+        text = context.labels.described(item)
+        return text if len(text) <= ITEM_WIDTH else f"{text[: ITEM_WIDTH - 1]}\u2026"
+
+    lines = wrapped(marked(patterns.pattern(index), context.target, word, "[{}]"), LINE_WIDTH)
+    if len(lines) > MAX_LINES:
+        lines[MAX_LINES - 1 :] = [f"\u2026 {patterns.lengths[index]:,} items in all"]
+    return lines
+
+
+def _new_axes(height: float, is_for_a_file: bool) -> "Axes":
+    # A figure that is only saved needs no window, and so no pyplot.
+    module = require(f"matplotlib.{'figure' if is_for_a_file else 'pyplot'}", "plot", "plotting")
+    make = module.Figure if is_for_a_file else module.figure
+    axes: Axes = make(figsize=(11, height), layout="constrained").add_subplot()
+    return axes
+
+
+def plot(
+    patterns: Patterns, context: AnswerContext, path: object, top: int, ax: "Axes | None"
+) -> "Axes":
+    if whole_number("top", top) > MAX_BARS:
+        raise InputError(f"top can be at most {MAX_BARS}, not {top}")
+    file = None if path is None else picture_format(path)
+    shown = patterns.take(slice(top))
+    labels = [_label(shown, index, context) for index in range(len(shown))]
+    if ax is None:
+        n_lines = max(map(len, labels), default=1)
+        ax = _new_axes(1.4 + max(len(shown), 2) * (0.14 + 0.15 * n_lines), file is not None)
+
+    utilities = shown.utilities.tolist()
+    places = range(len(shown))
+    bars = ax.barh(places, [unscaled(utility, context.scale) for utility in utilities], height=0.6)
+    notes = [
+        f"{spelled(utility, context.scale)} (support {support:,})"
+        for utility, support in zip(utilities, shown.supports.tolist(), strict=True)
+    ]
+    ax.bar_label(bars, notes, padding=3, fontsize=8)
+    ax.set_yticks(places, ["\n".join(lines) for lines in labels], fontsize=9, **AS_TEXT)
+    ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
+    ax.margins(x=0.3)
+    ax.set_xlabel("utility (the target's items are in brackets)" if context.target else "utility")
+    ax.spines[["top", "right"]].set_visible(False)
+    title = caption(len(patterns), len(shown), context)
+    ax.set_title(textwrap.fill(title, LINE_WIDTH), fontsize=10, loc="left", **AS_TEXT)
+
+    if file is not None:
+        figure: Any = ax.figure
+        with replacing(file[0]) as stream:
+            figure.savefig(stream, format=file[1], dpi=130)
+    return ax

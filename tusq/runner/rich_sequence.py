@@ -1,0 +1,53 @@
+"""What one rich sequence proves about a query, before any search.
+
+A sequence of D_T is itself a pattern that contains the target. Dropping any subset of m q-items
+with distinct labels outside the target leaves 2**m different patterns that still contain it, each
+worth at least the sequence less all m.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tusq.data.arrays import ITEM_MASK, Int64s
+from tusq.engine.records import Problem
+
+# Only the richest sequences are tried, so that the check stays instant.
+N_TRIED = 64
+
+
+class HopelessProof(NamedTuple):
+    """A sequence of D_T that alone yields at least ``2**n_droppable`` answers."""
+
+    row: int
+    n_droppable: int
+
+
+def _losses(problem: Problem, row: int) -> Int64s:
+    """``losses[m - 1]`` is the least that a sequence loses by dropping m such q-items."""
+    sequences = problem.sequences
+    cells = slice(sequences.starts[row], sequences.starts[row + 1])
+    cheapest_first = np.argsort(sequences.utilities[cells])
+    items, first = np.unique(sequences.items[cells][cheapest_first], return_index=True)
+    droppable = first[~np.isin(items, [token & ITEM_MASK for token in problem.target])]
+    return np.cumsum(sequences.utilities[cells][cheapest_first[np.sort(droppable)]])
+
+
+def prove_hopeless(problem: Problem, threshold: int, n_patterns: int) -> HopelessProof | None:
+    """A sequence that proves that more than `n_patterns` patterns reach the threshold."""
+    n_needed = n_patterns.bit_length()
+    totals = problem.sequences.totals()
+    rows = np.flatnonzero((totals >= threshold) & (np.diff(problem.sequences.starts) >= n_needed))
+    for row in rows[np.argsort(-totals[rows], kind="stable")[:N_TRIED]].tolist():
+        n_droppable = int(np.count_nonzero(_losses(problem, row) <= totals[row] - threshold))
+        if n_droppable >= n_needed:
+            return HopelessProof(row, n_droppable)
+    return None
+
+
+def floor_of_top(problem: Problem, k: int) -> int:
+    """A utility that at least k patterns reach, or 0."""
+    totals = problem.sequences.totals()
+    row, n_dropped = int(totals.argmax()), (k - 1).bit_length()
+    losses = [0, *_losses(problem, row)[:n_dropped].tolist()]
+    return int(totals[row]) - losses[-1] if len(losses) > n_dropped else 0
