@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -97,21 +98,27 @@ def query(
             raise LimitReachedError("timeout", f"the search passed timeout={options.timeout:g} s")
         report(run.progress(seconds))
 
+    def partial(remark: str) -> Result:
+        context, stats = _figures(run, run.threshold, started, remark)
+        return Result(replace(context, is_complete=False), stats, *run.snapshot())
+
     with reporter(options.progress) as report:
         try:
             patterns, remark = watched(search, run.stop, tick)
         except LimitReachedError as limit:
             remark = why_incomplete(limit, run)
+        except (Exception, KeyboardInterrupt) as error:
+            cause = "was interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
+            vars(error)["partial"] = partial(f"The answer is incomplete: the search {cause}.")
+            raise
         else:
             report(run.progress(time.perf_counter() - started))
             is_full = len(patterns) == options.top_k
             threshold = Fraction(int(patterns.utilities[-1])) if is_full else run.threshold
-            return Result(
-                *_figures(run, threshold, started, remark), len(patterns), lambda: patterns
-            )
+            context, stats = _figures(run, threshold, started, remark)
+            return Result(context, stats, len(patterns), lambda: patterns)
     # Raised out here, the error keeps no reference to the search's frames and memory.
-    partial = Result(*_figures(run, run.threshold, started, remark), *run.snapshot())
-    raise SearchLimitError(remark, partial)
+    raise SearchLimitError(remark, partial(remark))
 
 
 def _figures(

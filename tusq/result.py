@@ -63,6 +63,11 @@ class Result(Sequence[Pattern]):
     def stats(self) -> Stats:
         return self._stats
 
+    @property
+    def complete(self) -> bool:
+        """False if the search was cut short, so that better patterns may exist."""
+        return self._context.is_complete
+
     def __len__(self) -> int:
         return self._size
 

@@ -17,3 +17,4 @@ class AnswerContext:
     total: int  # u(D_T), scaled
     threshold: int | float
     remark: str = ""  # why the answer is empty or incomplete
+    is_complete: bool = True  # False for a partial or a quick answer

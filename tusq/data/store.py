@@ -12,6 +12,7 @@ from tusq.data.amounts import Amounts, TooLargeError, is_number
 from tusq.data.arrays import ITEM_MASK, Bools, Int32s, Int64s, Sequences, Tokens, offsets, renumber
 from tusq.data.labels import Label, Labels
 from tusq.data.limits import MAX_Q_ITEMS
+from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
 
 # Fewer are scanned in about a millisecond, where indexing them would slow loading by half.
@@ -40,7 +41,15 @@ class Index:
 class Store:
     """Sequences of utilities, which are whole numbers of ``10**-scale``, with their labels."""
 
-    def __init__(self, sequences: Sequences, labels: Labels, scale: int, ids: NDArray[Any]) -> None:
+    def __init__(
+        self,
+        sequences: Sequences,
+        labels: Labels,
+        scale: int,
+        ids: NDArray[Any],
+        timeline: Timeline | None = None,
+    ) -> None:
+        self.timeline = timeline or Timeline()
         self.sequences = sequences
         self.labels = labels
         self.scale = scale

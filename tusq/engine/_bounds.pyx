@@ -98,9 +98,12 @@ cdef int64_t measure(
     space.effort += chain.n_cells
     if space.rules.is_length_aware:
         return measure_limited(chain, matched, space, impossible)
-    if space.rules.uses_simd:
+    if space.rules.simd_path:
         return simd.measure_capped(
-            simd.columns(chain, &space.rules), chain.n_cells, space.caps.data()
+            space.rules.simd_path,
+            simd.columns(chain, &space.rules),
+            chain.n_cells,
+            space.caps.data(),
         )
     return measure_capped(chain, space, impossible)
 

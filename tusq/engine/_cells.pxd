@@ -90,7 +90,7 @@ cdef struct Rules:
     bint prunes_width
     bint is_tuned
     bint is_length_aware
-    bint uses_simd
+    int simd_path  # an index into _vectors.PATHS; 0 is scalar code
 
 
 # One thread's memory. The arrays by slot or item are all zero between nodes, but for `caps`.

@@ -1,8 +1,6 @@
 from tusq.engine._qmatrix import QMatrix
 from tusq.engine.records import Findings, Task, Threshold
 
-def uses_simd() -> bool: ...
-
 class Tree:
     def __init__(self, matrix: QMatrix, threshold: Threshold) -> None: ...
 

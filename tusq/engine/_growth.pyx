@@ -21,14 +21,12 @@ from tusq.engine._cells cimport (
 )
 from tusq.engine._chain cimport expand, expand_root, prepare
 from tusq.engine._qmatrix cimport Matrix, QMatrix
-from tusq.engine._simd cimport has_simd
 from tusq.engine._target cimport advanced
-
-import os
 
 import numpy as np
 
 from tusq.data.arrays import Patterns
+from tusq.engine._vectors import PATHS, simd_path
 from tusq.engine.records import Findings, Task
 
 cdef enum:
@@ -77,11 +75,6 @@ cdef object to_array(const void* memory, size_t size, dtype):
     return array
 
 
-def uses_simd():
-    """Whether the vector passes run here. TUSQ_SIMD=0 turns them off."""
-    return has_simd() and os.environ.get("TUSQ_SIMD") != "0"
-
-
 cdef class Tree:
     """The root of the search. Threads share it and never change it."""
 
@@ -104,7 +97,7 @@ cdef class Tree:
             policy.width,
             policy.tuned,
             policy.tuned and matrix.problem.max_length < matrix.view.longest_row,
-            uses_simd() and not matrix.view.is_wide,
+            0 if matrix.view.is_wide else PATHS.index(simd_path()),
         )
         space.threshold = threshold.utility
         with nogil:

@@ -182,8 +182,9 @@ cdef int project(
     cdef Cutoffs s_cutoffs = cutoffs(matched, S_EXTENSION, &space.rules)
     cdef Cutoffs i_cutoffs = cutoffs(matched, I_EXTENSION, &space.rules)
     reserve(chain, capacity, space, sizeof(value_t))
-    if space.rules.uses_simd:
+    if space.rules.simd_path:
         chain.n_cells = simd.project(
+            space.rules.simd_path,
             simd.columns(parent, &space.rules),
             <int32_t*>parent.prefixes[I_EXTENSION if extension.token & JOIN else S_EXTENSION],
             extension.spans,
@@ -212,8 +213,10 @@ cdef void compact(Chain* chain, Workspace* space, value_t impossible) noexcept n
     cdef value_t* prefixes
     cdef Py_ssize_t cell, n_cells = 0
     cdef int kind
-    if space.rules.uses_simd:
-        chain.n_cells = simd.compact(simd.columns(chain, &space.rules), chain.n_cells, caps)
+    if space.rules.simd_path:
+        chain.n_cells = simd.compact(
+            space.rules.simd_path, simd.columns(chain, &space.rules), chain.n_cells, caps
+        )
         return
     for cell in range(chain.n_cells):
         sources[n_cells] = <int32_t>cell

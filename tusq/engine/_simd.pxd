@@ -21,6 +21,7 @@ cdef extern from "simd.h" namespace "tusq" nogil:
 cdef extern from "simd.h" namespace "tusq::simd" nogil:
     bint has_simd()
     int32_t project(
+        int path,
         Columns parent,
         const int32_t* prefixes,
         const Span* spans,
@@ -30,8 +31,8 @@ cdef extern from "simd.h" namespace "tusq::simd" nogil:
         const uint8_t* caps,
         Columns child,
     )
-    int32_t compact(Columns chain, int32_t size, const uint8_t* caps)
-    int64_t measure_capped(Columns chain, int32_t size, const uint8_t* caps)
+    int32_t compact(int path, Columns chain, int32_t size, const uint8_t* caps)
+    int64_t measure_capped(int path, Columns chain, int32_t size, const uint8_t* caps)
 
 
 cdef inline Columns columns(const Chain* chain, const Rules* rules) noexcept nogil:

@@ -3,9 +3,12 @@
 import importlib
 import importlib.util
 import os
+from collections.abc import Callable
+from functools import partial
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from tusq.engine.records import Checkpoint, Problem, Threshold
 from tusq.errors import InputError, MissingDependencyError, shown, warn
 
 NAMES = ("auto", "compiled", "reference")
@@ -15,6 +18,13 @@ class Backend(NamedTuple):
     name: str
     qmatrix: ModuleType
     growth: ModuleType
+
+    def searches(
+        self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint
+    ) -> Callable[[], Any]:
+        """Prepares what all threads share. Each call of the result makes one thread's Search."""
+        tree = self.growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
+        return partial(self.growth.Search, tree)
 
 
 def is_built() -> bool:

@@ -183,14 +183,14 @@ TUSQ_AVX512 int32_t project_spans(const Columns parent, const int32_t* prefixes,
     return int32_t(n_cells);
 }
 
-inline int32_t project(Columns parent, const int32_t* prefixes, const Span* spans, int32_t n_spans,
+inline int32_t project(int, Columns parent, const int32_t* prefixes, const Span* spans, int32_t n_spans,
                        Cutoffs s_cutoffs, Cutoffs i_cutoffs, const uint8_t* caps, Columns child) {
     const auto pass = parent.itemsets ? project_spans<true> : project_spans<false>;
     return pass(parent, prefixes, spans, n_spans, s_cutoffs, i_cutoffs, caps, child);
 }
 
 // A store reaches no further than the vector just read, so compacting in place is safe.
-TUSQ_AVX512 int32_t compact(const Columns chain, int32_t size, const uint8_t* caps) {
+TUSQ_AVX512 int32_t compact(int, const Columns chain, int32_t size, const uint8_t* caps) {
     std::ptrdiff_t n_cells = 0;
     for (std::ptrdiff_t cell = 0; cell < size; cell += N_LANES) {
         const Lanes items = _mm512_srli_epi32(load(chain.slots + cell), COPY_BITS);
@@ -220,7 +220,7 @@ TUSQ_AVX512 Lanes add_later(Lanes sums, Lanes rows) {
     return _mm512_mask_add_epi32(sums, same, sums, from_later<N>(sums, _mm512_setzero_si512()));
 }
 
-TUSQ_AVX512 int64_t measure_capped(const Columns chain, int32_t size, const uint8_t* caps) {
+TUSQ_AVX512 int64_t measure_capped(int, const Columns chain, int32_t size, const uint8_t* caps) {
     Lanes totals = _mm512_setzero_si512(), next_rest = totals, next_row = all(-1);
     for (std::ptrdiff_t cell = (size - 1) & -N_LANES; cell >= 0; cell -= N_LANES) {
         const Lanes items = _mm512_srli_epi32(load(chain.slots + cell), COPY_BITS);
@@ -246,10 +246,10 @@ TUSQ_AVX512 int64_t measure_capped(const Columns chain, int32_t size, const uint
 namespace tusq::simd {
 
 inline bool has_simd() { return false; }
-inline int32_t project(Columns, const int32_t*, const Span*, int32_t, Cutoffs, Cutoffs,
+inline int32_t project(int, Columns, const int32_t*, const Span*, int32_t, Cutoffs, Cutoffs,
                        const uint8_t*, Columns) { return 0; }
-inline int32_t compact(Columns, int32_t, const uint8_t*) { return 0; }
-inline int64_t measure_capped(Columns, int32_t, const uint8_t*) { return 0; }
+inline int32_t compact(int, Columns, int32_t, const uint8_t*) { return 0; }
+inline int64_t measure_capped(int, Columns, int32_t, const uint8_t*) { return 0; }
 
 }  // namespace tusq::simd
 

@@ -40,17 +40,16 @@ class LoadedProblem:
     """A problem as one worker process holds it. Its threads share it."""
 
     def __init__(self, job: Job, payload: bytes) -> None:
-        self.backend = backends.load(backends.resolve(job.backend))
+        backend = backends.load(backends.resolve(job.backend))
         self.problem = pickle.loads(payload)
-        matrix = self.backend.qmatrix.QMatrix(self.problem, lambda: None)
-        self.tree = self.backend.growth.Tree(matrix, job.threshold)
+        self.new_search = backend.searches(self.problem, job.threshold, lambda: None)
         self.idle: list[Any] = []  # searches, kept for their memory
 
     def borrow_search(self) -> Any:
         try:
             return self.idle.pop()
         except IndexError:
-            return self.backend.growth.Search(self.tree)
+            return self.new_search()
 
 
 _loaded: OrderedDict[str, LoadedProblem] = OrderedDict()

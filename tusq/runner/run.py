@@ -8,13 +8,13 @@ from fractions import Fraction
 import numpy as np
 
 from tusq.data.arrays import ITEM_MASK, JOIN, Patterns, Tokens, renumber
-from tusq.data.limits import DEFAULT_MAX_RESULTS, MAX_THREADS
+from tusq.data.limits import DEFAULT_MAX_RESULTS
 from tusq.data.store import Store
 from tusq.engine import backends
 from tusq.engine.records import POLICIES, Problem, Threshold
 from tusq.progress import Progress
 from tusq.runner.collector import Collector, LimitReachedError
-from tusq.runner.cpus import usable_cpus
+from tusq.runner.cpus import default_threads
 from tusq.runner.gc_pause import no_full_collections
 from tusq.runner.options import Options
 from tusq.runner.rich_sequence import HopelessProof, floor_of_top, prove_hopeless
@@ -101,7 +101,7 @@ class QueryRun:
                 options.executor, options.backend, problem, self.collector, self.stop
             ).run()
         elif options.backend == "compiled":
-            n_threads = options.threads or min(usable_cpus(), MAX_THREADS)
+            n_threads = options.threads or default_threads(problem)
             ThreadedSearch(self.backend, problem, n_threads, self.collector, self.stop).run()
         else:
             # The reference backend holds the GIL, so more threads would only slow it.

@@ -19,13 +19,11 @@ class ThreadedSearch:
     def __init__(
         self, backend: Backend, problem: Problem, n_threads: int, collector: Collector, stop: Stop
     ) -> None:
-        self.backend = backend
         self.policy = problem.policy
         self.n_threads = n_threads
         self.collector = collector
         self.stop = stop
-        matrix = backend.qmatrix.QMatrix(problem, stop.checkpoint)
-        self.tree = backend.growth.Tree(matrix, collector.threshold)
+        self.new_search = backend.searches(problem, collector.threshold, stop.checkpoint)
         self.tasks = [Task.whole()]
         self.helpers: list[threading.Thread] = []
         self.n_busy = 0
@@ -43,7 +41,7 @@ class ThreadedSearch:
 
     def work(self) -> None:
         try:
-            search = self.backend.growth.Search(self.tree)
+            search = self.new_search()
             while (task := self.take()) is not None:
                 self.finish(search, task)
                 with self.changed:
