@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tusq.engine.records import Task, Threshold
-from tusq.runner.tasks import bundled
+from tusq.engine.records import POLICIES, Task, Threshold
+from tusq.runner.tasks import bundled, still_needed
 
 BOUNDS = st.lists(st.integers(0, 300) | st.integers(0, 2**63 - 1), min_size=1, max_size=30)
 
@@ -31,3 +31,10 @@ def test_dealing_keeps_every_child_once_and_in_order(frames, n_bundles):
 def test_rich_children_are_parted_and_poor_ones_stay_together():
     bundles = bundled([task(0, [900, 800, 700, *[101] * 50])], 40, Threshold(100))
     assert [len(children_of(bundle)) for bundle in bundles] == [1, 1, 51]
+
+
+def test_a_tied_child_with_no_tie_length_stays_whatever_its_code():
+    codes = np.array([2**62, -7, 2**40], np.int64)
+    task = Task(codes, codes, np.array([9, 9, 8]), np.zeros(3, np.int32), 1.0)
+    kept = still_needed(task, Threshold(9, (0,)), POLICIES["auto"])
+    assert kept.children.tolist() == [2**62, -7]

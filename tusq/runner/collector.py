@@ -69,6 +69,11 @@ class Collector:
             if self.top_k and self.n_patterns >= self.top_k + self.top_k // 16:
                 self._trim(self.top_k)
 
+    def raise_threshold(self, threshold: Threshold) -> None:
+        """Adopts a threshold that was proved elsewhere, unless its own is already as high."""
+        with self._lock:
+            self.threshold = max(self.threshold, threshold, key=_height)
+
     def skip(self, share: float) -> None:
         """Counts work as done that the threshold has made needless."""
         with self._lock:

@@ -23,8 +23,10 @@ def still_needed(task: Task, threshold: Threshold, policy: Policy) -> Task | Non
         return task
     is_kept = task.bounds >= threshold.utility
     if threshold.pattern:
+        # A tie length of 0 says nothing of a child's patterns, and its code need not be a token.
+        is_comparable = (task.bounds == threshold.utility) & (task.tie_lengths > 0)
         prefix = task.prefix.tolist()
-        for index in np.flatnonzero(task.bounds == threshold.utility).tolist():
+        for index in np.flatnonzero(is_comparable).tolist():
             start = (*prefix, int(task.children[index]))
             is_kept[index] = threshold.may_yield_to(start, int(task.tie_lengths[index]))
     return replace(task.part(is_kept), share=task.share) if is_kept.any() else None
