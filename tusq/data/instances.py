@@ -1,54 +1,149 @@
-"""The best instance of one pattern in each sequence, by dynamic programming over whole arrays."""
+"""The best valid instance of one pattern in each sequence, by dynamic programming over arrays.
 
+Utilities may have either sign. Itemsets are numbered through all the sequences.
+"""
+
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.arrays import Int64s, Sequences, Tokens, offsets, to_itemsets
+from tusq.data.arrays import Int64s, Sequences, Tokens, offsets, ranges, to_itemsets
+from tusq.data.limits import MAX_INT64
+from tusq.data.timeline import Window
+
+# Stretches overlap, so their matches are laid out a batch at a time.
+BATCH_MATCHES = 1 << 20
 
 
 class Instances(NamedTuple):
-    rows: Int64s  # the sequences that contain the pattern
+    rows: Int64s  # the sequences that have a valid instance
     utilities: Int64s
     positions: Int64s  # one row a sequence: the itemsets used, counted from 0
 
 
-def _best_so_far(rows: Int64s, utilities: Int64s) -> Int64s:
-    """For each entry, the earliest best one of its row up to it."""
-    order = np.lexsort((-np.arange(len(rows)), utilities, rows))
-    ranks = np.empty_like(order)
-    ranks[order] = np.arange(len(order))
-    return order[np.maximum.accumulate(ranks)]
+class _Step(NamedTuple):
+    """The matches of one itemset of the pattern, in order."""
+
+    itemsets: Int64s
+    gains: Int64s
+    earliest: Int64s  # the first itemset that the step before may use
 
 
-def best_instances(sequences: Sequences, pattern: Tokens) -> Instances:
+def _earliest_best(utilities: Int64s, starts: Int64s, ends: Int64s) -> Int64s:
+    """For each range, none of them empty, the place of its first largest utility."""
+    found = np.empty_like(starts)
+    lengths = ends - starts
+    best, width = np.arange(len(utilities)), 1  # best[i] is that place for i:i + width
+
+    def better(left: Int64s, right: Int64s) -> Int64s:
+        return np.where(utilities[left] >= utilities[right], left, right)
+
+    while True:
+        covered = (width <= lengths) & (lengths < 2 * width)
+        found[covered] = better(best[starts[covered]], best[ends[covered] - width])
+        if 2 * width > lengths.max(initial=0):
+            return found
+        best, width = better(best[:-width], best[width:]), 2 * width
+
+
+def _first_within(times: Int64s, span: int, floors: Int64s, itemsets: Int64s) -> Int64s:
+    """For each itemset, the first from its floor on that is at most `span` before it."""
+    low, high = floors, itemsets
+    while (low < high).any():
+        middle = (low + high) // 2
+        is_near = times[itemsets] - times[middle] <= min(span, MAX_INT64)
+        low, high = np.where(is_near, low, middle + 1), np.where(is_near, middle, high)
+    return low
+
+
+def _best_in_stretches(steps: list[_Step], starts: Int64s, ends: Int64s) -> Instances:
+    """The best instance in each range of itemsets. Its positions are itemset numbers."""
+    width = int(ends.max(initial=0))
+    trail: list[tuple[Int64s, Int64s]] = []  # each step's itemsets, and the entries before them
+    stretches = utilities = keys = np.empty(0, np.int64)
+    for step in steps:
+        firsts = np.searchsorted(step.itemsets, starts)
+        counts = np.searchsorted(step.itemsets, ends) - firsts
+        matches = ranges(firsts, counts)
+        stretches = np.repeat(np.arange(len(starts)), counts)
+        gains, previous = step.gains[matches], np.zeros_like(matches)
+        if trail:
+            low = np.searchsorted(keys, stretches * width + step.earliest[matches])
+            high = np.searchsorted(keys, stretches * width + step.itemsets[matches])
+            follows = low < high
+            previous = _earliest_best(utilities, low[follows], high[follows])
+            matches, stretches = matches[follows], stretches[follows]
+            gains = gains[follows] + utilities[previous]
+        utilities, keys = gains, stretches * width + step.itemsets[matches]
+        trail.append((step.itemsets[matches], previous))
+
+    chosen = _best_of_each(stretches, utilities)
+    found = Instances(
+        stretches[chosen], utilities[chosen], np.empty((len(chosen), len(steps)), np.int64)
+    )
+    for place, (itemsets, previous) in reversed(list(enumerate(trail))):
+        found.positions[:, place], chosen = itemsets[chosen], previous[chosen]
+    return found
+
+
+def _best_of_each(groups: Int64s, utilities: Int64s) -> Int64s:
+    """The first best entry of each run of equal groups."""
+    edges = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
+    return _earliest_best(utilities, edges[:-1], edges[1:])
+
+
+def _batches(steps: list[_Step], starts: Int64s, ends: Int64s) -> Iterator[slice]:
+    """Runs of stretches with about BATCH_MATCHES matches. There is always one."""
+    counts = [np.diff(np.searchsorted(step.itemsets, [starts, ends]), axis=0)[0] for step in steps]
+    placed, start = offsets(np.sum(counts, axis=0)), 0
+    while True:
+        end = int(np.searchsorted(placed, placed[start] + BATCH_MATCHES))
+        yield slice(start, end)
+        if (start := end) >= len(starts):
+            return
+
+
+def best_instances(
+    sequences: Sequences,
+    pattern: Tokens,
+    window: Window = Window(),  # noqa: B008 (it is immutable)
+    times: Int64s | None = None,
+) -> Instances:
+    """Of equally good instances, the earliest. `times` has one a cell; None means positions."""
     n_before = offsets(~sequences.joins)
     itemset_of, first_itemsets = n_before[1:] - 1, n_before[sequences.starts]
-    # For each itemset of the pattern: where it can end an instance, and the step before.
-    steps: list[tuple[Int64s, Int64s]] = []
-    rows = utilities = best = np.empty(0, np.int64)
-    for itemset in to_itemsets(pattern):
-        cells = np.flatnonzero(np.isin(sequences.items, itemset))
-        ends, firsts, counts = np.unique(itemset_of[cells], return_index=True, return_counts=True)
-        whole = counts == len(itemset)
-        ends, gains = ends[whole], np.add.reduceat(sequences.utilities[cells], firsts)[whole]
-        new_rows = np.searchsorted(first_itemsets, ends, side="right") - 1
-        previous = np.zeros_like(ends)
-        if steps:
-            latest = np.searchsorted(steps[-1][0], ends) - 1
-            follows = latest >= 0
-            follows[follows] = rows[latest[follows]] == new_rows[follows]
-            ends, new_rows, previous = ends[follows], new_rows[follows], best[latest[follows]]
-            gains = gains[follows] + utilities[previous]
-        rows, utilities = new_rows, gains
-        best = _best_so_far(rows, utilities)
-        steps.append((ends, previous))
+    clock = np.arange(n_before[-1]) if times is None else times[~sequences.joins]
 
-    chosen = best[np.diff(rows, append=-1) != 0]
-    found = Instances(
-        rows[chosen], utilities[chosen], np.empty((len(chosen), len(steps)), np.int64)
-    )
-    for step, (ends, previous) in reversed(list(enumerate(steps))):
-        found.positions[:, step] = ends[chosen] - first_itemsets[found.rows]
-        chosen = previous[chosen]
-    return found
+    def rows_of(itemsets: Int64s) -> Int64s:
+        return np.searchsorted(first_itemsets, itemsets, side="right") - 1
+
+    def reach(itemsets: Int64s, span: int | None) -> Int64s:
+        floors = first_itemsets[rows_of(itemsets)]
+        return floors if span is None else _first_within(clock, span, floors, itemsets)
+
+    steps = []
+    for wanted in to_itemsets(pattern):
+        cells = np.flatnonzero(np.isin(sequences.items, wanted))
+        itemsets, firsts, counts = np.unique(
+            itemset_of[cells], return_index=True, return_counts=True
+        )
+        whole = counts == len(wanted)
+        itemsets = itemsets[whole]
+        earliest = reach(itemsets, window.max_gap)
+        if window.contiguous:
+            earliest = np.maximum(earliest, itemsets - 1)
+        gains = np.add.reduceat(sequences.utilities[cells], firsts)[whole]
+        steps.append(_Step(itemsets, gains, earliest))
+
+    # A stretch is a longest run of itemsets in which `within` holds for every instance.
+    lasts = steps[-1].itemsets
+    starts = reach(lasts, window.within)
+    is_longest = np.diff(starts, append=-1) != 0
+    starts, ends = starts[is_longest], lasts[is_longest] + 1
+    parts = [_best_in_stretches(steps, starts[b], ends[b]) for b in _batches(steps, starts, ends)]
+    utilities = np.concatenate([part.utilities for part in parts])
+    used = np.concatenate([part.positions for part in parts])
+    rows = rows_of(used[:, 0])
+    best = _best_of_each(rows, utilities)
+    return Instances(rows[best], utilities[best], used[best] - first_itemsets[rows[best], None])
