@@ -69,7 +69,7 @@ def test_a_column_of_floats_means_their_shortest_spellings(decimals):
         ([[{"a": -1}]], {"prices": {"a": -1}}, "negative"),
         ([[{"a": 1}], [{"b": 1}]], {"prices": {"a": 1}}, "sequence 2: item b has no price"),
         ([[{"a": 1}]], {"prices": [1]}, "prices must map"),
-        ([[{"a": 1}]], {"negative": "keep"}, "negative must be"),
+        ([[{"a": 1}]], {"negative": "allow"}, "negative must be"),
         ([[{"a": 2**63}]], {}, "sequence 1.*64-bit"),
         ([[{"a": 2**62}], [{"a": 2**62}]], {}, "sequence 2.*64-bit"),
         ([[{"a": 2**62}] * 4], {}, "64-bit"),

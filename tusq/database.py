@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, Literal, NoReturn, Unpack
+from typing import Any, NoReturn, Unpack
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from tusq.data.amounts import unscaled
 from tusq.data.arrays import Sequences
 from tusq.data.labels import Label, Labels
 from tusq.data.store import Store
+from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown, warn
-from tusq.io.options import FrameOptions, checked
+from tusq.io.options import FrameOptions, Negative, checked
 from tusq.watch import Stop, watched
 
 
@@ -35,11 +36,12 @@ class Database:
         sequences: Iterable[Iterable[Mapping[Any, Any] | Iterable[Label]]],
         *,
         prices: Mapping[Any, Any] | None = None,
-        negative: Literal["error", "drop"] = "error",
+        negative: Negative = "error",
     ) -> "Database":
         """From lists of itemsets, each ``{item: number}`` or a list of items that count 1.
 
-        With `prices` the numbers are quantities; without, they are utilities.
+        With `prices` the numbers are quantities; without, they are utilities. Negative ones
+        are refused, unless `negative` is "drop", "keep" (losses) or "net" (returned quantities).
         """
         from tusq.io.nested import from_nested
 
@@ -97,12 +99,15 @@ class Database:
             labels=pickles.fields_of(store.labels),
             scale=store.scale,
             ids=store.ids,
+            timeline=pickles.fields_of(store.timeline),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = pickles.opened(state)
         sequences, labels = Sequences(**state["sequences"]), Labels(**state["labels"])
-        object.__setattr__(self, "_store", Store(sequences, labels, state["scale"], state["ids"]))
+        timeline = Timeline(**pickles.timeline_fields(state))
+        store = Store(sequences, labels, state["scale"], state["ids"], timeline)
+        object.__setattr__(self, "_store", store)
 
 
 def _reported(store: Store, notes: list[str]) -> Database:

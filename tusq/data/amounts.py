@@ -67,9 +67,18 @@ def split_decimal(value: Decimal) -> tuple[int, int]:
     raise OverflowError
 
 
+def _sizes(values: Int64s) -> NDArray[np.uint64]:
+    """Absolute values. Unsigned, since that of -2**63 has no signed form."""
+    return np.abs(values).view(np.uint64)
+
+
+def _largest_size(values: Int64s) -> int:
+    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
+
+
 def _product(left: Int64s, right: Int64s, scale: int) -> Int64s:
-    if len(left) and int(np.abs(left).max()) * int(np.abs(right).max()) > MAX_INT64:
-        overflows = np.abs(left) > MAX_INT64 // np.maximum(np.abs(right), 1)
+    if _largest_size(left) * _largest_size(right) > MAX_INT64:
+        overflows = _sizes(left) > np.uint64(MAX_INT64) // np.maximum(_sizes(right), np.uint64(1))
         if overflows.any():
             raise TooLargeError(int(overflows.argmax()), scale)
     return left * right
@@ -138,28 +147,30 @@ class Amounts:
         return Amounts(_product(self.values, other.values, scale), scale)
 
     def settled(self, notes: list[str]) -> tuple[Int64s, int]:
-        """Non-negative amounts as integers whose total fits, with the least scale that serves."""
+        """Integers with the least scale that serves. Any sum of them fits, whatever its signs."""
         values, scale = self._rounded(notes) if self.scale is None else (self.values, self.scale)
         while scale and not (values % 10).any():
             values, scale = values // 10, scale - 1
-        if int(values.max(initial=0)) * len(values) > MAX_INT64:
+        if _largest_size(values) * len(values) > MAX_INT64:
             # The first running total past 2**63 cannot wrap an unsigned sum.
-            overflows = np.cumsum(values, dtype=np.uint64) > np.uint64(MAX_INT64)
+            overflows = np.cumsum(_sizes(values)) > np.uint64(MAX_INT64)
             if overflows.any():
                 raise TooLargeError(int(overflows.argmax()), scale)
         return values, scale
 
     def _rounded(self, notes: list[str]) -> tuple[Int64s, int]:
-        largest, total = self.values.max(initial=0), self.values.sum()
+        sizes = np.abs(self.values)
+        largest, total = sizes.max(initial=0), sizes.sum()
         if largest >= 2.0**63:
-            raise TooLargeError(int(self.values.argmax()))
+            raise TooLargeError(int(sizes.argmax()))
         scale = ROUNDED_DECIMALS
         while scale and (largest * 10**scale >= FLOAT_DIGITS or total * 10**scale >= 2.0**62):
             scale -= 1
         scaled = self.values * 10.0**scale
         rounded = np.rint(scaled)
         # 0.1 * 3 becoming 0.3 is not worth a warning.
-        n_changed = np.count_nonzero(np.abs(rounded - scaled) > np.minimum(scaled * 1e-14, 0.1))
+        noise = np.minimum(np.abs(scaled) * 1e-14, 0.1)
+        n_changed = np.count_nonzero(np.abs(rounded - scaled) > noise)
         if n_changed:
             notes.append(f"rounded {n_changed:,} of the utilities to {scale} decimal places")
         return rounded.astype(np.int64), scale
@@ -174,5 +185,7 @@ def unscaled(value: int | Fraction, scale: int) -> int | float:
 
 def spelled(value: int, scale: int) -> str:
     """The exact decimal, with no trailing zeros."""
+    if value < 0:
+        return f"-{spelled(-value, scale)}"
     whole, part = divmod(value, 10**scale)
     return f"{whole}.{part:0{scale}d}".rstrip("0") if part else str(whole)

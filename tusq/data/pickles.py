@@ -1,13 +1,14 @@
 """The stored form of a Database, Result or Pattern: a numbered dict of builtins and arrays.
 
-Users keep these pickles, so a change to any state needs a new FORMAT and a migration in `opened`.
+Users keep these pickles, so a change to any state needs a new FORMAT and a migration.
+Format 2 added the timeline of a Database, and more to the context of a Result.
 """
 
 from typing import Any
 
 from tusq.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 
 
 def stamped(**state: Any) -> dict[str, Any]:
@@ -18,6 +19,21 @@ def opened(state: dict[str, Any]) -> dict[str, Any]:
     if state["format"] > FORMAT:
         raise InputError(f"this pickle has format {state['format']}. Upgrade tusq to open it")
     return state
+
+
+def timeline_fields(state: dict[str, Any]) -> dict[str, Any]:
+    """Those of a Database's state. Format 1 kept no times, nor what kind of data it came from."""
+    if state["format"] > 1:
+        return dict(state["timeline"])
+    # A table with customers 1, 2, 3 left the same state as SPMF text or lists. Only these labels
+    # rule a table out: it has no @ITEM names, and its items are all integers or all trimmed text.
+    numbers, names = state["labels"]["numbers"], state["labels"]["names"]
+    is_no_table = (
+        state["labels"]["aliases"]
+        or (len(numbers) and names)
+        or any(not name or name != name.strip(" ") for name in names)
+    )
+    return {"kind": "positions" if is_no_table else "lost"}
 
 
 def fields_of(record: Any) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from tusq.data.amounts import Amounts, TooLargeError, is_number
 from tusq.data.arrays import ITEM_MASK, Bools, Int32s, Int64s, Sequences, Tokens, offsets, renumber
 from tusq.data.labels import Label, Labels
 from tusq.data.limits import MAX_Q_ITEMS
+from tusq.data.returns import netted
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
 
@@ -56,7 +57,7 @@ class Store:
         self.ids = ids  # of the sequences
         is_large = len(sequences.items) >= INDEXED_Q_ITEMS
         self.index = Index(sequences, len(labels)) if is_large else None
-        for array in (*vars(sequences).values(), labels.numbers, ids):
+        for array in (*vars(sequences).values(), labels.numbers, ids, self.timeline.ticks):
             array.setflags(write=False)
 
     def rows_that_may_hold(self, pattern: Tokens) -> Int32s:
@@ -85,6 +86,10 @@ class Draft:
     ids: NDArray[Any]
     locate: Callable[[int], str]  # where the source has a q-item, for a message
     source_order: Int64s | None = None  # of the q-items, if it is not this one
+    timeline: Timeline = field(default_factory=Timeline)
+    # For netting returns. `units` is the first factor, or else what a line total was paid for.
+    units: Amounts | None = None
+    instants: Int64s | None = None  # ranks in time, if an itemset spans several
 
     def first_of(self, chosen: Bools) -> int:
         cells = np.flatnonzero(chosen)
@@ -103,6 +108,7 @@ class Draft:
             self.ids,
             lambda cell: self.locate(int(kept[cell])),
             None if self.source_order is None else self.source_order[kept],
+            self.timeline.take(kept),
         )
 
 
@@ -142,30 +148,88 @@ def priced(draft: Draft, prices: Mapping[Any, Any]) -> Draft:
     except TooLargeError as error:
         where = f"the price of item {draft.labels.written(error.index)}"
         raise too_large(where, error.scale) from None
-    return replace(draft, factors=[*draft.factors, factor])
+    units = draft.factors[0] if draft.factors else None
+    return replace(draft, factors=[*draft.factors, factor], units=units)
 
 
-def _without_negatives(draft: Draft, negative: str, noun: str, notes: list[str]) -> Draft:
+def _worth(factors: list[Amounts], cells: NDArray[Any]) -> NDArray[np.float64]:
+    """Roughly, for a note."""
+    return np.asarray(np.prod([factor.take(cells).floats() for factor in factors], axis=0))
+
+
+def _net_of_returns(draft: Draft, source: str, noun: str, notes: list[str]) -> Draft:
+    if draft.units is None:
+        remedy = "Name a column with quantity= (--quantity)"
+        raise InputError(
+            f'{source}: negative="net" cancels returned units, but this data has no quantities. '
+            f"{remedy if noun == 'row' else 'With prices= (--prices) its numbers are quantities'}; "
+            'or pass negative="keep" to count losses, or "drop" to leave them out'
+        )
+    units, scale = draft.units.settled(notes)
+    is_return = units < 0
+    is_credit = np.any([factor.values < 0 for factor in draft.factors], axis=0) & ~is_return
+    if is_credit.any():
+        worth = _worth(draft.factors, is_credit).sum()
+        notes.append(
+            f"dropped {counted(int(is_credit.sum()), noun)} worth {worth:,.2f} with a negative "
+            "price but no negative quantity: only that marks a return"
+        )
+    rows = np.repeat(np.arange(len(draft.starts) - 1), np.diff(draft.starts))
+    instants = np.cumsum(~draft.joins) if draft.instants is None else draft.instants
+    left = netted(rows << 32 | draft.items, instants, np.where(is_credit, 0, units))
+    if is_return.any():
+        n_gone = int(((units > 0) & (left == 0) & ~is_credit).sum())
+        notes.append(
+            f"netted {counted(int(is_return.sum()), 'return')} against earlier purchases, "
+            f"which cancelled {n_gone:,} of those in full"
+        )
+    if (is_unmatched := left < 0).any():
+        shares = left[is_unmatched] / units[is_unmatched]
+        worth = np.abs(_worth(draft.factors, is_unmatched) * shares).sum()
+        notes.append(
+            f"dropped what found no purchase in {counted(len(shares), 'return')}, "
+            f"worth {worth:,.2f}"
+        )
+    first, *others = draft.factors
+    if first is draft.units:
+        first = Amounts(left, scale)
+    elif ((left > 0) & (left < units)).any():  # a line total shrinks with its units
+        first = Amounts(first.floats() * (left / np.maximum(units, 1)), None)
+    return replace(draft, factors=[first, *others]).without(left <= 0)
+
+
+def _with_negatives_settled(draft: Draft, negative: str, noun: str, notes: list[str]) -> Draft:
     if all(factor.values.min(initial=0) >= 0 for factor in draft.factors):
         return draft
-    is_negative = np.any([factor.values < 0 for factor in draft.factors], axis=0)
+    n_negatives = np.sum([factor.values < 0 for factor in draft.factors], axis=0)
+    is_negative = n_negatives > 0
+    if negative == "keep":
+        if n_gains := int((n_negatives == 2).sum()):
+            notes.append(
+                f"counted as a gain each negative quantity at a negative price "
+                f'({counted(n_gains, noun)}). If they are returns, pass negative="net"'
+            )
+        return draft
     cell, count = draft.first_of(is_negative), counted(int(is_negative.sum()), noun)
-    if negative != "drop":
+    if negative == "error":
         value = min(factor.take(np.array([cell])).floats()[0] for factor in draft.factors)
         raise InputError(
             f"{draft.locate(cell)}: item {draft.labels.written(int(draft.items[cell]))} has the "
-            f'negative value {value:.15g}. Pass negative="drop" (--negative drop) to leave out '
-            f"the {count} with one, such as returns"
+            f'negative value {value:.15g}. For returns, pass negative="net" (--negative net), '
+            "which takes a negative quantity off the purchase. For profit, pass "
+            f'negative="keep", which counts losses. negative="drop" leaves out the {count} with one'
         )
     notes.append(f"dropped {count} with a negative quantity or utility")
     return draft.without(is_negative)
 
 
-def _with_sorted_itemsets(sequences: Sequences, notes: list[str]) -> Sequences:
+def _with_sorted_itemsets(
+    sequences: Sequences, timeline: Timeline, notes: list[str]
+) -> tuple[Sequences, Timeline]:
     """Sorts each itemset, and sums the repeats of an item in it."""
     items, joins = sequences.items, sequences.joins
     if not joins.any() or not (joins[1:] & (items[1:] <= items[:-1])).any():
-        return sequences
+        return sequences, timeline
     keys = np.cumsum(~joins) << 32 | items
     order = np.argsort(keys, kind="stable")
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
@@ -173,22 +237,26 @@ def _with_sorted_itemsets(sequences: Sequences, notes: list[str]) -> Sequences:
         notes.append(
             f"summed {counted(len(items) - len(firsts), 'repeat')} of an item in an itemset"
         )
-    return Sequences(
+    summed = Sequences(
         items[order[firsts]],
         np.add.reduceat(sequences.utilities[order], firsts),
         joins[firsts],
         np.searchsorted(firsts, sequences.starts),
     )
+    return summed, timeline.take(firsts)
 
 
 def finished(draft: Draft, source: str, negative: str, noun: str, notes: list[str]) -> Store:
     """Checks and normalises a draft. `noun` is what the source calls a q-item."""
     if len(draft.items) > MAX_Q_ITEMS:
         raise InputError(f"{source} has more than {counted(MAX_Q_ITEMS, noun)}. Split or sample it")
-    draft = _without_negatives(draft, negative, noun, notes)
-    if not len(draft.items):
-        raise InputError(f"{source} holds no sequences" + "".join(f"; {note}" for note in notes))
     try:
+        if negative == "net":
+            draft = _net_of_returns(draft, source, noun, notes)
+        else:
+            draft = _with_negatives_settled(draft, negative, noun, notes)
+        if not len(draft.items):
+            raise InputError("; ".join([f"{source} holds no sequences", *notes]))
         amounts, *others = draft.factors or [Amounts(np.ones(len(draft.items), np.int64))]
         for other in others:
             amounts = amounts.times(other)
@@ -199,6 +267,5 @@ def finished(draft: Draft, source: str, negative: str, noun: str, notes: list[st
     if not lengths.all():
         notes.append(f"skipped {counted(int((lengths == 0).sum()), 'sequence')} with no items")
     sequences = Sequences(draft.items, utilities, draft.joins, offsets(lengths[lengths > 0]))
-    return Store(
-        _with_sorted_itemsets(sequences, notes), draft.labels, scale, draft.ids[lengths > 0]
-    )
+    sequences, timeline = _with_sorted_itemsets(sequences, draft.timeline, notes)
+    return Store(sequences, draft.labels, scale, draft.ids[lengths > 0], timeline)

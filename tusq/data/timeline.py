@@ -1,12 +1,18 @@
 """When each itemset happened, and the limits that a question puts on that."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tusq.data.arrays import Int64s, Sequences, offsets, ranges
+from tusq.data.amounts import spelled
+from tusq.data.arrays import Int32s, Int64s, Sequences, offsets, ranges
+from tusq.errors import counted
+
+DAY = 86_400
+_UNITS = (("day", DAY), ("hour", 3600), ("minute", 60), ("second", 1))
 
 
 class Window(NamedTuple):
@@ -26,6 +32,14 @@ class Timeline:
     # One a cell, for numbers and dates: whole 10**-scale units, which for dates are Unix seconds.
     ticks: Int64s = field(default_factory=lambda: np.empty(0, np.int64))
     scale: int = 0
+    # Times of day and durations are "dates" too, since their spans are: seconds from 0.
+    form: Literal["date", "time of day", "duration"] = "date"
+    # One a cell, if the dates had zones: the seconds by which its clock was ahead of UTC.
+    zones: Int32s = field(default_factory=lambda: np.empty(0, np.int32))
+
+    def take(self, cells: NDArray[Any]) -> "Timeline":
+        ticks, zones = (each[cells] if len(each) else each for each in (self.ticks, self.zones))
+        return replace(self, ticks=ticks, zones=zones)
 
     def of(self, sequences: Sequences, rows: NDArray[Any]) -> Int64s:
         """The time of each cell of ``sequences.take(rows)``."""
@@ -33,6 +47,54 @@ class Timeline:
             return positions(sequences.take(rows))
         starts = sequences.starts[rows]
         return self.ticks.take(ranges(starts, sequences.starts[rows + 1] - starts))
+
+    def when(self, sequences: Sequences, row: int, position: int) -> str:
+        """The time of a sequence's itemset, counted from 1, on the clock that the data had."""
+        if not len(self.ticks):
+            return str(position)
+        start, end = sequences.starts[row : row + 2]
+        cell = start + np.flatnonzero(~sequences.joins[start:end])[position - 1]
+        return self.written(int(self.ticks[cell]), int(self.zones[cell]) if len(self.zones) else 0)
+
+    def written(self, tick: int, zone: int = 0) -> str:
+        """A time for people, as finely as the timeline needs: ``2024-01-31 14:30``, or ``7.5``."""
+        if self.kind != "dates":
+            return spelled(tick, self.scale)
+        if self.form == "duration" and tick < 0:
+            return f"-{self.written(-tick)}"
+        seconds, part = divmod(tick + zone * 10**self.scale, 10**self.scale)
+        days, seconds = divmod(seconds, DAY) if self.form != "duration" else (0, seconds)
+        clock = _clock(seconds)
+        if self._grain < 60:
+            clock += f":{seconds % 60:02d}" + (f".{part:0{self.scale}d}" if self.scale else "")
+        if len(self.zones):
+            clock += f"{'-' if zone < 0 else '+'}{_clock(abs(zone))}"
+        if self.form != "date":
+            return clock
+        day = str(np.datetime64(days, "D"))
+        return day if self._grain == DAY and not len(self.zones) else f"{day} {clock}"
+
+    def span_text(self, ticks: float) -> str:
+        """A length of time for people, rounded: ``3 days``, ``1.5 hours``, ``2 steps``, ``7.5``."""
+        span = ticks / 10**self.scale
+        if self.kind == "numbers":
+            return f"{span:,.{self.scale + 1}f}".rstrip("0").rstrip(".")
+        unit, size = "step", 1
+        if self.kind == "dates":
+            least = max(abs(span), self._grain)
+            unit, size = next((each for each in _UNITS if each[1] <= least), _UNITS[-1])
+        number = float(f"{span / size:.2g}") if abs(span) < 10 * size else round(span / size)
+        return counted(int(number), unit) if number == int(number) else f"{number:g} {unit}s"
+
+    @cached_property
+    def _grain(self) -> int:
+        """The largest unit, in seconds, of which every time is a whole number."""
+        sizes = () if self.scale else (size for _, size in _UNITS)
+        return next((size for size in sizes if not (self.ticks % size).any()), 1)
+
+
+def _clock(seconds: int) -> str:
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}"
 
 
 def positions(sequences: Sequences) -> Int64s:

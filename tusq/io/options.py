@@ -1,26 +1,81 @@
 """The options of the readers: each one's type, check, flag and help."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, time, timedelta
 from typing import IO, Annotated, Any, Literal, TypedDict
 
+from tusq.data.amounts import Number, is_number
 from tusq.data.option import Option, anything, boolean, declared, one_of, optional, text
+from tusq.errors import InputError, shown
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 Prices = Mapping[Any, Any] | Source
+Negative = Literal["error", "drop", "keep", "net"]
+Time = str | date | time | timedelta | Number
 
 PERIODS = ("hour", "day", "week", "month")
-NEGATIVES = ("error", "drop")
+NEGATIVES = ("error", "drop", "keep", "net")
 
 
 def _text(meaning: str, metavar: str = "COLUMN") -> Option:
     return Option(optional(text), meaning, metavar)
 
 
+def _columns(name: str, value: object) -> str | tuple[str, ...]:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Sequence) and value and all(isinstance(each, str) for each in value):
+        return tuple(value)
+    raise InputError(f"{name} must be a column's name or a list of names, not {shown(value)}")
+
+
+def _separator(name: str, value: object) -> str:
+    if not text(name, value):
+        raise InputError(f"{name} must be what stands between the items, such as ','")
+    return "\t" if value in ("tab", "\\t") else str(value)
+
+
+def _time(name: str, value: object) -> object:
+    if type(value).__name__ == "datetime64":
+        value = str(value)
+    if not (isinstance(value, str | date | time | timedelta) or is_number(value)):
+        raise InputError(f"{name} must be a date like '2024-01-31' or a number, not {shown(value)}")
+    return value
+
+
+def _conditions(name: str, value: object) -> dict[str, list[Any]]:
+    """From a mapping, or from the flag's texts."""
+    wanted: dict[str, list[Any]] = {}
+    if isinstance(value, Mapping):
+        for column, values in value.items():
+            is_several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+            wanted[text(f"a column in {name}", column)] = list(values) if is_several else [values]
+        return wanted
+    for condition in value if isinstance(value, list | tuple) else [value]:
+        if not isinstance(condition, str) or "=" not in condition:
+            raise InputError(
+                f"{name} must be like {{'Country': ['France', 'Spain']}} "
+                f"(--{name} Country=France), not {shown(condition)}"
+            )
+        column, _, kept = condition.partition("=")
+        wanted.setdefault(column, []).append(kept)
+    return wanted
+
+
 class FrameOptions(TypedDict, total=False):
     sequence: Annotated[str | None, _text("who: the customer or session")]
-    order: Annotated[str | None, _text("when: a date or a number")]
+    order: Annotated[
+        str | Sequence[str] | None,
+        Option(optional(_columns), "when: a date or a number; or several, as date,time", "COLUMN"),
+    ]
+    row_order: Annotated[
+        bool, Option(optional(boolean), "no order column: each row comes next", flag="switch")
+    ]
     item: Annotated[str | None, _text("what: the product or page")]
+    split: Annotated[
+        str | None, Option(optional(_separator), "what separates several items in a cell", "TEXT")
+    ]
     utility: Annotated[str | None, _text("what a row is worth")]
     quantity: Annotated[str | None, _text("how many, to multiply by the price")]
     price: Annotated[str | None, _text("the price of one")]
@@ -38,9 +93,21 @@ class FrameOptions(TypedDict, total=False):
         ),
     ]
     negative: Annotated[
-        Literal["error", "drop"],
-        Option(one_of(*NEGATIVES), "what to do with returns (default: error)", choices=NEGATIVES),
+        Negative,
+        Option(
+            one_of(*NEGATIVES),
+            "refuse negative values (default), drop them, keep losses, or net returns",
+            choices=NEGATIVES,
+        ),
     ]
+    where: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            optional(_conditions), "keep the rows with this value", "COLUMN=VALUE", flag="repeated"
+        ),
+    ]
+    since: Annotated[Time | None, Option(optional(_time), "keep the rows from this time", "TIME")]
+    until: Annotated[Time | None, Option(optional(_time), "keep the rows before this time", "TIME")]
     dayfirst: Annotated[
         bool | None, Option(optional(boolean), "whether 01/02 is 1 February", flag="pair")
     ]
@@ -51,6 +118,12 @@ class FrameOptions(TypedDict, total=False):
 
 
 class TableOptions(FrameOptions, total=False):
+    header: Annotated[
+        bool | None,
+        Option(
+            optional(boolean), "whether a row names the columns; if not: 1, 2, ...", flag="pair"
+        ),
+    ]
     delimiter: Annotated[str | None, _text("what separates the fields", "CHARACTER")]
     encoding: Annotated[str | None, _text("the text encoding, such as cp1251", "NAME")]
     sheet: Annotated[str | None, _text("the sheet of a workbook", "NAME")]

@@ -12,7 +12,7 @@ from tusq.io.table.headers import AMOUNTS, KEYS, choose_columns
 from tusq.io.table.identifiers import described, item_labels, sequence_ids, without_null_markers
 from tusq.io.table.model import MISSING, Column, Table
 from tusq.io.table.numbers import distinct_amounts, without_signs
-from tusq.io.table.order import order_ranks
+from tusq.io.table.order import read_times
 
 
 def _columns(table: Table, options: Mapping[str, Any], notes: list[str]) -> dict[str, Column]:
@@ -64,7 +64,8 @@ def from_table(
     checkpoint()
 
     moments = sequence_of.astype(np.int64) << 32
-    moments |= order_ranks(columns["order"].take(rows), options, notes)
+    times = read_times(columns["order"].take(rows), options, notes)
+    moments |= times.ranks
     order = np.argsort(moments, kind="stable")
     checkpoint()
 
@@ -82,6 +83,9 @@ def from_table(
         ids,
         lambda cell: item_column.locate(int(order[cell])),
         order,
+        times.timeline.take(times.ranks[order]),
+        factors[0] if "quantity" in columns else None,
+        times.instants[order] if options.get("negative") == "net" else None,
     )
     checkpoint()
     draft = draft if prices is None else priced(draft, prices)

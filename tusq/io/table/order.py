@@ -3,19 +3,21 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tusq.data.amounts import Amounts
 from tusq.data.arrays import Int64s
+from tusq.data.timeline import DAY
 from tusq.errors import shown
 from tusq.io.table.calendar import day_number, needs_day_order
 from tusq.io.table.model import Column, is_text, matches, to_numpy
 from tusq.io.table.numbers import distinct_amounts
+from tusq.io.table.times import Moments, Times, ranks_of, times_of_numbers
 
-DAY = 86_400
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _NUMBER = r"[-+]?(\d+([.,]\d+)?|\d{1,3}([., ]\d{3})+([.,]\d+)?)([eE][-+]?\d+)?"
 _MOMENT = (
@@ -24,27 +26,6 @@ _MOMENT = (
     r"\s*(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?)?$"
 )
 _NOT_A_DATE = "is not a number or a date like those around it. Write it like 2024-01-31 14:30"
-
-
-class Moments(NamedTuple):
-    wall_seconds: Int64s  # since 1970, on the local clock
-    utc_seconds: Int64s
-    nanoseconds: Int64s
-
-    def keys(self, period: str | None) -> Int64s:
-        """Numbers that rise with time, and are equal within a period of the local calendar."""
-        days = self.wall_seconds // DAY
-        if period is None:
-            return _ranks(self.utc_seconds) * 10**9 + self.nanoseconds
-        if period == "hour":
-            return self.utc_seconds - self.wall_seconds % 3600
-        if period == "week":
-            return (days + 3) // 7  # 1970 began on a Thursday, and weeks begin on Monday
-        return days if period == "day" else days.astype("M8[D]").astype("M8[M]").astype(np.int64)
-
-
-def _ranks(keys: Any) -> Int64s:
-    return np.unique(keys, return_inverse=True)[1]
 
 
 def _from_stored(values: Any) -> Moments:
@@ -75,17 +56,17 @@ def _clock(column: Column, fields: dict[str, Any]) -> Moments:
     return Moments(wall, wall - np.where(matches(fields["sign"], "-"), -zone, zone), nanoseconds)
 
 
-def _from_text(column: Column, options: Mapping[str, Any], notes: list[str]) -> Int64s:
+def _from_text(column: Column, options: Mapping[str, Any], notes: list[str]) -> Moments:
     parts = pc.extract_regex(column.values, _MOMENT)
     fields = dict(zip((field.name for field in parts.type), parts.flatten(), strict=True))
     clock = _clock(column, fields)
     coded = pc.dictionary_encode(fields["date"])
     dates, date_of = coded.dictionary.to_pylist(), to_numpy(coded.indices)
     if dates == [""]:  # times of day alone
-        return clock.keys(options.get("period"))
+        return clock._replace(form="time of day")
 
     # Each way of reading day and month gives keys, or fails on some values.
-    keys, failures = {}, {}
+    keys, failures, readings = {}, {}, {}
     for is_day_first in (
         (True, False) if options.get("dayfirst") is None else (options["dayfirst"],)
     ):
@@ -95,10 +76,11 @@ def _from_text(column: Column, options: Mapping[str, Any], notes: list[str]) -> 
             continue
         midnight = days.astype(np.int64) * DAY
         moments = Moments(clock.wall_seconds + midnight, clock.utc_seconds + midnight, clock[2])
-        keys[is_day_first] = _ranks(moments.keys(options.get("period")))
+        keys[is_day_first] = ranks_of(moments.floored(options.get("period")).keys())
+        readings[is_day_first] = moments
     if not keys:
         raise column.refusal(min(failures.values(), key=np.count_nonzero), _NOT_A_DATE)
-    return keys[_choose_day_order(column, keys, dates, date_of, notes)]
+    return readings[_choose_day_order(column, keys, dates, date_of, notes)]
 
 
 def _choose_day_order(
@@ -122,35 +104,36 @@ def _choose_day_order(
     )
 
 
-def _keys(column: Column, options: Mapping[str, Any], notes: list[str]) -> Any:
-    """A sortable number for each distinct value."""
+def _distinct_times(column: Column, options: Mapping[str, Any], notes: list[str]) -> Times:
     values, period = column.values, options.get("period")
     if pa.types.is_timestamp(values.type) or pa.types.is_date(values.type):
-        return _from_stored(values).keys(period)
-    if pa.types.is_duration(values.type) and period is None:
-        return to_numpy(values)
+        return _from_stored(values).times(period)
+    if pa.types.is_duration(values.type):
+        stamps = values.cast(pa.int64()).cast(pa.timestamp(values.type.unit))
+        return _from_stored(stamps)._replace(form="duration").times(period)
     if pa.types.is_time(values.type):
-        return _from_text(replace(column, values=values.cast(pa.string())), options, notes)
+        column = replace(column, values=values.cast(pa.string()))
+        return _from_text(column, options, notes).times(period)
     if is_text(values) and not matches(values, _NUMBER).all():
         try:  # ISO 8601, the usual case, needs no regular expression
-            return _from_stored(values.cast(pa.timestamp("us"))).keys(period)
+            return _from_stored(values.cast(pa.timestamp("us"))).times(period)
         except pa.ArrowInvalid:
-            return _from_text(column, options, notes)
+            return _from_text(column, options, notes).times(period)
 
     if period is None and pa.types.is_floating(values.type):
-        return to_numpy(values)
+        floats = to_numpy(values.cast(pa.string()).cast(pa.float64()))
+        return times_of_numbers(Amounts(floats, None), notes)
     numbers = distinct_amounts(column, options.get("decimal"), [], notes)
     if period is None:
-        return numbers.values
+        return times_of_numbers(numbers, notes)
     is_plain_number = (numbers.values < 10**7) | (numbers.values >= 10**8) | (numbers.scale != 0)
     if is_plain_number.any():
         raise column.refusal(
             is_plain_number, "is a number, but period needs dates. Convert it, or leave period out"
         )
     compact_dates = pa.array(numbers.values).cast(pa.string())
-    return _from_text(replace(column, values=compact_dates), options, notes)
+    return _from_text(replace(column, values=compact_dates), options, notes).times(period)
 
 
-def order_ranks(column: Column, options: Mapping[str, Any], notes: list[str]) -> Int64s:
-    """Each row's rank in time. Rows of one moment, or one period, share a rank."""
-    return _ranks(_keys(column, options, notes))[column.codes]
+def read_times(column: Column, options: Mapping[str, Any], notes: list[str]) -> Times:
+    return _distinct_times(column, options, notes).take(column.codes)

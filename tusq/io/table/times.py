@@ -1,0 +1,102 @@
+"""From moments or numbers to ranks in time and the ticks of a timeline."""
+
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tusq.data.amounts import FLOAT_DIGITS, ROUNDED_DECIMALS, Amounts, TooLargeError
+from tusq.data.arrays import Int64s
+from tusq.data.limits import MAX_INT64
+from tusq.data.timeline import DAY, Timeline
+
+
+class Times(NamedTuple):
+    """For each value or row."""
+
+    ranks: Int64s  # equal within an itemset
+    instants: Int64s  # the ranks before any period merged them
+    timeline: Timeline  # with a tick for each rank
+
+    def take(self, which: NDArray[Any]) -> "Times":
+        ranks = self.ranks[which]
+        instants = ranks if self.instants is self.ranks else self.instants[which]
+        return Times(ranks, instants, self.timeline)
+
+
+def ranks_of(keys: NDArray[Any]) -> Int64s:
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def _rising(ticks: Int64s) -> Int64s:
+    """Keeps apart, by one tick, the times that rounding has made equal."""
+    steps = np.arange(len(ticks))
+    return np.maximum.accumulate(ticks - steps) + steps
+
+
+class Moments(NamedTuple):
+    wall_seconds: Int64s  # since 1970, on the local clock
+    utc_seconds: Int64s
+    nanoseconds: Int64s
+    form: Literal["date", "time of day", "duration"] = "date"
+
+    def keys(self) -> Int64s:
+        """Numbers that rise with time."""
+        if not self.nanoseconds.any():
+            return self.utc_seconds
+        return ranks_of(self.utc_seconds) * 10**9 + self.nanoseconds
+
+    def floored(self, period: str | None) -> "Moments":
+        """The start of each one's period, on the local calendar."""
+        if period is None:
+            return self
+        whole = np.zeros_like(self.nanoseconds)
+        if period == "hour":
+            past = self.wall_seconds % 3600
+            return Moments(self.wall_seconds - past, self.utc_seconds - past, whole, self.form)
+        days = self.wall_seconds // DAY
+        if period == "week":
+            days -= (days + 3) % 7  # 1970 began on a Thursday, and weeks begin on Monday
+        elif period == "month":
+            days = days.astype("M8[D]").astype("M8[M]").astype("M8[D]").astype(np.int64)
+        # With no zone, so that a day stays 24 hours long when the clocks change.
+        return Moments(days * DAY, days * DAY, whole, self.form)
+
+    def times(self, period: str | None) -> Times:
+        starts = self.floored(period)
+        _, firsts, ranks = np.unique(starts.keys(), return_index=True, return_inverse=True)
+        seconds, nanoseconds = starts.utc_seconds[firsts], starts.nanoseconds[firsts]
+        scale = next(n for n in (0, 3, 6, 9) if not (nanoseconds % 10 ** (9 - n)).any())
+        extent = max(int(seconds[-1]), 0) - min(int(seconds[0]), 0) + DAY
+        while scale and extent * 10**scale > MAX_INT64:  # nanoseconds span only 292 years
+            scale -= 3
+        ticks = _rising(seconds * 10**scale + nanoseconds // 10 ** (9 - scale))
+        timeline = Timeline("dates", ticks, scale, self.form)
+        if (zones := starts.wall_seconds[firsts] - seconds).any():
+            timeline = replace(timeline, zones=zones.astype(np.int32))
+        return Times(ranks, ranks_of(self.keys()) if period else ranks, timeline)
+
+
+def _number_timeline(numbers: Amounts) -> Timeline:
+    """From rising numbers. TooLargeError if they are too far apart."""
+    if numbers.scale is None:
+        numbers = Amounts.from_floats(numbers.values)
+    ticks, scale = numbers.values, numbers.scale
+    if scale is None:
+        largest, scale = np.abs(ticks).max(), ROUNDED_DECIMALS
+        while scale and largest * 10**scale >= 10 * FLOAT_DIGITS:
+            scale -= 1
+        ticks = _rising(np.rint(ticks * 10.0**scale).astype(np.int64))
+    if int(ticks[-1]) - int(ticks[0]) > MAX_INT64:
+        raise TooLargeError(0)
+    return Timeline("numbers", ticks, scale)
+
+
+def times_of_numbers(numbers: Amounts, notes: list[str]) -> Times:
+    distinct, ranks = np.unique(numbers.values, return_inverse=True)
+    try:
+        return Times(ranks, ranks, _number_timeline(Amounts(distinct, numbers.scale)))
+    except TooLargeError:
+        notes.append("the order's numbers pass 64 bits, so within and max_gap count itemsets")
+        return Times(ranks, ranks, Timeline())
