@@ -1,6 +1,7 @@
 """The database that queries run on."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn, Unpack
 
@@ -10,6 +11,7 @@ from tusq.data import pickles
 from tusq.data.amounts import unscaled
 from tusq.data.arrays import Sequences
 from tusq.data.labels import Label, Labels
+from tusq.data.origin import Origin, paths_of, recorded
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown, warn
@@ -47,7 +49,8 @@ class Database:
 
         # The caller's iterators may be tied to its thread, and this loop is open to Ctrl-C anyway.
         notes: list[str] = []
-        return _reported(from_nested(sequences, prices, negative, notes), notes)
+        store = from_nested(sequences, prices, negative, notes)
+        return _reported(store, notes, None, {})
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[FrameOptions]) -> "Database":
@@ -57,7 +60,8 @@ class Database:
         """
         from tusq.io.dispatch import from_frame
 
-        return loaded(partial(from_frame, frame, checked(options, FrameOptions)))
+        given = checked(options, FrameOptions)
+        return loaded(partial(from_frame, frame, given), options=given)
 
     @property
     def items(self) -> tuple[Label, ...]:
@@ -100,6 +104,7 @@ class Database:
             scale=store.scale,
             ids=store.ids,
             timeline=pickles.fields_of(store.timeline),
+            origin=pickles.fields_of(store.origin),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -107,10 +112,16 @@ class Database:
         sequences, labels = Sequences(**state["sequences"]), Labels(**state["labels"])
         timeline = Timeline(**pickles.timeline_fields(state))
         store = Store(sequences, labels, state["scale"], state["ids"], timeline)
+        store.origin = Origin(**state.get("origin", {}))
         object.__setattr__(self, "_store", store)
 
 
-def _reported(store: Store, notes: list[str]) -> Database:
+def _reported(
+    store: Store, notes: list[str], source: object, options: Mapping[str, Any]
+) -> Database:
+    store.origin = replace(
+        store.origin, paths=paths_of(source), options=recorded(options), notes=tuple(notes)
+    )
     for note in notes:
         warn(note)
     database = object.__new__(Database)
@@ -118,11 +129,17 @@ def _reported(store: Store, notes: list[str]) -> Database:
     return database
 
 
-def loaded(read: Callable[[list[str], Callable[[], None]], Store]) -> Database:
+def loaded(
+    read: Callable[[list[str], Callable[[], None]], Store],
+    source: object = None,
+    options: Mapping[str, Any] | None = None,
+) -> Database:
     """Runs ``read(notes, checkpoint)`` open to Ctrl-C, then warns of each note."""
     notes: list[str] = []
     stop = Stop()
-    return _reported(watched(lambda: read(notes, stop.checkpoint), stop), notes)
+    return _reported(
+        watched(lambda: read(notes, stop.checkpoint), stop), notes, source, options or {}
+    )
 
 
 def store_of(database: object) -> Store:

@@ -1,5 +1,5 @@
 import pickle
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -53,6 +53,12 @@ def test_times_and_gaps_are_kept_and_written_for_people(values, period, texts, g
     timeline = database._store.timeline
     assert written(database) == texts
     assert timeline.span_text(int(timeline.ticks[1] - timeline.ticks[0])) == gap
+
+
+def test_times_and_spans_for_programs():
+    timeline = of(["2024-01-31 09:30"])._store.timeline
+    assert timeline.value(int(timeline.ticks[0])) == datetime(2024, 1, 31, 9, 30)
+    assert [timeline.span_option(each) for each in (172_800, 5400, 61)] == ["2d", "90min", "61s"]
 
 
 def test_times_too_close_to_round_still_rise():

@@ -1,7 +1,7 @@
 """The stored form of a Database, Result or Pattern: a numbered dict of builtins and arrays.
 
 Users keep these pickles, so a change to any state needs a new FORMAT and a migration.
-Format 2 added the timeline of a Database, and more to the context of a Result.
+Format 2 added the timeline and origin of a Database, and more to the context of a Result.
 """
 
 from typing import Any

@@ -12,6 +12,7 @@ from tusq.data.amounts import Amounts, TooLargeError, is_number
 from tusq.data.arrays import ITEM_MASK, Bools, Int32s, Int64s, Sequences, Tokens, offsets, renumber
 from tusq.data.labels import Label, Labels
 from tusq.data.limits import MAX_Q_ITEMS
+from tusq.data.origin import Origin
 from tusq.data.returns import netted
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
@@ -51,6 +52,7 @@ class Store:
         timeline: Timeline | None = None,
     ) -> None:
         self.timeline = timeline or Timeline()
+        self.origin = Origin()
         self.sequences = sequences
         self.labels = labels
         self.scale = scale

@@ -1,13 +1,14 @@
 """When each itemset happened, and the limits that a question puts on that."""
 
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tusq.data.amounts import spelled
+from tusq.data.amounts import spelled, unscaled
 from tusq.data.arrays import Int32s, Int64s, Sequences, offsets, ranges
 from tusq.errors import counted
 
@@ -73,6 +74,23 @@ class Timeline:
             return clock
         day = str(np.datetime64(days, "D"))
         return day if self._grain == DAY and not len(self.zones) else f"{day} {clock}"
+
+    def value(self, tick: int) -> datetime | timedelta | int | float:
+        """A time for programs. A date with zones is in UTC; a time of day is since midnight."""
+        if self.kind != "dates":
+            return unscaled(tick, self.scale)
+        elapsed = timedelta(microseconds=tick * 10**6 // 10**self.scale)
+        epoch = datetime(1970, 1, 1, tzinfo=UTC if len(self.zones) else None)
+        return epoch + elapsed if self.form == "date" else elapsed
+
+    def span_option(self, ticks: int) -> str:
+        """A length of time exactly, as ``within`` takes it: ``30d``, ``90min``, ``7.5``."""
+        if self.kind != "dates":
+            return spelled(ticks, self.scale)
+        for suffix, size in (("d", DAY), ("h", 3600), ("min", 60)):
+            if not ticks % (size * 10**self.scale):
+                return f"{ticks // (size * 10**self.scale)}{suffix}"
+        return f"{spelled(ticks, self.scale)}s"
 
     def span_text(self, ticks: float) -> str:
         """A length of time for people, rounded: ``3 days``, ``1.5 hours``, ``2 steps``, ``7.5``."""

@@ -21,6 +21,7 @@ class Table:
     read: Callable[[list[int]], list[Any]]  # Arrow arrays for the columns at these places
     first_row: int  # the number by which the user knows the first row of data
     delimiter: str | None = None
+    sample: Callable[[list[int]], list[Any]] | None = None  # `read` for only the first rows
 
 
 def is_text(values: Any) -> bool:
