@@ -50,4 +50,4 @@ def test_pickles_of_format_1_still_open():
 
 def test_a_pickle_from_a_later_release_says_to_upgrade(paper):
     with pytest.raises(tusq.InputError, match="Upgrade tusq"):
-        object.__new__(tusq.Database).__setstate__(paper.__getstate__() | {"format": 2})
+        object.__new__(tusq.Database).__setstate__(paper.__getstate__() | {"format": 99})

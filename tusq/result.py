@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from tusq.data import pickles
 from tusq.data.amounts import unscaled
-from tusq.data.answer import AnswerContext
+from tusq.data.answer import INCOMPLETE, AnswerContext
 from tusq.data.arrays import Patterns, to_itemsets
 from tusq.data.labels import Labels
 from tusq.pattern import Pattern, arrow_notation
@@ -65,7 +65,7 @@ class Result(Sequence[Pattern]):
 
     @property
     def complete(self) -> bool:
-        """False if the search was cut short, so that better patterns may exist."""
+        """False if the search was quick or cut short, so that better patterns may exist."""
         return self._context.is_complete
 
     def __len__(self) -> int:
@@ -127,9 +127,10 @@ class Result(Sequence[Pattern]):
         return to_frame(self._patterns, self._context)
 
     def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-        """Writes the file whole or not at all, as "spmf", "csv", "jsonl" or "table".
+        """Writes the file whole or not at all, in the format of its ending unless one is given.
 
-        The format follows from the ending unless it is given. A further ``.gz`` compresses.
+        The formats are "spmf", "csv", "jsonl", "table", "html" and "xlsx". A further ``.gz``
+        compresses.
         """
         from tusq.output.writers import write_file
 
@@ -160,8 +161,12 @@ class Result(Sequence[Pattern]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = pickles.opened(state)
         self._stats = Stats(**state["stats"])
+        # Format 1 told a partial result only by its remark.
+        context = {"is_complete": not state["context"]["remark"].startswith(INCOMPLETE)}
         self._context = AnswerContext(
-            labels=Labels(**state["labels"]), n_sequences=self._stats.sequences, **state["context"]
+            labels=Labels(**state["labels"]),
+            n_sequences=self._stats.sequences,
+            **context | state["context"],
         )
         self._patterns = Patterns(**state["patterns"])
         self._size = len(self._patterns)

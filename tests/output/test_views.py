@@ -32,7 +32,7 @@ def test_the_table_is_aligned_and_marks_the_target(shop):
         "",
         "M  Milk",
         "H  Ham",
-        "4 patterns. The target is in 2 sequences, worth 109.75 in all.",
+        "4 patterns. The target is in 2 sequences. All their items together are worth 109.75.",
     ]
 
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from tusq.data.arrays import Tokens
 from tusq.data.labels import Labels
 
+# How the remark of a search that was cut short begins.
+INCOMPLETE = "The answer is incomplete"
+
 
 @dataclass(frozen=True)
 class AnswerContext:

@@ -49,6 +49,10 @@ def as_label(value: object) -> Label | None:
     return None
 
 
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+
+
 @dataclass(frozen=True, eq=False)
 class Labels:
     """Item i is the i-th label: first the integers, then the strings, each in rising order."""
@@ -103,6 +107,22 @@ class Labels:
             spellings += [int(label), self.aliases.get(int(label), label)]
         return next((item for item in map(self.find, spellings) if item is not None), None)
 
+    def find_described(self, text: str) -> list[int]:
+        """The items with this whole description. Case, and then spacing, count only if they can."""
+        wanted = _folded(text)
+        items = self._by_description.get(wanted, []) if wanted else []
+        for spelling in (str, str.casefold):
+            if same := [i for i in items if spelling(self.descriptions[i]) == spelling(text)]:
+                return same
+        return items
+
+    @cached_property
+    def _by_description(self) -> dict[str, list[int]]:
+        items: dict[str, list[int]] = {}
+        for item, description in enumerate(self.descriptions):
+            items.setdefault(_folded(description), []).append(item)
+        return items
+
     def written(self, item: int) -> str:
         label = self[item]
         # Quotes tell "1" from 1, where a database has both.
@@ -116,6 +136,10 @@ class Labels:
 
     def description(self, item: int) -> str:
         return printable(self.descriptions[item]) if self.descriptions else ""
+
+    def name(self, item: int) -> str:
+        """Its description, or else its label, as arrow notation writes it."""
+        return written(self.descriptions[item]) if self.description(item) else self.written(item)
 
     def described(self, item: int) -> str:
         description = self.description(item)

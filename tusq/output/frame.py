@@ -22,11 +22,13 @@ def to_frame(patterns: Patterns, context: AnswerContext) -> "pandas.DataFrame":
     columns = {
         "pattern": pd.Series(texts, dtype=str),
         "utility": np.array(utilities, np.float64 if scale else np.int64),
-        "share": patterns.utilities / max(context.total, 1),
+        "share": patterns.utilities / (context.total if context.total > 0 else np.nan),
         "support": patterns.supports.astype(np.int64),
         "length": patterns.lengths.astype(np.int64),
     }
     if labels.descriptions:
         texts = [text for batch in batches(patterns) for text in descriptions(batch, labels)]
         columns["description"] = pd.Series(texts, dtype=str)
-    return pd.DataFrame(columns)
+    frame = pd.DataFrame(columns)
+    frame.attrs["complete"] = context.is_complete
+    return frame

@@ -5,8 +5,9 @@ from itertools import chain
 
 from tusq.data.answer import AnswerContext
 from tusq.data.arrays import Patterns
+from tusq.output.captions import caption
 from tusq.output.spelling import marked
-from tusq.output.terminal import HEADINGS, caption, figures
+from tusq.output.terminal import HEADINGS, figures
 
 # Notebooks typeset text between dollar signs, except under these classes.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
@@ -28,5 +29,5 @@ def to_html(patterns: Patterns, context: AnswerContext, n_shown: int) -> str:
     ]
     head = _row("th", HEADINGS[:-1], HEADINGS[-1])
     table = f"<table><thead>{head}</thead><tbody>{''.join(rows)}</tbody></table>" if rows else ""
-    text = caption(len(patterns), len(shown), context)
+    text = caption(len(patterns), shown, context)
     return f'<div class="{_NO_MATH}">{table}<p>{escape(text)}</p></div>'

@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+import unicodedata
 from typing import TYPE_CHECKING, Any
 
 from tusq.data.amounts import spelled, unscaled
@@ -10,16 +11,19 @@ from tusq.data.arrays import Patterns
 from tusq.data.option import whole_number
 from tusq.errors import InputError, require
 from tusq.output.atomic import checked_path, replacing
+from tusq.output.captions import caption, heading
+from tusq.output.fonts import fonts_for
 from tusq.output.spelling import marked, wrapped
-from tusq.output.terminal import caption
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_BARS = 200
 ITEM_WIDTH = 48
-LINE_WIDTH = 64
-MAX_LINES = 4
+LINE_WIDTH = 100
+MAX_LINES = 3
+TITLE_WIDTH = 72
+MAX_INCHES = 24
 # Labels are data: neither mathtext nor TeX may read them.
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -34,22 +38,38 @@ def picture_format(path: object) -> tuple[str, str]:
     return name, ending
 
 
+def _cut(text: str, width: int) -> str:
+    return text if len(text) <= width else f"{text[: width - 1]}\u2026"
+
+
 def _label(patterns: Patterns, index: int, context: AnswerContext) -> list[str]:
     def word(item: int) -> str:
-        text = context.labels.described(item)
-        return text if len(text) <= ITEM_WIDTH else f"{text[: ITEM_WIDTH - 1]}\u2026"
+        return _cut(context.labels.described(item), ITEM_WIDTH)
 
     lines = wrapped(marked(patterns.pattern(index), context.target, word, "[{}]"), LINE_WIDTH)
     if len(lines) > MAX_LINES:
-        lines[MAX_LINES - 1 :] = [f"\u2026 {patterns.lengths[index]:,} items in all"]
+        del lines[MAX_LINES:]
+        lines[-1] += f" \u2026 {patterns.lengths[index]:,} items in all"
     return lines
 
 
-def _new_axes(height: float, is_for_a_file: bool) -> "Axes":
+def _size(labels: list[list[str]], title: list[str]) -> tuple[float, float]:
+    """In inches. It is wider than tall, unless there are too many bars for that."""
+
+    def length(line: str) -> int:
+        return len(line) + sum(unicodedata.east_asian_width(each) in "WF" for each in line)
+
+    n_lines = max(map(len, labels), default=1)
+    longest = max((length(line) for lines in labels for line in lines), default=0)
+    height = 1 + 0.2 * len(title) + max(len(labels), 2) * (0.12 + 0.15 * n_lines)
+    return max(7 + 0.08 * longest, min(1.35 * height, MAX_INCHES)), height
+
+
+def _new_axes(size: tuple[float, float], is_for_a_file: bool) -> "Axes":
     # A figure that is only saved needs no window, and so no pyplot.
     module = require(f"matplotlib.{'figure' if is_for_a_file else 'pyplot'}", "plot", "plotting")
     make = module.Figure if is_for_a_file else module.figure
-    axes: Axes = make(figsize=(11, height), layout="constrained").add_subplot()
+    axes: Axes = make(figsize=size, layout="constrained").add_subplot()
     return axes
 
 
@@ -61,9 +81,15 @@ def plot(
     file = None if path is None else picture_format(path)
     shown = patterns.take(slice(top))
     labels = [_label(shown, index, context) for index in range(len(shown))]
+    title = [
+        *textwrap.wrap(_cut(heading(context), 2 * TITLE_WIDTH), TITLE_WIDTH),
+        *textwrap.wrap(caption(len(patterns), shown, context), TITLE_WIDTH),
+    ]
     if ax is None:
-        n_lines = max(map(len, labels), default=1)
-        ax = _new_axes(1.4 + max(len(shown), 2) * (0.14 + 0.15 * n_lines), file is not None)
+        ax = _new_axes(_size(labels, title), file is not None)
+    texts = ["\n".join(lines) for lines in labels]
+    fonts, drawing = fonts_for("".join([*texts, *title]))
+    style = {"fontfamily": fonts, **AS_TEXT}
 
     utilities = shown.utilities.tolist()
     places = range(len(shown))
@@ -73,16 +99,15 @@ def plot(
         for utility, support in zip(utilities, shown.supports.tolist(), strict=True)
     ]
     ax.bar_label(bars, notes, padding=3, fontsize=8)
-    ax.set_yticks(places, ["\n".join(lines) for lines in labels], fontsize=9, **AS_TEXT)
+    ax.set_yticks(places, texts, fontsize=9, **style)
     ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
     ax.margins(x=0.3)
     ax.set_xlabel("utility (the target's items are in brackets)" if context.target else "utility")
     ax.spines[["top", "right"]].set_visible(False)
-    title = caption(len(patterns), len(shown), context)
-    ax.set_title(textwrap.fill(title, LINE_WIDTH), fontsize=10, loc="left", **AS_TEXT)
+    ax.set_title("\n".join(title), fontsize=10, loc="left", **style)
 
     if file is not None:
         figure: Any = ax.figure
-        with replacing(file[0]) as stream:
+        with replacing(file[0]) as stream, drawing:
             figure.savefig(stream, format=file[1], dpi=130)
     return ax

@@ -1,6 +1,7 @@
 """Turning many patterns into text at once."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from tusq.data.arrays import (
 from tusq.data.labels import Labels
 
 BATCH_TOKENS = 1 << 16
+# In a view for people, a pattern of more than MAX_WHOLE items is shortened to N_KEPT.
+MAX_WHOLE = 20
+N_KEPT = 10
 
 
 def batches(patterns: Patterns) -> Iterator[Patterns]:
@@ -44,7 +48,7 @@ def spell(
 
 
 def descriptions(batch: Patterns, labels: Labels) -> list[str]:
-    return spell(batch, lambda item: labels.description(item) or labels.written(item))
+    return spell(batch, labels.name)
 
 
 def utility_texts(batch: Patterns, context: AnswerContext) -> list[str]:
@@ -54,16 +58,42 @@ def utility_texts(batch: Patterns, context: AnswerContext) -> list[str]:
     return [spelled(utility, context.scale) for utility in utilities]
 
 
-def marked(pattern: Tokens, target: Tokens, word: Callable[[int], str], mark: str) -> list[str]:
-    """Arrow notation, a piece per item. The target's first instance goes in the `mark` format."""
+class Piece(NamedTuple):
+    """An item of a pattern as people see it, or a run of items that is left out."""
+
+    lead: str  # "", "+" or "->"
+    item: int
+    is_target: bool  # it is in the target's first instance
+    n_hidden: int = 0
+
+
+def pieces_of(pattern: Tokens, target: Tokens) -> list[Piece]:
+    """A long pattern keeps the target's items, and the first of the others."""
     owed = to_itemsets(target)[::-1]
-    pieces: list[str] = []
+    n_spare = len(pattern) if len(pattern) <= MAX_WHOLE else max(N_KEPT - len(target), 0)
+    pieces: list[Piece] = []
     for itemset in to_itemsets(pattern):
         matched = set(owed.pop()) if owed and set(owed[-1]) <= set(itemset) else set()
         for place, item in enumerate(itemset):
-            lead = "+ " if place else "-> " if pieces else ""
-            pieces.append(lead + (mark.format(word(item)) if item in matched else word(item)))
+            lead = "+" if place else "->" if pieces else ""
+            if item in matched or n_spare:
+                n_spare -= item not in matched
+                pieces.append(Piece(lead, item, item in matched))
+            elif pieces and pieces[-1].n_hidden:
+                pieces[-1] = pieces[-1]._replace(n_hidden=pieces[-1].n_hidden + 1)
+            else:
+                pieces.append(Piece(lead, item, False, 1))
     return pieces
+
+
+def marked(pattern: Tokens, target: Tokens, word: Callable[[int], str], mark: str) -> list[str]:
+    """Arrow notation, a text per piece. The target's first instance goes in the `mark` format."""
+    texts = []
+    for lead, item, is_target, n_hidden in pieces_of(pattern, target):
+        text = f"... {n_hidden:,} more ..." if n_hidden else word(item)
+        text = mark.format(text) if is_target else text
+        texts.append(f"{lead} {text}" if lead else text)
+    return texts
 
 
 def wrapped(pieces: list[str], width: int) -> list[str]:
@@ -78,8 +108,13 @@ def wrapped(pieces: list[str], width: int) -> list[str]:
 
 
 def share_text(utility: int, total: int) -> str:
-    share = utility / total if total else 0
-    return f"{share:.2%}" if share >= 0.00005 or not share else "<0.01%"
+    """A total of 0 or less has no shares: a gain would look like a loss."""
+    if total <= 0:
+        return "n/a"
+    share = utility / total
+    if 0 < abs(share) < 0.00005:
+        return "<0.01%" if share > 0 else ">-0.01%"
+    return f"{share:.2%}"
 
 
 def decimals_needed(utilities: Int64s, scale: int) -> int:
@@ -92,5 +127,6 @@ def decimals_needed(utilities: Int64s, scale: int) -> int:
 
 def aligned_text(utility: int, scale: int, n_places: int) -> str:
     """The exact decimal with a fixed number of places, so that a column lines up."""
-    whole, part = divmod(utility, 10**scale)
-    return f"{whole}.{part:0{scale}d}"[: n_places - scale or None] if n_places else str(whole)
+    whole, part = divmod(abs(utility), 10**scale)
+    text = f"{whole}.{part:0{scale}d}"[: n_places - scale or None] if n_places else str(whole)
+    return f"-{text}" if utility < 0 else text

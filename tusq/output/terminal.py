@@ -3,19 +3,21 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
-from tusq.data.amounts import spelled
 from tusq.data.answer import AnswerContext
 from tusq.data.arrays import ITEM_MASK, Patterns
-from tusq.data.labels import Labels
-from tusq.errors import counted
+from tusq.output.captions import UNPROVED, shortening, summary
 from tusq.output.spelling import (
+    MAX_WHOLE,
     aligned_text,
     batches,
     decimals_needed,
     marked,
+    pieces_of,
     share_text,
     wrapped,
 )
+
+__all__ = ["HEADINGS", "columns", "figures", "preview", "summary", "table_chunks"]
 
 GAP = "  "
 HEADINGS = ("#", "utility", "share", "support", "pattern")
@@ -53,6 +55,7 @@ def table_chunks(
 ) -> Iterator[str]:
     """The table in pieces, with the target's items in brackets. `width` wraps long patterns."""
     if not len(patterns):
+        yield "" if context.is_complete else f"{UNPROVED}\n"
         return
     n_places = decimals_needed(patterns.utilities, context.scale)
     richest = int(patterns.utilities.max())
@@ -75,31 +78,25 @@ def table_chunks(
             lines.append(line((*row, text), widths) + "\n")
         yield "".join(lines)
     if context.labels.descriptions:
-        yield "\n" + legend(patterns, context.labels)
+        yield "\n" + legend(patterns, context)
+    if note := shortening(patterns):
+        yield f"{note}\n"
+    if not context.is_complete:
+        yield f"{UNPROVED}\n"
 
 
-def legend(patterns: Patterns, labels: Labels) -> str:
+def legend(patterns: Patterns, context: AnswerContext) -> str:
     """Each item beside its description, once, in the order in which the table brings them up."""
     items: dict[int, None] = {}
     for batch in batches(patterns):
-        items |= dict.fromkeys((batch.tokens & ITEM_MASK).tolist())
+        if batch.lengths.max() <= MAX_WHOLE:
+            items |= dict.fromkeys((batch.tokens & ITEM_MASK).tolist())
+            continue
+        for index in range(len(batch)):
+            pieces = pieces_of(batch.pattern(index), context.target)
+            items |= {piece.item: None for piece in pieces if not piece.n_hidden}
+    labels = context.labels
     return columns([(labels.written(item), labels.description(item)) for item in items])
-
-
-def summary(n_patterns: int, context: AnswerContext) -> str:
-    if context.remark and not n_patterns:
-        return context.remark
-    source = "The target is in" if context.target else "The data has"
-    return (
-        f"{counted(n_patterns, 'pattern')}. {source} {counted(context.n_sequences, 'sequence')}"
-        f", worth {spelled(context.total, context.scale)} in all. {context.remark}"
-    ).rstrip()
-
-
-def caption(n_patterns: int, n_shown: int, context: AnswerContext) -> str:
-    """The summary, for a view that may show only the first patterns."""
-    cut = f" The first {n_shown} are shown." if n_shown < n_patterns else ""
-    return summary(n_patterns, context) + cut
 
 
 def preview(patterns: Patterns, context: AnswerContext, n_shown: int) -> str:

@@ -19,6 +19,8 @@ _PAPER_ITEM = re.compile(rf'({_QUOTED})|([^\s,{{}}"]+)', re.S)
 _PAPER_ITEMSET = re.compile(rf'[\s,]*+\{{((?:{_QUOTED}|[^{{}}"])*+)\}}[\s,]*+', re.S)
 _SPMF = re.compile(r"-?[0-9]++(?:\s++-?[0-9]++)++")
 
+N_LISTED = 8  # of the items that share a description
+
 _EXAMPLES = "Write it like 'a -> c + e', '<{a}, {c e}>' or, for numbered items, '8 -1 9'"
 
 
@@ -115,8 +117,24 @@ def _from_lists(target: object) -> list[list[Label]]:
     return itemsets
 
 
-def _find(label: Label, labels: Labels) -> int:
+def look_up(label: Label, labels: Labels) -> int | None:
+    """The item with this label, or else the only one with this description."""
     item = labels.find_like(label)
+    if item is not None:
+        return item
+    items = labels.find_described(str(label))
+    if len(items) > 1:
+        listed = [*map(labels.written, items[:N_LISTED]), *["..."] * (len(items) > N_LISTED)]
+        raise InputError(
+            f"{len(items):,} items have the description {shown(label)}. "
+            f"Name one by its label: {', '.join(listed)}"
+        )
+    return items[0] if items else None
+
+
+def find_item(label: Label, labels: Labels) -> int:
+    """As `look_up`, but an item that is not there is an error."""
+    item = look_up(label, labels)
     if item is not None:
         return item
     near = " or ".join(map(labels.described, labels.near(label)))
@@ -128,10 +146,8 @@ def _find(label: Label, labels: Labels) -> int:
     raise InputError(f"the database has no item {shown(label)}. {advice}")
 
 
-def resolve(target: Target, labels: Labels) -> Tokens:
-    """The target's tokens. None gives no tokens, which asks for all patterns."""
-    if target is None:
-        return ()
+def typed_itemsets(target: Target, labels: Labels) -> list[list[Label]]:
+    """A pattern's items as they were typed. They need not be in the data."""
     whole = as_label(target)
     if isinstance(whole, int):
         itemsets: list[list[Label]] = [[whole]]
@@ -144,18 +160,28 @@ def resolve(target: Target, labels: Labels) -> Tokens:
             f"the pattern {shown(target)} is empty or has an empty itemset. "
             "To find all high-utility patterns, leave the target out"
         )
-    return to_tokens([_find(label, labels) for label in itemset] for itemset in itemsets)
+    return itemsets
+
+
+def resolve(target: Target, labels: Labels) -> Tokens:
+    """The target's tokens. None gives no tokens, which asks for all patterns."""
+    if target is None:
+        return ()
+    itemsets = typed_itemsets(target, labels)
+    return to_tokens([find_item(label, labels) for label in itemset] for itemset in itemsets)
 
 
 def _read_text(text: str, labels: Labels) -> list[list[Label]]:
-    """Text that is one known label needs no quotes, unless it also reads as known items."""
-    is_label = bool(text) and labels.find(text) is not None
+    """One whole label or description needs no quotes, unless it also reads as known labels."""
+
+    def is_one_item() -> bool:
+        return bool(text) and (labels.find(text) is not None or bool(labels.find_described(text)))
+
     try:
         itemsets = parse(text)
     except InputError:
-        if is_label:
+        if is_one_item():
             return [[text]]
         raise
-    if is_label and any(labels.find_like(label) is None for each in itemsets for label in each):
-        return [[text]]
-    return itemsets
+    is_known = all(labels.find_like(label) is not None for each in itemsets for label in each)
+    return [[text]] if not is_known and is_one_item() else itemsets
