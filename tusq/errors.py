@@ -9,7 +9,12 @@ from typing import Any
 
 
 class TusqError(Exception):
-    """The base of every error that tusq raises on purpose."""
+    """The base of every error that tusq raises on purpose.
+
+    If it ended a search, ``partial`` is a Result of what had been found. Otherwise that is None.
+    """
+
+    partial: Any = None  # Result lies in a layer above this one
 
 
 class InputError(TusqError, ValueError):
@@ -21,10 +26,10 @@ class SearchLimitError(TusqError):
 
     def __init__(self, message: str, partial: Any) -> None:
         super().__init__(message)
-        self.partial = partial  # a Result, which lies in a layer above this one
+        self.partial = partial
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.partial)
+        return type(self), (str(self), self.partial), vars(self)
 
 
 class MissingDependencyError(TusqError, ImportError):

@@ -1,10 +1,13 @@
 """Stopping. Long work runs on its own thread, while the caller's stays free for Ctrl-C."""
 
 import atexit
+import math
 import threading
 import time
 from collections.abc import Callable
 from typing import TypeVar
+
+from tusq.errors import warn
 
 T = TypeVar("T")
 
@@ -13,10 +16,19 @@ TICK_SECONDS = 0.05
 # call ends at its next checkpoint, after the caller has moved on.
 GRACE_SECONDS = 0.15
 EXIT_SECONDS = 5.0
+PATIENCE_SECONDS = 3.0  # a wait that is longer is worth a warning
 
 
 class StoppedError(Exception):
     """Unwinds work that is no longer wanted. It never reaches the user."""
+
+
+class _ThisThread(threading.local):
+    # Set while the thread does watched work itself, for want of another.
+    tick: Callable[[], None] | None = None
+
+
+_this_thread = _ThisThread()
 
 
 class Stop:
@@ -24,24 +36,43 @@ class Stop:
 
     def __init__(self) -> None:
         self.is_requested = False
+        self.awaited = ""  # what the work cannot go on without, to follow "waiting for"
+        self._awaited_since = 0.0
+        self._warned_of: set[str] = set()
 
     def request(self) -> None:
         self.is_requested = True
 
     def checkpoint(self) -> None:
+        if _this_thread.tick is not None:
+            _this_thread.tick()
         if self.is_requested:
             raise StoppedError
+
+    def wait_for(self, awaited: str) -> None:
+        """Lets the watcher know what holds the work up. An empty text says that nothing does."""
+        if awaited != self.awaited:
+            self._awaited_since, self.awaited = time.monotonic(), awaited
+
+    def warn_of_a_long_wait(self) -> None:
+        """For the watcher to call as it ticks. It warns once of each thing."""
+        awaited = self.awaited
+        is_long = time.monotonic() - self._awaited_since >= PATIENCE_SECONDS
+        if awaited and is_long and awaited not in self._warned_of:
+            self._warned_of.add(awaited)
+            warn(f"waiting for {awaited}. timeout (--timeout) limits the wait", RuntimeWarning)
 
 
 _at_work: set[Stop] = set()
 
 
-def spawn(work: Callable[[], None]) -> threading.Thread:
+def spawn(work: Callable[[], None]) -> threading.Thread | None:
+    """A thread that does the work, or None if the system has no more to give."""
     thread = threading.Thread(target=work, name="tusq", daemon=True)
     try:
         thread.start()
-    except RuntimeError as error:
-        raise MemoryError(f"no room for another thread ({error})") from None
+    except (RuntimeError, MemoryError):
+        return None
     return thread
 
 
@@ -51,6 +82,37 @@ def _outwait_stopped_work() -> None:
     deadline = time.monotonic() + EXIT_SECONDS
     while any(stop.is_requested for stop in _at_work.copy()) and time.monotonic() < deadline:
         time.sleep(0.01)
+
+
+def _in_this_thread(work: Callable[[], T], stop: Stop, tick: Callable[[], None]) -> T:
+    """Does the work here, and lets its checkpoints call `tick`."""
+    errors: list[BaseException] = []
+    due = time.monotonic() + TICK_SECONDS
+
+    def tick_if_due() -> None:
+        nonlocal due
+        if time.monotonic() < due or errors:
+            return
+        due = math.inf  # the tick itself may pass a checkpoint
+        try:
+            tick()
+        except BaseException as error:  # which the work must not mistake for one of its own
+            errors.append(error)
+            stop.request()
+        due = time.monotonic() + TICK_SECONDS
+
+    outer, _this_thread.tick = _this_thread.tick, tick_if_due
+    try:
+        result = work()
+    except BaseException:
+        stop.request()
+        if not errors:
+            raise
+    finally:
+        _this_thread.tick = outer
+    if errors:
+        raise errors.pop()
+    return result
 
 
 def watched(work: Callable[[], T], stop: Stop, tick: Callable[[], None] = lambda: None) -> T:
@@ -73,8 +135,8 @@ def watched(work: Callable[[], T], stop: Stop, tick: Callable[[], None] = lambda
 
     running.acquire()
     try:
-        spawn(run)
-        while not running.acquire(timeout=TICK_SECONDS):
+        is_spawned = spawn(run) is not None
+        while is_spawned and not running.acquire(timeout=TICK_SECONDS):
             tick()
     except BaseException:
         stop.request()
@@ -82,6 +144,8 @@ def watched(work: Callable[[], T], stop: Stop, tick: Callable[[], None] = lambda
         while running.locked() and not (results or errors) and time.monotonic() < deadline:
             time.sleep(0.002)
         raise
+    if not is_spawned:
+        return _in_this_thread(work, stop, tick)
     if errors:
         raise errors.pop()
     return results.pop()

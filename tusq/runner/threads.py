@@ -7,7 +7,7 @@ from tusq.engine.backends import Backend
 from tusq.engine.records import Problem, Task
 from tusq.runner.collector import Collector
 from tusq.runner.tasks import still_needed
-from tusq.watch import Stop, StoppedError, spawn
+from tusq.watch import TICK_SECONDS, Stop, StoppedError, spawn
 
 # Between stretches a thread needs the GIL, for some tens of microseconds.
 STRETCH_SECONDS = 0.002
@@ -88,7 +88,10 @@ class ThreadedSearch:
         if not self.tasks:
             return
         if self.n_busy == len(self.helpers) + 1 < self.n_threads:
-            self.helpers.append(spawn(self.work))
+            if (helper := spawn(self.work)) is None:
+                self.n_threads = self.n_busy
+            else:
+                self.helpers.append(helper)
         self.changed.notify()
 
     def take(self) -> Task | None:
@@ -96,7 +99,8 @@ class ThreadedSearch:
         with self.changed:
             while not self.errors and (self.tasks or self.n_busy):
                 if not self.tasks:
-                    self.changed.wait()
+                    self.changed.wait(TICK_SECONDS)
+                    self.stop.checkpoint()
                     continue
                 whole = self.tasks.pop()
                 task = still_needed(whole, self.collector.threshold, self.policy)
