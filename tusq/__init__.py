@@ -1,18 +1,26 @@
 """Find the high-utility sequential patterns that contain a target.
 
-The names below are the whole public interface. Submodules are private.
+The names below are the whole public interface. Submodules are private. Each name is imported on
+first use, so that the command can prepare its process before NumPy loads.
 """
 
-from tusq.compare import Comparison, compare
-from tusq.database import Database
-from tusq.errors import DataWarning, InputError, SearchLimitError, TusqError
-from tusq.explain import Instance, explain
-from tusq.pattern import Pattern
-from tusq.progress import Progress
-from tusq.query import query
-from tusq.read import read, read_spmf, read_table
-from tusq.result import Result, Stats
+import importlib
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING
+
 from tusq.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from tusq.compare import Comparison, compare
+    from tusq.database import Database
+    from tusq.errors import DataWarning, InputError, SearchLimitError, TusqError
+    from tusq.explain import Instance, explain
+    from tusq.pattern import Pattern
+    from tusq.progress import Progress
+    from tusq.query import query
+    from tusq.read import read, read_spmf, read_table
+    from tusq.result import Result, Stats
 
 __all__ = [
     "Comparison",
@@ -34,3 +42,39 @@ __all__ = [
     "read_spmf",
     "read_table",
 ]
+
+_NAMES_BY_MODULE = {
+    "compare": ("Comparison", "compare"),
+    "database": ("Database",),
+    "errors": ("DataWarning", "InputError", "SearchLimitError", "TusqError"),
+    "explain": ("Instance", "explain"),
+    "pattern": ("Pattern",),
+    "progress": ("Progress",),
+    "query": ("query",),
+    "read": ("read", "read_spmf", "read_table"),
+    "result": ("Result", "Stats"),
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+
+class _LazyPackage(ModuleType):
+    def __getattr__(self, name: str) -> object:
+        if name not in _MODULE_OF and name not in _NAMES_BY_MODULE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}", name=name)
+        module = importlib.import_module(f"{__name__}.{_MODULE_OF.get(name, name)}")
+        return vars(self).setdefault(name, getattr(module, name) if name in _MODULE_OF else module)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Python binds each submodule here as it loads, which would hide the function of that name.
+        if not (name in _MODULE_OF and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*__all__, *(name for name in vars(self) if name.startswith("__"))})
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Dask and joblib pickle the modules that a function uses, but know only plain ones.
+        return importlib.import_module, (__name__,)
+
+
+sys.modules[__name__].__class__ = _LazyPackage

@@ -1,3 +1,53 @@
-from tusq.cli.main import run_and_exit
+"""The program, as ``tusq`` and as ``python -m tusq``. Only here is the process itself changed."""
 
-run_and_exit()
+import gc
+import importlib
+import os
+import signal
+from typing import NoReturn
+
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
+
+
+def _occupy_closed_descriptors() -> None:
+    """Otherwise a file opened later would become standard output or error.
+
+    They are opened to read, so writing to them still fails.
+    """
+    while (descriptor := os.open(os.devnull, os.O_RDONLY)) <= 2:
+        pass
+    os.close(descriptor)
+
+
+def _load_numpy_without_a_pool() -> None:
+    """OpenBLAS starts a thread a core as it loads, and each spins for a tenth of a second.
+
+    tusq does no linear algebra, and wants those cores for the search.
+    """
+    before = os.environ.get(_BLAS_THREADS)
+    os.environ[_BLAS_THREADS] = "1"
+    importlib.import_module("numpy")
+    if before is None:
+        del os.environ[_BLAS_THREADS]
+    else:
+        os.environ[_BLAS_THREADS] = before
+
+
+def launch() -> NoReturn:
+    _occupy_closed_descriptors()
+    # Imports make many objects and no garbage, so the default of 700 only wastes collections.
+    gc.set_threshold(100_000)
+    # Ctrl-C inside an import gives a traceback, or NumPy's advice on a broken install. There is
+    # nothing to tidy yet, so it may simply end the process. A background job keeps ignoring it.
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    if on_interrupt is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda number, _: os._exit(128 + number))
+    _load_numpy_without_a_pool()
+    from tusq.cli.main import run_and_exit
+
+    signal.signal(signal.SIGINT, on_interrupt)
+    run_and_exit()
+
+
+if __name__ == "__main__":
+    launch()

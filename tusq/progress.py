@@ -1,6 +1,6 @@
 """How far a search has come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -11,3 +11,5 @@ class Progress:
     patterns: int
     candidates: int
     seconds: float
+    # In a top-k search, the utility of the k-th best pattern so far. None until there are k.
+    threshold: int | float | None = field(default=None, kw_only=True)

@@ -1,30 +1,91 @@
-"""What the commands share: exit statuses, messages, and reading the data."""
+"""What the commands share: exit statuses, the standard streams, and reading the data."""
 
+import os
 import sys
 from argparse import Namespace
-from contextlib import nullcontext
-from typing import Any
+from collections.abc import Iterable
+from contextlib import nullcontext, suppress
+from typing import Any, TextIO
 
 from tusq.cli.arguments import given
 from tusq.data.labels import printable
 from tusq.database import Database
+from tusq.errors import InputError, SearchLimitError, TusqError
 from tusq.io.options import TableOptions
-from tusq.output.progress_bar import waiting
+from tusq.output.atomic import is_open_to_write
+from tusq.output.progress_bar import above_the_bars, waiting
 from tusq.read import read
 from tusq.runner.options import Options
 
-DONE, BACKENDS_DIFFER, BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
+DONE, BACKENDS_DIFFER, BAD_INPUT, LIMIT_REACHED, CRASHED, INTERRUPTED = 0, 1, 2, 3, 70, 130
+
+# What can end a command without being a fault of tusq's.
+FAILURES = (KeyboardInterrupt, MemoryError, TusqError, OSError)
+
+
+def flush_or_discard(stream: TextIO | None) -> None:
+    """Python flushes again as it exits, and a failure then would replace the exit status."""
+    if stream is None or stream.closed:
+        return
+    try:
+        stream.flush()
+    except OSError:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    """A line for people. If it cannot be written, the command goes on without it."""
+    if sys.stderr is not None:
+        with above_the_bars(), suppress(OSError, ValueError):
+            print(printable(message), file=sys.stderr, flush=True)
+
+
+def check_standard_output() -> None:
+    stream = sys.stdout
+    if stream is None or stream.closed or (stream is sys.__stdout__ and not is_open_to_write(1)):
+        raise InputError("cannot write the output: standard output is closed")
+
+
+def emit(chunks: Iterable[str]) -> bool:
+    """Writes to standard output. False if its reader left early, which is no error."""
+    check_standard_output()
+    try:
+        sys.stdout.writelines(chunks)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        return False
+    return True
+
+
+def report_failure(error: BaseException) -> int:
+    """Says in one line what one of the FAILURES means, and returns its exit status."""
+    status = BAD_INPUT
+    if isinstance(error, KeyboardInterrupt):
+        status, message = INTERRUPTED, "interrupted"
+    elif isinstance(error, SearchLimitError):
+        status, message = LIMIT_REACHED, str(error)
+    elif isinstance(error, MemoryError):
+        status = LIMIT_REACHED
+        message = "out of memory. Try less data, a higher threshold, --top-k or fewer --threads"
+    elif isinstance(error, TusqError) or not isinstance(error, OSError):
+        message = f"error: {error}"
+    elif hasattr(error, "partial"):
+        message = f"error: the search failed: {error}"
+    else:
+        message = f"error: cannot write {error.filename or 'the output'}: {error.strerror or error}"
+    say(f"tusq: {message}")
+    return status
 
 
 def _shows_progress(arguments: Namespace) -> bool:
-    return bool(getattr(arguments, "progress", sys.stderr.isatty()))
+    is_terminal = sys.stderr is not None and not sys.stderr.closed and sys.stderr.isatty()
+    return bool(getattr(arguments, "progress", is_terminal))
 
 
 def read_data(arguments: Namespace) -> Database:
+    if arguments.data == "-" and sys.stdin is None:
+        raise InputError("cannot read the data: standard input is closed")
     source = sys.stdin.buffer if arguments.data == "-" else arguments.data
     with waiting("reading") if _shows_progress(arguments) else nullcontext():
         return read(source, **given(arguments, TableOptions))

@@ -1,72 +1,96 @@
 """Runs a command, and turns every way that it can end into an exit status and one message."""
 
+import gc
 import importlib
 import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import redirect_stderr, suppress
 from typing import NoReturn
 
 from tusq.cli.arguments import build_parser
-from tusq.cli.console import BAD_INPUT, DONE, INTERRUPTED, LIMIT_REACHED, say
-from tusq.errors import DataWarning, SearchLimitError, TusqError
+from tusq.cli.console import (
+    CRASHED,
+    DONE,
+    FAILURES,
+    INTERRUPTED,
+    LIMIT_REACHED,
+    check_standard_output,
+    flush_or_discard,
+    report_failure,
+    say,
+)
+from tusq.errors import DataWarning
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     say(f"tusq: note: {message}")
 
 
-def _silence_output() -> None:
-    """Python flushes standard output again as it exits, which would fail again."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _parsed(argv: Sequence[str] | None) -> Namespace:
+    """argparse would print its complaint to standard output if standard error is closed."""
+    complaint = io.StringIO()
+    try:
+        with redirect_stderr(complaint), suppress(BrokenPipeError):
+            return build_parser().parse_args(argv)
+        raise SystemExit(DONE)  # the reader of --help has left
+    finally:
+        for line in complaint.getvalue().splitlines():
+            say(line)
+
+
+def _prints_its_answer(arguments: Namespace) -> bool:
+    return getattr(arguments, "output", None) in (None, "-") and not hasattr(arguments, "shop")
 
 
 def _run(argv: Sequence[str] | None) -> int:
-    arguments = build_parser().parse_args(argv)
+    arguments = _parsed(argv)
+    if _prints_its_answer(arguments):
+        check_standard_output()
     with warnings.catch_warnings():
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = _show_warning
         status: int = importlib.import_module(f"tusq.cli.commands.{arguments.command}").run(
             arguments
         )
-    sys.stdout.flush()
+    if _prints_its_answer(arguments):
+        with suppress(BrokenPipeError):
+            sys.stdout.flush()
     return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.closed:
         # Piped results are data, so they are UTF-8 whatever the locale.
         sys.stdout.reconfigure(
             encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace"
         )
+    status = DONE
     try:
-        return _run(argv)
-    except KeyboardInterrupt:
-        status, message = INTERRUPTED, "interrupted"
-    except BrokenPipeError:
-        _silence_output()
-        return DONE
-    except SearchLimitError as error:
-        status, message = LIMIT_REACHED, str(error)
-    except MemoryError:
-        status = LIMIT_REACHED
-        message = "out of memory. Try less data, a higher threshold, --top-k or fewer --threads"
-    except TusqError as error:
-        status, message = BAD_INPUT, f"error: {error}"
-    except OSError as error:
-        status = BAD_INPUT
-        message = f"error: cannot write {error.filename or 'the output'}: {error.strerror or error}"
-        if error.filename is None and sys.stdout is sys.__stdout__:
-            _silence_output()
-    say(f"tusq: {message}")
+        status = _run(argv)
+    except FAILURES as error:
+        # A command with more to do than one output sees to a closed pipe itself.
+        if not isinstance(error, BrokenPipeError) or hasattr(error, "partial"):
+            status = report_failure(error)
+    finally:
+        if status != INTERRUPTED:  # it could wait on the very reader that the user gave up on
+            flush_or_discard(sys.stdout)
+        flush_or_discard(sys.stderr)
     return status
 
 
 def run_and_exit() -> NoReturn:
-    """The program. After a stop it leaves at once, without waiting for the work to wind down."""
-    status = main()
+    """Ends the process. After a stop it does not wait for the work to wind down."""
+    try:
+        status = main()
+    except Exception:
+        sys.excepthook(*sys.exc_info())
+        flush_or_discard(sys.stderr)
+        status = CRASHED  # Python's own status, 1, would say that the backends differ
     if status in (INTERRUPTED, LIMIT_REACHED):
-        sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # spares the collections that Python makes as it exits
     sys.exit(status)

@@ -68,5 +68,12 @@ def twin(package: str, module: str, backend: str) -> ModuleType:
     return importlib.import_module(f"{package}.{'_' * (backend == 'compiled')}{module}")
 
 
+def vector_path(backend: str) -> str:
+    """The processor's vector instructions that a backend uses here: avx512, avx2 or none."""
+    if backend != "compiled":
+        return "none"
+    return str(twin("tusq.engine", "vectors", backend).simd_path())
+
+
 def load(name: str) -> Backend:
     return Backend(name, twin("tusq.engine", "qmatrix", name), twin("tusq.engine", "growth", name))

@@ -1,12 +1,97 @@
-"""Writing a file whole or not at all."""
+"""Writing to a path. An ordinary file is replaced whole or not at all.
 
+A device, a pipe or a descriptor such as ``/dev/stdout`` is written in place.
+"""
+
+import errno
+import io
 import os
+import re
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple, NoReturn
 
 from tusq.errors import InputError, shown
+
+_MAX_LINKS = 40
+_DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
+# A file that is mounted on its own, as into a container, or another user's in a folder like /tmp.
+_CANNOT_BE_RENAMED_OVER = (errno.EBUSY, errno.EXDEV, errno.EPERM)
+
+
+class UnwritableError(InputError, PermissionError):
+    """The refusal that the system would give, but before the work."""
+
+
+class _Descriptor(NamedTuple):
+    number: int
+    is_ours: bool
+
+
+class _ForwardOnly(io.FileIO):
+    """Keeps zip and PDF writers from seeking in a file that has other content or is appended to."""
+
+    def seekable(self) -> bool:
+        return False
+
+    def tell(self) -> NoReturn:
+        raise io.UnsupportedOperation("tell")
+
+
+def _descriptor_named(path: str) -> _Descriptor | None:
+    """Follows links up to a descriptor, and not on to the file that it has open."""
+    for _ in range(_MAX_LINKS):
+        folder, name = os.path.split(path)
+        path = os.path.join(os.path.realpath(folder), name)
+        if found := _DESCRIPTOR.fullmatch(path):
+            is_ours = not found["process"] or found["process"] == os.readlink("/proc/self")
+            return _Descriptor(int(found["number"]), is_ours)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(os.path.dirname(path), os.readlink(path))
+    return None
+
+
+def is_open_to_write(descriptor: int) -> bool:
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        return fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE != os.O_RDONLY
+    except OSError:
+        return False
+
+
+def _scratch_beside(path: str) -> str:
+    return os.path.join(os.path.dirname(path), f".tusq-{os.urandom(6).hex()}.tmp")
+
+
+def _obstacle(path: str) -> str | None:
+    """Why writing there would fail. It opens no pipe or device, whose reader would notice."""
+    descriptor = _descriptor_named(path)
+    if descriptor and descriptor.is_ours:
+        return None if is_open_to_write(descriptor.number) else "it is not open for writing"
+    with suppress(FileNotFoundError):
+        mode = os.stat(path).st_mode
+        if stat.S_ISSOCK(mode):
+            return "it is a socket. Name a file"
+        # The mode counts for root too: renaming over a file would get past it for anyone.
+        may_write = os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
+        if not (may_write and mode & 0o222):
+            return "it is read-only. Make it writable, or name another file"
+        if descriptor or not stat.S_ISREG(mode):
+            return None
+    scratch = _scratch_beside(os.path.realpath(path))
+    try:
+        with open(scratch, "xb"):
+            pass
+    except OSError as error:
+        return f"no file can be made in its folder ({error.strerror}). Name another folder"
+    os.unlink(scratch)
+    return None
 
 
 def checked_path(path: object) -> str:
@@ -18,29 +103,63 @@ def checked_path(path: object) -> str:
         raise InputError(f"cannot write {name!r}: it is a folder. Name a file")
     if not os.path.isdir(os.path.dirname(name) or "."):
         raise InputError(f"cannot write {name!r}: its folder does not exist")
+    try:
+        obstacle = _obstacle(name)
+    except OSError as error:
+        obstacle = error.strerror
+    if obstacle:
+        raise UnwritableError(f"cannot write {name!r}: {obstacle}")
     return name
+
+
+def _in_place(path: str, descriptor: _Descriptor | None) -> BinaryIO:
+    for stream in (sys.stdout, sys.stderr):  # what was printed earlier comes first
+        with suppress(AttributeError, OSError, ValueError):
+            stream.flush()
+    # Opening a descriptor by its name would lose its position, and would empty a log.
+    if descriptor and descriptor.is_ours:
+        return io.BufferedWriter(_ForwardOnly(os.dup(descriptor.number), "w"))
+    return io.BufferedWriter(_ForwardOnly(path, "a" if descriptor else "w"))
+
+
+def _take_mode_and_owner(scratch: str, final: str) -> None:
+    with suppress(OSError):  # a new file, a file system without modes, or another user's file
+        earlier = os.stat(final)
+        os.chmod(scratch, stat.S_IMODE(earlier.st_mode))
+        if sys.platform != "win32":
+            os.chown(scratch, earlier.st_uid, earlier.st_gid)
+
+
+@contextmanager
+def _whole(final: str) -> Iterator[BinaryIO]:
+    scratch = _scratch_beside(final)
+    try:
+        with open(scratch, "xb") as stream:
+            _take_mode_and_owner(scratch, final)
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())  # some file systems report a full disk only now
+        try:
+            os.replace(scratch, final)
+        except OSError as error:
+            if error.errno not in _CANNOT_BE_RENAMED_OVER:
+                raise
+            import shutil
+
+            shutil.copyfile(scratch, final)
+    finally:
+        with suppress(OSError):
+            os.unlink(scratch)
 
 
 @contextmanager
 def replacing(path: str) -> Iterator[BinaryIO]:
-    """A stream whose contents replace the file only if the block ends without an error."""
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
-        with open(path, "wb") as stream:
-            yield stream
-        return
-    final = os.path.realpath(path)
-    scratch = os.path.join(os.path.dirname(final), f".tusq-{os.urandom(6).hex()}.tmp")
+    """A stream to a checked path. A file is replaced only if the block ends without an error."""
     try:
-        with open(scratch, "xb") as stream:
-            with suppress(FileNotFoundError):
-                os.chmod(scratch, stat.S_IMODE(os.stat(final).st_mode))
+        descriptor = _descriptor_named(path)
+        is_file = not descriptor and (os.path.isfile(path) or not os.path.exists(path))
+        with _whole(os.path.realpath(path)) if is_file else _in_place(path, descriptor) as stream:
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())  # some file systems report a full disk only now
-        os.replace(scratch, final)
-    except BaseException as error:
-        with suppress(OSError):
-            os.unlink(scratch)
-        if isinstance(error, OSError):
-            error.filename = path
+    except OSError as error:
+        error.filename = path
         raise

@@ -1,32 +1,85 @@
 """Showing on a terminal that work is under way."""
 
+import functools
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from tusq.progress import Progress
-from tusq.watch import spawn
 
 BAR_DELAY_SECONDS = 1.0
 
+_drawing = threading.RLock()
+_bars: list[Any] = []  # those on the screen
+# Work goes on when standard error is full, closed or no longer read.
+_if_writable = functools.partial(suppress, OSError, ValueError)
 
-class _ProgressBar:
-    """Appears only after a second, so that quick queries do not even import tqdm."""
 
-    def __init__(self) -> None:
+@functools.cache
+def _bar_type() -> Any:
+    """tqdm's bar with only its lock for threads. Its lock for processes is a named semaphore."""
+    from tqdm.std import TqdmDefaultWriteLock, tqdm
+
+    bar_type: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
+    bar_type.set_lock(TqdmDefaultWriteLock.th_lock)
+    return bar_type
+
+
+class _Line:
+    """A line of standard error that is rewritten, and erased at the end.
+
+    Nothing is imported until it is first shown, so quick work does not pay for tqdm.
+    """
+
+    def __init__(self, layout: str) -> None:
+        self.layout = layout
         self.bar: Any = None
+        self.is_over = sys.stderr is None
 
-    def __call__(self, progress: Progress) -> None:
-        if progress.seconds < BAR_DELAY_SECONDS:
-            return
-        if self.bar is None:
-            from tqdm import tqdm
+    def show(self, text: str, fraction: float = 0.0) -> None:
+        with _drawing, _if_writable():
+            if self.is_over:
+                return
+            if self.bar is None:
+                # With a delay tqdm draws nothing by itself, and every write is one of those below.
+                self.bar = _bar_type()(
+                    total=1.0, bar_format=self.layout, leave=False, dynamic_ncols=True, delay=1e-9
+                )
+                _bars.append(self.bar)
+            self.bar.n = fraction
+            self.bar.set_description_str(text, refresh=False)
+            self.bar.refresh(nolock=True)
 
-            layout = "searching {percentage:3.0f}%|{bar}| {desc}"
-            self.bar = tqdm(total=1.0, bar_format=layout, leave=False, dynamic_ncols=True)
-        self.bar.n = progress.fraction
-        self.bar.set_description_str(f"{progress.patterns:,} patterns, {progress.seconds:.0f} s")
+    def erase(self) -> None:
+        with _drawing, _if_writable():
+            self.is_over = True
+            if self.bar is not None:
+                _bars.remove(self.bar)
+                try:
+                    self.bar.clear(nolock=True)
+                finally:
+                    self.bar.close()
+
+
+@contextmanager
+def above_the_bars() -> Iterator[None]:
+    """What is printed in this block gets lines of its own."""
+    with _drawing:
+        for bar in _bars:
+            with _if_writable():
+                bar.clear(nolock=True)
+        yield
+        for bar in _bars:
+            with _if_writable():
+                bar.refresh(nolock=True)
+
+
+def _described(progress: Progress) -> str:
+    if progress.threshold is None:
+        return f"{progress.patterns:,} patterns, {progress.seconds:.0f} s"
+    return f"k-th utility {progress.threshold}, {progress.seconds:.0f} s. Try --quick or quick=True"
 
 
 @contextmanager
@@ -35,33 +88,29 @@ def reporter(
 ) -> Iterator[Callable[[Progress], object]]:
     if callable(progress):
         yield progress
-    elif not progress:
-        yield lambda _: None
-    else:
-        show = _ProgressBar()
-        try:
-            yield show
-        finally:
-            if show.bar is not None:
-                show.bar.close()
+        return
+    line = _Line("searching {percentage:3.0f}%|{bar}| {desc}")
+
+    def report(now: Progress) -> None:
+        if progress and now.seconds >= BAR_DELAY_SECONDS:
+            line.show(_described(now), now.fraction)
+
+    try:
+        yield report
+    finally:
+        line.erase()
 
 
 @contextmanager
 def waiting(activity: str) -> Iterator[None]:
     """Names work of unknown length on the terminal, once it has taken a second."""
-    is_over = threading.Event()
-
-    def show() -> None:
-        if is_over.wait(BAR_DELAY_SECONDS):
-            return
-        from tqdm import tqdm
-
-        with tqdm(desc=activity, bar_format="{desc} ...", leave=False):
-            is_over.wait()
-
-    thread = spawn(show)
+    line = _Line("{desc} ...")
+    timer = threading.Timer(BAR_DELAY_SECONDS, line.show, [activity])
+    timer.daemon = True
+    with suppress(RuntimeError):  # with no room for a thread, the work goes unnamed
+        timer.start()
     try:
         yield
     finally:
-        is_over.set()
-        thread.join()
+        timer.cancel()
+        line.erase()

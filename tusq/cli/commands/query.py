@@ -4,11 +4,22 @@ import json
 import shutil
 import sys
 from argparse import Namespace
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from typing import Any
 
-from tusq.cli.console import DONE, LIMIT_REACHED, query_options, read_data, say
+from tusq.cli.console import (
+    DONE,
+    FAILURES,
+    LIMIT_REACHED,
+    emit,
+    query_options,
+    read_data,
+    report_failure,
+    say,
+)
+from tusq.engine import backends
 from tusq.errors import SearchLimitError
 from tusq.output.atomic import checked_path
 from tusq.output.terminal import summary, table_chunks
@@ -17,14 +28,12 @@ from tusq.query import query
 from tusq.result import Result
 
 
-def _print(result: Result, format: str | None) -> None:
+def _chunks(result: Result, format: str | None) -> Iterator[str]:
     patterns, context = result._patterns, result._context
     if format not in (None, "table"):
-        sys.stdout.writelines(WRITERS[format](patterns, context))
-    else:
-        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-        sys.stdout.writelines(table_chunks(patterns, context, width))
-    sys.stdout.flush()
+        return WRITERS[format](patterns, context)
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+    return table_chunks(patterns, context, width)
 
 
 def _check_outputs(arguments: Namespace) -> None:
@@ -45,27 +54,60 @@ def _connection(arguments: Namespace) -> Any:
     return connect(arguments.scheduler)
 
 
+def _deliver(result: Result, arguments: Namespace) -> None:
+    """Writes every output that was asked for, even if the reader of one has left."""
+    is_read = False
+    with suppress(BrokenPipeError):
+        if arguments.output in (None, "-"):
+            is_read = emit(_chunks(result, arguments.format))
+        else:
+            result.write(arguments.output, format=arguments.format)
+            is_read = True
+    if arguments.plot is not None:
+        with suppress(BrokenPipeError):
+            result.plot(arguments.plot)
+    if is_read or not result.complete:
+        say(summary(len(result), result._context))
+
+
+def _conclude(result: Result, ending: BaseException | None, arguments: Namespace) -> int:
+    """`ending` is what cut the search short, if anything did."""
+    if ending is None or arguments.partial:
+        _deliver(result, arguments)
+    elif isinstance(ending, SearchLimitError):
+        hint = " Nothing was written; --partial writes what was found." if len(result) else ""
+        say(f"tusq: {result._context.remark}{hint}")
+    if ending is None:
+        return DONE
+    if isinstance(ending, SearchLimitError):
+        return LIMIT_REACHED
+    if isinstance(ending, FAILURES):
+        return report_failure(ending)
+    raise ending
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    return asdict(result.stats) | {
+        "patterns": len(result),
+        "threshold": result.threshold,
+        "complete": result.complete,
+        "simd": backends.vector_path(result.stats.backend),
+    }
+
+
 def run(arguments: Namespace) -> int:
     _check_outputs(arguments)
-    status = DONE
+    ending = None
     with _connection(arguments) as client:
         database = read_data(arguments)
         try:
             result = query(database, executor=client, **query_options(arguments))
-        except SearchLimitError as error:
-            result, status = error.partial, LIMIT_REACHED
-    if status == DONE or arguments.partial:
-        if arguments.output in (None, "-"):
-            _print(result, arguments.format)
-        else:
-            result.write(arguments.output, format=arguments.format)
-        if arguments.plot is not None:
-            result.plot(arguments.plot)
-        say(summary(len(result), result._context))
-    else:
-        hint = " Nothing was written; --partial writes what was found." if len(result) else ""
-        say(f"tusq: {result._context.remark}{hint}")
+        except (Exception, KeyboardInterrupt) as error:
+            if not hasattr(error, "partial"):
+                raise
+            result, ending = error.partial, error
+        # Before the connection is closed: that can take long, or fail, on a broken cluster.
+        status = _conclude(result, ending, arguments)
     if arguments.stats:
-        figures = {"patterns": len(result), "threshold": result.threshold, "complete": not status}
-        say(json.dumps(asdict(result.stats) | figures))
+        say(json.dumps(_figures(result)))
     return status
