@@ -1,7 +1,7 @@
 """The query: checks the options, runs the search under watch, and assembles the result."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -9,14 +9,17 @@ from typing import Any
 from tusq.data.amounts import Number, unscaled
 from tusq.data.answer import AnswerContext
 from tusq.data.arrays import Patterns
+from tusq.data.labels import Label
 from tusq.data.limits import DEFAULT_MAX_RESULTS
+from tusq.data.surroundings import Side
 from tusq.database import Database, store_of
 from tusq.errors import SearchLimitError
 from tusq.output.progress_bar import reporter
 from tusq.progress import Progress
-from tusq.question.notation import Target, resolve
-from tusq.question.options import checked
+from tusq.question.notation import Target
+from tusq.question.options import asked, checked
 from tusq.question.remarks import why_empty, why_incomplete
+from tusq.question.spans import Span
 from tusq.result import Result, Stats
 from tusq.runner.collector import LimitReachedError
 from tusq.runner.run import QueryRun
@@ -32,6 +35,17 @@ def query(
     top_k: int | None = None,
     max_length: int | None = None,
     min_support: int = 1,
+    within: Span | None = None,
+    max_gap: Span | None = None,
+    contiguous: bool = False,
+    side: Side | None = None,
+    min_length: int = 1,
+    exclude: Iterable[Label] | Label | None = None,
+    repeats: bool = True,
+    max_share: Number | None = None,
+    min_lift: Number | None = None,
+    distinct: bool = False,
+    quick: bool = False,
     algorithm: str = "auto",
     backend: str | None = None,
     threads: int | None = None,
@@ -56,6 +70,29 @@ def query(
         Keep the k first patterns in result order.
     max_length, min_support
         The most items in a pattern, and the fewest sequences that contain it.
+    within, max_gap
+        Count only the instances that span at most this long, or whose every step does. For dates,
+        a timedelta or text such as "12h" or "30d"; else a number of positions or order units.
+    contiguous
+        Count only the instances whose itemsets are neighbours in the sequence.
+    side
+        "after" or "before": the pattern starts or ends with exactly the target, and has more
+        itemsets. "with": it adds items to the target's own itemsets only.
+    min_length
+        The fewest items in a pattern.
+    exclude
+        Items that no pattern may have.
+    repeats
+        If False, no item occurs twice in a pattern, or more often than in the target.
+    max_share
+        The most of a pattern's utility that one sequence may give, in (0, 1].
+    min_lift
+        Use only the items that are this many times as common near the target as anywhere.
+    distinct
+        With `top_k`: each pattern has an item outside the target, and shares none of those with a
+        pattern before it.
+    quick
+        With `top_k`: stop before the proof. The figures are exact, but better patterns may exist.
     algorithm
         "auto", or the paper's "tusq", "tusq-no-sru", "tusq-no-tdu" or "hus-utq". All give the same
         patterns.
@@ -76,6 +113,17 @@ def query(
         top_k=top_k,
         max_length=max_length,
         min_support=min_support,
+        within=within,
+        max_gap=max_gap,
+        contiguous=contiguous,
+        side=side,
+        min_length=min_length,
+        exclude=exclude,
+        repeats=repeats,
+        max_share=max_share,
+        min_lift=min_lift,
+        distinct=distinct,
+        quick=quick,
         algorithm=algorithm,
         backend=backend,
         threads=threads,
@@ -86,7 +134,7 @@ def query(
     )
     started = time.perf_counter()
     store = store_of(db)
-    run = QueryRun(store, resolve(target, store.labels), options)
+    run = QueryRun(store, asked(store, target, options))
 
     def search() -> tuple[Patterns, str]:
         patterns = run.search()
@@ -128,7 +176,7 @@ def _figures(
     stats = Stats(
         sequences=len(run.rows),
         utility=unscaled(run.total, scale),
-        candidates=run.collector.n_candidates,
+        candidates=run.n_candidates,
         seconds=time.perf_counter() - started,
         backend=run.options.backend,
         algorithm=run.options.algorithm,

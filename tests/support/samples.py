@@ -1,16 +1,29 @@
 """Generated databases and queries."""
 
 import random
+from fractions import Fraction
+from itertools import accumulate
 
+import numpy as np
 from hypothesis import strategies as st
 
 import exhaustive
 import tusq
+from tusq.data.timeline import Timeline
+from tusq.database import store_of
 
 ALGORITHMS = ["auto", "tusq", "tusq-no-sru", "tusq-no-tdu", "hus-utq"]
 
 # Ties, free items, a long tail, totals past 32 bits, and sequences past 32 bits.
 UTILITIES = [[1], [0, 0, 1], range(10), [0, 1, 2, 5, 40], [0, 1, 2**27], [0, 3, 2**31, 2**55]]
+# Small losses, mostly losses, and rows whose gains and losses pass 32 bits only together, or alone.
+SIGNED_UTILITIES = [
+    [-1, 0, 1, 1],
+    range(-5, 10),
+    [-40, -3, -1, 2, 30],
+    [-(2**28), -1, 2, 2**28],
+    [-(2**55), -(2**31), 1, 2**31, 2**55],
+]
 
 
 def random_sequences(chance, n_sequences, n_q_items, n_items, widest, utilities):
@@ -68,6 +81,85 @@ def small_queries(draw, *, with_limits):
         else:
             options["min_ratio"] = chance.choice([0.01, 0.1, 0.25, 0.28, 0.5, 1])
     return data, target, options
+
+
+def random_rules(chance, data, target, times):
+    """A few of the options that say which instances count, and which patterns are returned."""
+    spans = [0, 1, 2, 3, 5, 8] if times else [0, 1, 2, 2, 3, 4]
+    items = {item for sequence in data for item in exhaustive.items_of(sequence)}
+    others = sorted(items - set(exhaustive.items_of(target or [])))
+    choices = {
+        "within": spans,
+        "max_gap": spans[:4],
+        "contiguous": [True],
+        "side": ["before", "with", "after"] if target else [],
+        "min_length": [2, 3, 4],
+        "exclude": [[item] for item in others] + [others[::2]],
+        "repeats": [False],
+        "max_share": [0.34, 0.5, 0.6, Fraction(2, 3), 0.9, 1],
+        "min_lift": [0.5, 1, 1, Fraction(4, 3)] if target else [],
+        "distinct": [True],
+        "min_support": [2, 2, 3],
+    }
+    rate = chance.choice([0.1, 0.2, 0.35])
+    rules = {
+        name: chance.choice(values)
+        for name, values in choices.items()
+        if values and chance.random() < rate * (2 if name in ("side", "within") else 1)
+    }
+    if chance.random() < 0.5:
+        shortest = max(rules.get("min_length", 1), len(exhaustive.items_of(target or [])))
+        rules["max_length"] = shortest + chance.choice([0, 1, 1, 2, 2, 3, 4])
+    return rules
+
+
+def random_times(chance, data):
+    return [list(accumulate(chance.choice([1, 1, 2, 4]) for _ in each)) for each in data]
+
+
+def constrained_query(chance):
+    """``(data, times, target, options)`` with any mix of options, small enough to enumerate."""
+    data = random_sequences(
+        chance,
+        n_sequences=chance.randint(1, 7),
+        n_q_items=chance.choice([5, 8, 9, 10]),
+        n_items=chance.choice([2, 3, 3, 4, 6]),
+        widest=chance.choice([1, 1, 2, 3]),
+        utilities=chance.choice(SIGNED_UTILITIES if chance.random() < 0.4 else UTILITIES),
+    )
+    times = random_times(chance, data) if chance.random() < 0.5 else None
+    target = random_target(chance, data)
+    if target and chance.random() < 0.5:  # a short one leaves room for more answers
+        target = [itemset[:1] for itemset in target[: chance.choice([1, 1, 2])]]
+    options = random_rules(chance, data, target, times)
+    if "distinct" in options or chance.random() < 0.5:
+        options["top_k"] = chance.choice([1, 2, 3, 7, 20])
+    if "top_k" not in options or chance.random() < 0.3:
+        answers = exhaustive.mine(data, target, times=times, **options)
+        if exhaustive.total_utility(data, target) > 0 and chance.random() < 0.2:
+            options["min_ratio"] = chance.choice([0.01, 0.1, 0.28, 1])
+        else:
+            place = int(len(answers) * chance.random() ** 2)
+            options["min_utility"] = answers[place][1] if answers else 1
+    return data, times, target, options
+
+
+def constrained_queries():
+    return st.integers(0, 2**32).map(lambda seed: constrained_query(random.Random(seed)))
+
+
+def database_of(data, times=None):
+    """A database of these sequences, losses included. `times` is as for `exhaustive.mine`."""
+    database = tusq.Database.from_sequences(data, negative="keep")
+    if times:
+        ticks = [
+            time
+            for sequence, clock in zip(data, times, strict=True)
+            for itemset, time in zip(sequence, clock, strict=True)
+            for _ in itemset
+        ]
+        store_of(database).timeline = Timeline("numbers", np.array(ticks, np.int64))
+    return database
 
 
 def busy_database(seed=1, *, n_sequences=150, n_q_items=30, n_items=9, widest=2, unit=1):

@@ -88,6 +88,15 @@ class Sequences:
             offsets(lengths),
         )
 
+    def only(self, is_kept: Bools) -> tuple["Sequences", Int64s]:
+        """These cells alone, and the rows that still have one. Empty itemsets close up."""
+        cells = np.flatnonzero(is_kept)
+        lengths = np.diff(np.searchsorted(cells, self.starts))
+        rows = np.flatnonzero(lengths)
+        joins = np.diff(np.cumsum(~self.joins).take(cells), prepend=-1) == 0
+        items, utilities = self.items.take(cells), self.utilities.take(cells)
+        return Sequences(items, utilities, joins, offsets(lengths[rows])), rows
+
     def totals(self) -> Int64s:
         """u(S) of each sequence."""
         return np.add.reduceat(self.utilities, self.starts[:-1])

@@ -1,12 +1,16 @@
 """What both backends take and return."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.arrays import Bools, Int32s, Int64s, Patterns, Sequences, Tokens
+from tusq.data.arrays import ITEM_MASK, Bools, Int32s, Int64s, Patterns, Sequences, Tokens
+from tusq.data.surroundings import Side
+from tusq.data.timeline import Window
 
 # Called often during long work. It raises to abandon that work.
 Checkpoint = Callable[[], None]
@@ -33,14 +37,68 @@ POLICIES = {
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One query's data and rules."""
+    """One query's data and rules. An answer contains the target and passes every rule."""
 
-    sequences: Sequences  # D_T, with its items numbered from 0 to n_items - 1
+    # D_T, with its items numbered from 0 to n_items - 1, less the cells that no answer can use:
+    # excluded items, those of too little lift, and those out of the target's reach. Each row holds
+    # the target, though perhaps in no valid instance. Utilities may be negative, and their
+    # magnitudes add up to less than 2**63. An item may have no cell.
+    sequences: Sequences
     n_items: int
     target: Tokens  # empty for plain high-utility mining
-    max_length: int  # at least the target's length, and at most the longest sequence's
-    min_support: int
+    max_length: int  # at most the longest sequence's; a search needs it to be at least `shortest`
+    min_support: int  # with what max_share implies
     policy: Policy
+
+    # Which instances are valid. Both columns have an entry a cell, as it was before any cell left.
+    window: Window = Window()  # noqa: RUF009
+    times: Int64s | None = None  # under within or max_gap
+    positions: Int64s | None = None  # under contiguous: the number of the itemset in its sequence
+
+    # Which patterns are answers.
+    side: Side | None = None
+    min_length: int = 1
+    repeats: bool = True  # if False, `repeat_limits` hold
+    max_share: Fraction | None = None  # of a pattern's utility, that one sequence may give
+    needs_companion: bool = False  # an item that is not in the target
+
+    @cached_property
+    def has_losses(self) -> bool:
+        return bool(self.sequences.utilities.min(initial=0) < 0)
+
+    @property
+    def shortest(self) -> int:
+        """The fewest items in an answer."""
+        needs_more = self.side is not None or self.needs_companion
+        return max(self.min_length, len(self.target) + needs_more)
+
+    def may_reach(self, utility: int) -> bool:
+        """False if it is plain without a search that no answer is worth that much."""
+        if self.max_length < self.shortest or len(self.sequences) < self.min_support:
+            return False
+        utilities = self.sequences.utilities
+        return utility <= int(utilities.sum(where=utilities > 0 if self.has_losses else True))
+
+    def repeat_limits(self) -> Int64s:
+        """For each item, the most times that it may occur in an answer."""
+        if self.repeats:
+            return np.full(self.n_items, self.max_length)
+        items = np.array(self.target, np.int64) & ITEM_MASK
+        return np.maximum(np.bincount(items, minlength=self.n_items), 1)
+
+    def without(self, items: Collection[int]) -> "Problem":
+        """The same problem less some items, which are not the target's. It may have no row left."""
+        is_allowed = np.ones(self.n_items, bool)
+        is_allowed[list(items)] = False
+        is_kept = is_allowed.take(self.sequences.items)
+        sequences, _ = self.sequences.only(is_kept)
+        return replace(
+            self,
+            sequences=sequences,
+            max_length=min(self.max_length, sequences.longest()),
+            times=None if self.times is None else self.times[is_kept],
+            positions=None if self.positions is None else self.positions[is_kept],
+        )
 
 
 class Threshold(NamedTuple):

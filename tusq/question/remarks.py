@@ -16,14 +16,16 @@ def why_empty(run: QueryRun) -> str:
     options, scale = run.options, run.store.scale
     threshold = f"the threshold of {unscaled(run.threshold, scale)}"
     total = spelled(run.total, scale)
-    if run.problem is None:
+    if not len(run.rows):
         return (
             f"No patterns: 0 of {counted(len(run.store.sequences), 'sequence')} hold the target, "
             "so it is worth 0. Its items occur, but never in that order and grouping. "
             "Try a shorter target, or another order."
         )
+    if run.posed is None:
+        return "No patterns. The options leave no q-item to use."
     if run.target:
-        worth = int(best_instances(run.problem.sequences, run.target).utilities.sum())
+        worth = int(best_instances(run.posed.problem.sequences, run.target).utilities.sum())
         facts = (
             f"The target is in {len(run.rows):,} of {counted(len(run.store.sequences), 'sequence')}"
             f", worth {total} in all, and is itself worth {spelled(worth, scale)}."
@@ -48,8 +50,8 @@ def why_empty(run: QueryRun) -> str:
 
 
 def why_incomplete(limit: LimitReachedError, run: QueryRun) -> str:
-    if run.hopeless is not None:
-        (sequence,) = run.store.ids[run.rows[[run.hopeless.row]]].tolist()
+    if run.hopeless is not None and run.posed is not None:
+        (sequence,) = run.store.ids[run.posed.rows[[run.hopeless.row]]].tolist()
         exponent = run.hopeless.n_droppable
         size = f"2^{exponent} (about 1e{math.floor(exponent * math.log10(2))})"
         return (

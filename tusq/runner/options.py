@@ -1,34 +1,76 @@
 """The options of a query: each one's checked value, check, flag and help."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
+from tusq.data.labels import Label, as_label
 from tusq.data.limits import DEFAULT_MAX_RESULTS, MAX_THREADS
-from tusq.data.option import Option, limit, number, optional, positive, ratio, whole_number
+from tusq.data.option import (
+    Option,
+    anything,
+    boolean,
+    limit,
+    number,
+    optional,
+    positive,
+    ratio,
+    whole_number,
+)
+from tusq.data.surroundings import Side
 from tusq.engine import backends
 from tusq.engine.records import POLICIES
 from tusq.errors import InputError, shown
 from tusq.progress import Progress
 
 _what = partial(Option, group="what to find")
+_when = partial(Option, group="which instances count")
+_which = partial(Option, group="which patterns are returned")
 _how = partial(Option, group="how to search")
 _count = optional(whole_number)
 
 
-def _min_ratio(name: str, value: object) -> Fraction:
+def _count_from_1(name: str, value: object) -> int:
+    return 1 if value is None else whole_number(name, value)
+
+
+def _share(name: str, value: object, otherwise: str) -> Fraction:
     share = positive(name, value)
     if share > 1:
         advice = (
-            f"For {float(share):g}%, write {float(share / 100):g}"
-            if share <= 100
-            else "For an absolute threshold, use min_utility"
+            f"For {float(share):g}%, write {float(share / 100):g}" if share <= 100 else otherwise
         )
         raise InputError(f"{name} is a share and can be at most 1, not {float(share):g}. {advice}")
     return share
+
+
+_min_ratio = partial(_share, otherwise="For an absolute threshold, use min_utility")
+_max_share = partial(_share, otherwise="For a third, write 0.33")
+
+
+def _side(name: str, value: object) -> str:
+    if not isinstance(value, str) or value not in get_args(Side):
+        raise InputError(f"{name} must be 'before', 'with' or 'after', not {shown(value)}")
+    return value
+
+
+def _items(name: str, value: object) -> tuple[Label, ...]:
+    if value is None:
+        return ()
+    # Text is one item, and not a list of its letters.
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    labels = []
+    for item in value if isinstance(value, Iterable) and is_list else [value]:
+        label = as_label(item)
+        if label is None:
+            raise InputError(
+                f"{name} must list items, each an integer or a string, and {shown(item)} is neither"
+            )
+        labels.append(label)
+    return tuple(labels)
 
 
 def _algorithm(name: str, value: object) -> str:
@@ -78,13 +120,46 @@ class Options:
     top_k: Annotated[int | None, _what(_count, "keep the K best patterns", "K", int)]
     max_length: Annotated[int | None, _what(_count, "the most items in a pattern", "N", int)]
     min_support: Annotated[
-        int,
-        _what(
-            lambda name, value: _count(name, value) or 1,
-            "the fewest sequences that contain it",
-            "N",
-            int,
+        int, _what(_count_from_1, "the fewest sequences that contain it", "N", int)
+    ]
+    # What a span means depends on the data, so question/spans.py checks these two.
+    within: Annotated[
+        Any, _when(anything, "the longest time from first to last itemset: 30d, 12h or 5", "SPAN")
+    ]
+    max_gap: Annotated[Any, _when(anything, "the longest time between two itemsets", "SPAN")]
+    contiguous: Annotated[
+        bool, _when(boolean, "its itemsets are neighbours in the sequence", flag="switch")
+    ]
+    side: Annotated[
+        Side | None,
+        _which(optional(_side), "where the other items stand to T", choices=get_args(Side)),
+    ]
+    min_length: Annotated[int, _which(_count_from_1, "the fewest items in a pattern", "N", int)]
+    exclude: Annotated[
+        tuple[Label, ...],
+        _which(_items, "leave out this item; may be repeated", "ITEM", flag="repeated"),
+    ]
+    repeats: Annotated[
+        bool, _which(boolean, "whether an item may occur twice (default: it may)", flag="pair")
+    ]
+    max_share: Annotated[
+        Fraction | None,
+        _which(optional(_max_share), "the most that one sequence gives: 0.25 or 25%", "R", ratio),
+    ]
+    min_lift: Annotated[
+        Fraction | None,
+        _which(
+            optional(positive),
+            "only items this many times as common near T as overall",
+            "X",
+            number,
         ),
+    ]
+    distinct: Annotated[
+        bool, _which(boolean, "no two patterns share an item outside T", flag="switch")
+    ]
+    quick: Annotated[
+        bool, _how(boolean, "with --top-k: stop at a good answer, before the proof", flag="switch")
     ]
     algorithm: Annotated[
         str, _how(_algorithm, "default: auto; all give the same patterns", choices=tuple(POLICIES))

@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from tusq.data.arrays import ITEM_MASK, JOIN, Patterns, Tokens, renumber
+from tusq.data.amounts import spelled
+from tusq.data.arrays import Patterns
 from tusq.data.limits import DEFAULT_MAX_RESULTS
 from tusq.data.store import Store
 from tusq.engine import backends
-from tusq.engine.records import POLICIES, Problem, Threshold
+from tusq.engine.records import Findings, Problem, Threshold
+from tusq.errors import InputError
 from tusq.progress import Progress
 from tusq.runner.collector import Collector, LimitReachedError
 from tusq.runner.cpus import default_threads
+from tusq.runner.distinct import round_size, unshared
 from tusq.runner.gc_pause import no_full_collections
-from tusq.runner.options import Options
+from tusq.runner.posing import Posed, Question, pose
 from tusq.runner.rich_sequence import HopelessProof, floor_of_top, prove_hopeless
 from tusq.runner.threads import ThreadedSearch
 from tusq.watch import Stop
@@ -25,92 +27,124 @@ from tusq.watch import Stop
 class QueryRun:
     """`search` fills in the attributes as it goes, and another thread may read them meanwhile."""
 
-    def __init__(self, store: Store, target: Tokens, options: Options) -> None:
+    def __init__(self, store: Store, question: Question, stop: Stop | None = None) -> None:
         self.store = store
-        self.options = options
+        self.question = question
+        self.options = options = question.options
         self.backend = backends.load(options.backend)
-        self.stop = Stop()
+        self.stop = stop or Stop()
         self.collector = Collector(options.top_k, options.max_results)
+        self.round: Collector | None = None  # under `distinct`, that of the search under way
         self.rows = np.empty(0, np.int32)  # D_T
         self.total = 0  # u(D_T)
         self.threshold = (options.min_utility or Fraction(0)) * 10**store.scale
         # Once there is a problem, these two follow its numbering of the items.
         self.labels = store.labels
-        self.target = target
-        self.problem: Problem | None = None
+        self.target = question.target
+        self.posed: Posed | None = None
         self.hopeless: HopelessProof | None = None
         self.is_finished = False
 
     def search(self) -> Patterns:
-        self.problem = self._pose()
-        # Utilities are whole numbers, and a pattern worth 0 is never returned.
-        least = max(1, math.ceil(self.threshold))
-        if self.problem is not None and least <= self.total:
-            self._solve(self.problem, least)
+        self.posed = self._pose()
+        if self.posed is not None:
+            problem = self.posed.problem
+            self.labels, self.target = self.store.labels.take(self.posed.items), problem.target
+            # Utilities are whole numbers, and a pattern worth 0 or less is never returned.
+            least = max(1, math.ceil(self.threshold))
+            if self.options.distinct:
+                self._solve_distinct(problem, least)
+            else:
+                self._refuse_if_hopeless(problem, least)
+                self.solve(problem, least, self.collector)
         _, ordered = self.snapshot()
         patterns = ordered(self.stop.checkpoint)
         self.is_finished = True
         return patterns
 
     def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
-        return self.collector.snapshot()
+        # The round is read first: its patterns may meanwhile be taken, but cannot get lost.
+        if (unfinished := self.round) is None:
+            return self.collector.snapshot()
+        found, taken = (each.snapshot()[1]().repacked() for each in (unfinished, self.collector))
+        best, _ = unshared(Patterns.joined([taken, found]), self.target, self.collector.limit or 0)
+        return len(best), lambda *_: best
+
+    @property
+    def n_candidates(self) -> int:
+        return sum(each.n_candidates for each in (self.collector, self.round) if each is not None)
 
     def progress(self, seconds: float) -> Progress:
-        collector = self.collector
-        fraction = 1.0 if self.is_finished else min(collector.share_done, 0.999)
-        return Progress(fraction, collector.n_to_give, collector.n_candidates, seconds)
+        share = self.collector.share_done
+        if (unfinished := self.round) is not None:
+            share += unfinished.share_done / (self.options.top_k or 1)
+        fraction = 1.0 if self.is_finished else min(share, 0.999)
+        return Progress(fraction, self.collector.n_to_give, self.n_candidates, seconds)
 
-    def _pose(self) -> Problem | None:
-        """Finds D_T, and numbers its items densely so that nothing later depends on all of D."""
-        store, options = self.store, self.options
-        candidates = store.rows_that_may_hold(self.target)
+    def _pose(self) -> Posed | None:
+        store, target = self.store, self.question.target
         self.rows = self.backend.qmatrix.containing(
-            store.sequences, candidates, self.target, self.stop.checkpoint
+            store.sequences, store.rows_that_may_hold(target), target, self.stop.checkpoint
         )
         if not len(self.rows):
             return None
         sequences = store.sequences.take(self.rows)
         self.total = int(sequences.utilities.sum())
-        if options.min_ratio is not None:
-            self.threshold = options.min_ratio * self.total
+        if self.options.min_ratio is not None:
+            if self.total <= 0 and sequences.utilities.any():
+                raise InputError(
+                    f"min_ratio is a share of what the sequences{' with the target' * bool(target)}"
+                    f" are worth, and net of losses that is {spelled(self.total, store.scale)}. "
+                    "Use min_utility or top_k (--min-utility, --top-k) instead"
+                )
+            self.threshold = self.options.min_ratio * self.total
         self.stop.checkpoint()
-        used, items = renumber(sequences.items)
-        tokens = np.array(self.target, np.int64)
-        target = tuple((np.searchsorted(used, tokens & ITEM_MASK) | tokens & JOIN).tolist())
-        self.labels, self.target = store.labels.take(used), target
-        sequences = replace(sequences, items=items)
-        max_length = min(options.max_length or len(items), sequences.longest())
-        policy = POLICIES[options.algorithm]
-        return Problem(sequences, len(used), target, max_length, options.min_support, policy)
+        return pose(store, self.rows, sequences, self.question, self.stop.checkpoint)
 
-    def _solve(self, problem: Problem, least: int) -> None:
+    def _solve_distinct(self, problem: Problem, least: int) -> None:
+        """Takes what it can of the best few, and searches again without their companions."""
+        n_wanted = top_k = self.options.top_k or 0
+        while n_wanted:
+            size = round_size(problem, n_wanted)
+            self.round = collector = Collector(size, None)
+            self.solve(problem, least, collector)
+            n_found, ordered = collector.snapshot()
+            taken, used = unshared(ordered(self.stop.checkpoint), problem.target, n_wanted)
+            self.collector.add(Findings(taken, collector.n_candidates, len(taken) / top_k))
+            self.round = None
+            if n_found < size:
+                return
+            problem, n_wanted = problem.without(used), n_wanted - len(taken)
+
+    def solve(self, problem: Problem, least: int, collector: Collector) -> None:
+        """Gives the collector the answers that are worth `least` or more, or its top k of them."""
         options = self.options
-        if problem.max_length < len(problem.target):
+        if not problem.may_reach(least):
             return
-        if problem.max_length == problem.sequences.longest() and options.min_support == 1:
-            if options.top_k:
-                least = max(least, floor_of_top(problem, options.top_k))
-            elif options.max_results:
-                self._refuse_if_hopeless(problem, least, options.max_results)
-        self.collector.threshold = Threshold(least)
+        if collector.top_k:
+            least = max(least, floor_of_top(problem, collector.top_k))
+        collector.threshold = Threshold(least)
         self.stop.checkpoint()
         if options.executor is not None:
             from tusq.runner.cluster import ClusterSearch
 
-            ClusterSearch(
-                options.executor, options.backend, problem, self.collector, self.stop
-            ).run()
+            ClusterSearch(options.executor, options.backend, problem, collector, self.stop).run()
         elif options.backend == "compiled":
             n_threads = options.threads or default_threads(problem)
-            ThreadedSearch(self.backend, problem, n_threads, self.collector, self.stop).run()
+            ThreadedSearch(self.backend, problem, n_threads, collector, self.stop).run()
         else:
             # The reference backend holds the GIL, so more threads would only slow it.
             with no_full_collections:
-                ThreadedSearch(self.backend, problem, 1, self.collector, self.stop).run()
+                ThreadedSearch(self.backend, problem, 1, collector, self.stop).run()
 
-    def _refuse_if_hopeless(self, problem: Problem, least: int, max_results: int) -> None:
-        # A low max_results is reached soon enough, and its caller wants the partial result.
-        if max_results >= DEFAULT_MAX_RESULTS:
-            self.hopeless = prove_hopeless(problem, least, max_results)
+    def _refuse_if_hopeless(self, problem: Problem, least: int) -> None:
+        self.hopeless = self.proof_of_hopeless(problem, least)
         if self.hopeless is not None:
             raise LimitReachedError("max_results", "the query is hopeless")
+
+    def proof_of_hopeless(self, problem: Problem, least: int) -> HopelessProof | None:
+        max_results = self.options.max_results
+        # A low max_results is reached soon enough, and its caller wants the partial result.
+        if self.options.top_k or max_results is None or max_results < DEFAULT_MAX_RESULTS:
+            return None
+        return prove_hopeless(problem, least, max_results) if problem.may_reach(least) else None
