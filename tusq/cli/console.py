@@ -84,9 +84,11 @@ def _shows_progress(arguments: Namespace) -> bool:
 
 
 def read_data(arguments: Namespace) -> Database:
-    if arguments.data == "-" and sys.stdin is None:
+    names = [arguments.data] if isinstance(arguments.data, str) else arguments.data
+    if "-" in names and sys.stdin is None:
         raise InputError("cannot read the data: standard input is closed")
-    source = sys.stdin.buffer if arguments.data == "-" else arguments.data
+    sources = [sys.stdin.buffer if name == "-" else name for name in names]
+    source: Any = sources[0] if len(sources) == 1 else sources
     with waiting("reading") if _shows_progress(arguments) else nullcontext():
         return read(source, **given(arguments, TableOptions))
 

@@ -20,7 +20,7 @@ from tusq.cli.console import (
     say,
 )
 from tusq.engine import backends
-from tusq.errors import SearchLimitError
+from tusq.errors import SearchLimitError, TusqError
 from tusq.output.atomic import checked_path
 from tusq.output.terminal import summary, table_chunks
 from tusq.output.writers import WRITERS, choose_writer
@@ -72,11 +72,13 @@ def _deliver(result: Result, arguments: Namespace) -> None:
 
 def _conclude(result: Result, ending: BaseException | None, arguments: Namespace) -> int:
     """`ending` is what cut the search short, if anything did."""
+    hint = "Nothing was written; --partial writes what was found." if len(result) else ""
     if ending is None or arguments.partial:
         _deliver(result, arguments)
     elif isinstance(ending, SearchLimitError):
-        hint = " Nothing was written; --partial writes what was found." if len(result) else ""
-        say(f"tusq: {result._context.remark}{hint}")
+        say(f"tusq: {result._context.remark} {hint}".rstrip())
+    elif hint and isinstance(ending, TusqError | OSError):
+        say(f"tusq: {hint}")
     if ending is None:
         return DONE
     if isinstance(ending, SearchLimitError):
@@ -103,9 +105,9 @@ def run(arguments: Namespace) -> int:
         try:
             result = query(database, executor=client, **query_options(arguments))
         except (Exception, KeyboardInterrupt) as error:
-            if not hasattr(error, "partial"):
+            if (found := getattr(error, "partial", None)) is None:
                 raise
-            result, ending = error.partial, error
+            result, ending = found, error
         # Before the connection is closed: that can take long, or fail, on a broken cluster.
         status = _conclude(result, ending, arguments)
     if arguments.stats:
