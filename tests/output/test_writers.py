@@ -81,7 +81,7 @@ def test_writing_through_a_link_keeps_the_link_and_the_mode(result, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "format", "words"),
-    [("a.xlsx", None, "its ending"), ("a", "xml", "one of"), ("no/a.csv", None, "does not exist")],
+    [("a.docx", None, "its ending"), ("a", "xml", "one of"), ("no/a.csv", None, "does not exist")],
 )
 def test_a_bad_destination(result, name, format, words, tmp_path):
     with pytest.raises(tusq.InputError, match=words):

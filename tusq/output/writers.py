@@ -1,20 +1,21 @@
-"""Writing an answer as SPMF, CSV, JSON Lines or a table."""
+"""Writing an answer as SPMF, CSV, JSON Lines, a table, a page or a workbook."""
 
 import json
-import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from functools import partial
 
+from tusq.data.amounts import unscaled
 from tusq.data.answer import AnswerContext
 from tusq.data.arrays import Patterns
-from tusq.data.labels import quoted
-from tusq.errors import InputError, shown
-from tusq.output.atomic import checked_path, replacing
+from tusq.data.labels import Labels, quoted
+from tusq.output.atomic import checked_path
+from tusq.output.captions import heading, summary
+from tusq.output.destination import Chunks, choose_format, save, terminal_width
 from tusq.output.spelling import batches, descriptions, spell, utility_texts
 from tusq.output.terminal import table_chunks
 
-Writer = Callable[[Patterns, AnswerContext], Iterator[str]]
+Writer = Callable[[Patterns, AnswerContext], Chunks]
 
 _NEEDS_CSV_QUOTES = re.compile('[",;]')
 
@@ -30,24 +31,28 @@ def _spmf(patterns: Patterns, context: AnswerContext) -> Iterator[str]:
         yield "".join([f"{text} -1 #UTIL: {utility}\n" for text, utility in rows])
 
 
-def _csv_field(text: str) -> str:
+def csv_field(text: str) -> str:
     # A spreadsheet runs a cell that starts like a formula, unless an apostrophe marks it as text.
     if text.lstrip().startswith(("=", "+", "-", "@")):
         text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if _NEEDS_CSV_QUOTES.search(text) else text
 
 
+def _headings(labels: Labels) -> list[str]:
+    return ["pattern", "utility", "support", *(["description"] if labels.descriptions else [])]
+
+
 def _csv(patterns: Patterns, context: AnswerContext) -> Iterator[str]:
     labels = context.labels
-    yield f"pattern,utility,support{',description' * bool(labels.descriptions)}\n"
+    yield ",".join(_headings(labels)) + "\n"
     for batch in batches(patterns):
         columns = [
-            map(_csv_field, spell(batch, labels.written)),
+            map(csv_field, spell(batch, labels.written)),
             utility_texts(batch, context),
             map(str, batch.supports.tolist()),
         ]
         if labels.descriptions:
-            columns.append(map(_csv_field, descriptions(batch, labels)))
+            columns.append(map(csv_field, descriptions(batch, labels)))
         yield "".join([",".join(row) + "\n" for row in zip(*columns, strict=True)])
 
 
@@ -61,33 +66,53 @@ def _jsonl(patterns: Patterns, context: AnswerContext) -> Iterator[str]:
         )
 
 
-WRITERS: dict[str, Writer] = {"table": table_chunks, "spmf": _spmf, "csv": _csv, "jsonl": _jsonl}
-_ENDINGS = {"": "spmf", ".txt": "spmf", ".spmf": "spmf", ".csv": "csv", ".jsonl": "jsonl"}
+def _html(patterns: Patterns, context: AnswerContext) -> Iterator[str]:
+    from tusq.output.page import answer_page
+
+    return answer_page(patterns, context)
 
 
-def choose_writer(path: str, format: object) -> Writer:
-    if format is None:
-        ending = os.path.splitext(path.lower().removesuffix(".gz"))[1]
-        if ending not in _ENDINGS:
-            raise InputError(
-                f"cannot tell the format of {path!r} from its ending. "
-                "Use .csv, .jsonl or .txt (SPMF), or pass format= (--format)"
+def _xlsx(patterns: Patterns, context: AnswerContext) -> Iterator[bytes]:
+    from tusq.output.workbook import Cell, Sheet, to_workbook
+
+    labels = context.labels
+
+    def rows() -> Iterator[tuple[Cell, ...]]:
+        for batch in batches(patterns):
+            utilities = batch.utilities.tolist()
+            yield from zip(
+                spell(batch, labels.written),
+                [unscaled(utility, context.scale) for utility in utilities],
+                batch.supports.tolist(),
+                *([descriptions(batch, labels)] if labels.descriptions else []),
+                strict=True,
             )
-        format = _ENDINGS[ending]
-    if not isinstance(format, str) or format not in WRITERS:
-        raise InputError(f"format must be one of {', '.join(WRITERS)}, not {shown(format)}")
-    return WRITERS[format]
+
+    name = "Patterns" if context.is_complete else "Patterns (incomplete)"
+    notes = [heading(context), summary(len(patterns), context)]
+    yield to_workbook([Sheet(name, _headings(labels), rows())], notes)
+
+
+WRITERS: dict[str, Writer] = {
+    "table": table_chunks,
+    "spmf": _spmf,
+    "csv": _csv,
+    "jsonl": _jsonl,
+    "html": _html,
+    "xlsx": _xlsx,
+}
+
+
+def choose_writer(path: str | None, format: object) -> Writer:
+    """No path means standard output."""
+    chosen = choose_format(path, format, WRITERS)
+    return (
+        partial(table_chunks, width=terminal_width(path)) if chosen == "table" else WRITERS[chosen]
+    )
 
 
 def write_file(
     patterns: Patterns, context: AnswerContext, path: object, format: str | None
 ) -> None:
-    import gzip
-
     name = checked_path(path)
-    chunks = choose_writer(name, format)(patterns, context)
-    with replacing(name) as file:
-        packs = name.lower().endswith(".gz")
-        with gzip.GzipFile("", "wb", 6, file, 0) if packs else nullcontext(file) as stream:
-            for chunk in chunks:
-                stream.write(chunk.encode())
+    save(choose_writer(name, format)(patterns, context), name)

@@ -1,0 +1,112 @@
+"""Tables as an Excel workbook, in which numbers are numbers and text is never a formula."""
+
+import io
+import tempfile
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from itertools import chain, count, islice
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from tusq.data.labels import printable
+from tusq.errors import counted, require
+
+Cell = str | int | float | datetime | timedelta | None
+
+# What a sheet and a cell can hold.
+MAX_ROWS = 1_048_576
+MAX_CHARACTERS = 32_767
+MAX_DIGITS = 15
+_CUT = " ... (cut)"
+_N_MEASURED = 100  # rows that settle a column's width
+_MAX_WIDTH = 90
+
+
+class Sheet(NamedTuple):
+    name: str
+    headings: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+
+
+def library() -> ModuleType:
+    return require("xlsxwriter", "tables", "writing a workbook")
+
+
+def exact(identifier: object) -> Cell:
+    """An id as a cell. A spreadsheet would round a long number, so that goes as text."""
+    if isinstance(identifier, int) and abs(identifier) < 10**MAX_DIGITS:
+        return identifier
+    return printable(str(identifier))
+
+
+class _Book:
+    def __init__(self, book: Any) -> None:
+        self.book = book
+        self.n_cut = 0
+        self.bold = book.add_format({"bold": True, "bottom": 1})
+        self.wrapped = book.add_format({"text_wrap": True, "valign": "top"})
+        self.percent = book.add_format({"num_format": "0.00%"})
+        self.day = book.add_format({"num_format": "yyyy-mm-dd"})
+        self.moment = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        self.duration = book.add_format({"num_format": "[h]:mm:ss"})
+
+    def put(self, sheet: Any, row: int, column: int, cell: Cell, style: Any = None) -> None:
+        if isinstance(cell, datetime) and cell.year > 1900:  # the first whole year of a workbook
+            style = self.moment if cell.time() != datetime.min.time() else self.day
+            sheet.write_datetime(row, column, cell, style)
+        elif isinstance(cell, timedelta) and cell >= timedelta(0):
+            sheet.write_datetime(row, column, cell, self.duration)
+        elif isinstance(cell, int | float):
+            sheet.write_number(row, column, cell, style)
+        elif cell is not None:
+            text = str(cell)
+            if len(text) > MAX_CHARACTERS:
+                text = text[: MAX_CHARACTERS - len(_CUT)] + _CUT
+                self.n_cut += 1
+            if text.startswith("<r>"):  # XlsxWriter would take it for markup of its own
+                sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+            else:
+                sheet.write_string(row, column, text, style)
+
+    def add(self, table: Sheet) -> None:
+        """Rows that do not fit go on in further sheets."""
+        rest = iter(table.rows)
+        styles = [self.percent if heading == "share" else None for heading in table.headings]
+        for number in count(1):
+            first = list(islice(rest, min(_N_MEASURED, MAX_ROWS - 1)))
+            if number > 1 and not first:
+                return
+            sheet = self.book.add_worksheet(table.name + (f" {number}" if number > 1 else ""))
+            sheet.freeze_panes(1, 0)
+            for column, cells in enumerate(zip(table.headings, *first, strict=True)):
+                lengths = (12 if isinstance(each, float) else len(str(each)) for each in cells)
+                sheet.set_column(column, column, min(max(lengths) * 1.2 + 2, _MAX_WIDTH))
+                self.put(sheet, 0, column, cells[0], self.bold)
+            for row, values in enumerate(chain(first, islice(rest, MAX_ROWS - 1 - len(first))), 1):
+                for column, cell in enumerate(values):
+                    self.put(sheet, row, column, cell, styles[column])
+
+    def add_notes(self, notes: list[str]) -> None:
+        if self.n_cut:
+            cells = counted(self.n_cut, "cell")
+            notes = [*notes, f"Cut {cells} to the most that a cell holds. CSV has them whole."]
+        sheet = self.book.add_worksheet("About")
+        sheet.set_column(0, 0, 120)
+        for row, note in enumerate(filter(None, notes)):
+            self.put(sheet, row, 0, note, self.wrapped)
+
+
+def to_workbook(sheets: Iterable[Sheet], notes: list[str]) -> bytes:
+    """The sheets, and a last one of notes."""
+    xlsxwriter, stream = library(), io.BytesIO()
+    with tempfile.TemporaryDirectory(prefix="tusq-", ignore_cleanup_errors=True) as scratch:
+        options = {"constant_memory": True, "remove_timezone": True, "tmpdir": scratch}
+        book = _Book(xlsxwriter.Workbook(stream, options))
+        for sheet in sheets:
+            book.add(sheet)
+        book.add_notes(notes)
+        try:
+            book.book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None  # an OSError, such as a full disk
+    return stream.getvalue()
