@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from tusq.progress import Progress
     from tusq.query import query
     from tusq.read import read, read_spmf, read_table
+    from tusq.report import Report, report
     from tusq.result import Result, Stats
+    from tusq.score import features, score
 
 __all__ = [
     "Comparison",
@@ -30,6 +32,7 @@ __all__ = [
     "Instance",
     "Pattern",
     "Progress",
+    "Report",
     "Result",
     "SearchLimitError",
     "Stats",
@@ -37,10 +40,13 @@ __all__ = [
     "__version__",
     "compare",
     "explain",
+    "features",
     "query",
     "read",
     "read_spmf",
     "read_table",
+    "report",
+    "score",
 ]
 
 _NAMES_BY_MODULE = {
@@ -52,7 +58,9 @@ _NAMES_BY_MODULE = {
     "progress": ("Progress",),
     "query": ("query",),
     "read": ("read", "read_spmf", "read_table"),
+    "report": ("Report", "report"),
     "result": ("Result", "Stats"),
+    "score": ("features", "score"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

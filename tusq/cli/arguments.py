@@ -1,17 +1,39 @@
 """The command line's grammar. Flags mirror the keywords of the Python interface."""
 
 import argparse
-from collections.abc import Container
+from collections.abc import Collection, Container
 from typing import Any
 
 from tusq.data.option import Option, declared
 from tusq.engine import backends
 from tusq.io.options import TableOptions
+from tusq.output.destination import EXPLANATION_FORMATS, REPORT_FORMATS
 from tusq.output.writers import WRITERS
 from tusq.runner.options import Options
 from tusq.version import VERSION
 
 _ACTIONS = {"switch": "store_true", "pair": argparse.BooleanOptionalAction}
+
+
+_WINDOW = ("within", "max_gap", "contiguous")
+
+
+class _CommandParser(argparse.ArgumentParser):
+    """Gathers the files, wherever they stand among the flags. Several make `data` a list."""
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        arguments, left = super().parse_known_args(args, namespace)
+        found = vars(arguments)
+        if "more" in found:
+            more = found.pop("more")
+            if not any(word.startswith("-") for word in left):
+                more, left = [*more, *left], []
+            if "pattern" in found:
+                more.insert(0, found["pattern"])
+                found["pattern"] = more.pop()
+            if more:
+                found["data"] = [found["data"], *more]
+        return arguments, left
 
 
 def _add_flag(group: Any, name: str, option: Option) -> None:
@@ -29,19 +51,39 @@ def _add_flag(group: Any, name: str, option: Option) -> None:
         )
 
 
-def _add_data(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", metavar="DATA", help="SPMF text or a table; - for standard input")
+def _add_data(parser: argparse.ArgumentParser, *, with_pattern: bool = False) -> None:
+    parser.add_argument(
+        "data",
+        metavar="DATA",
+        help="SPMF text, a table or a folder of Parquet files; - for standard input",
+    )
+    if with_pattern:
+        parser.add_argument("pattern", metavar="PATTERN", help="such as 'milk -> ham'")
+    parser.add_argument(
+        "more",
+        nargs="*",
+        metavar="MORE",
+        default=[],
+        help="more files after DATA, read with it as one table"
+        + "; the pattern comes last" * with_pattern,
+    )
     group = parser.add_argument_group("reading (columns that are not named are guessed)")
     for name, option in declared(TableOptions).items():
         _add_flag(group, name, option)
 
 
-def _add_search(parser: argparse.ArgumentParser, *, without: Container[str] = ()) -> None:
+def _add_search(
+    parser: argparse.ArgumentParser, *, without: Container[str] = (), needs_target: bool = False
+) -> None:
     options = {name: each for name, each in declared(Options).items() if name not in without}
     titles = dict.fromkeys(option.group for option in options.values())
     groups = {title: parser.add_argument_group(title) for title in titles}
     groups["what to find"].add_argument(
-        "--target", metavar="T", help="such as 'milk + bread -> ham' or '8 -1 9'; default: none"
+        "--target",
+        metavar="T",
+        required=needs_target,
+        help="an item, or a pattern such as 'milk + bread -> ham' or '8 -1 9'"
+        + "; default: none" * (not needs_target),
     )
     for name, option in options.items():
         _add_flag(groups[option.group], name, option)
@@ -51,10 +93,15 @@ def _add_search(parser: argparse.ArgumentParser, *, without: Container[str] = ()
         )
 
 
-def _add_output(parser: argparse.ArgumentParser) -> None:
+def _add_destination(parser: argparse.ArgumentParser, formats: Collection[str]) -> Any:
     add = parser.add_argument_group("output").add_argument
-    add("--format", choices=WRITERS, default=None, help="default: table, or by the ending of -o")
+    add("--format", choices=formats, default=None, help="default: table, or by the ending of -o")
     add("-o", "--output", metavar="FILE", default=None, help="write here, whole or not at all")
+    return add
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    add = _add_destination(parser, WRITERS)
     add("--plot", metavar="FILE", default=None, help="draw the top patterns: .png, .svg or .pdf")
     for flag, meaning in (
         ("--stats", "end standard error with the query's figures, as a line of JSON"),
@@ -74,7 +121,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--version", action="version", version=f"tusq {VERSION} ({backend} backend)"
     )
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        dest="command", metavar="COMMAND", required=True, parser_class=_CommandParser
+    )
 
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
         # No abbreviations: one that works today would break when a flag is added.
@@ -88,16 +137,25 @@ def build_parser() -> argparse.ArgumentParser:
 
     demo = command("demo", "run the paper's example")
     demo.add_argument("--shop", metavar="FILE", help="save a small generated shop log instead")
+    report = command("report", "show what comes before, with and after a target")
+    report.epilog = (
+        "Each panel is a query whose defaults are scaled to the data; any flag overrides them. "
+        "A panel that is not proved within --timeout falls back to the quick answer."
+    )
+    _add_search(report, without=("executor",), needs_target=True)
+    _add_destination(report, REPORT_FORMATS)
     query = command("query", "find the patterns that contain a target")
     _add_search(query)
     _add_output(query)
     compare = command("compare", "run both backends, and compare their answers and times")
     _add_search(compare, without=("backend", "executor"))
     explain = command("explain", "show where a pattern earns its utility")
+    for name in _WINDOW:
+        _add_flag(explain, name, declared(Options)[name])
+    _add_destination(explain, EXPLANATION_FORMATS)
     info = command("info", "describe the data, and list the items worth targeting")
-    for each in (query, compare, explain, info):
-        _add_data(each)
-    explain.add_argument("pattern", metavar="PATTERN", help="such as 'milk -> ham'")
+    for each in (report, query, compare, explain, info):
+        _add_data(each, with_pattern=each is explain)
     return parser
 
 

@@ -10,8 +10,8 @@ from tusq.query import query
 from tusq.result import Result
 
 
-def _shop_query(path: str) -> str:
-    return f"tusq query {shlex.quote(path)} --target milk --top-k 10 --max-length 4"
+def _shop_report(path: str) -> str:
+    return f"tusq report {shlex.quote(path)} --target milk"
 
 
 def _demonstration(result: Result) -> str:
@@ -26,7 +26,7 @@ Next, try a small generated shop log, and then your own export:
 
   tusq demo --shop shop.csv
   tusq info shop.csv
-  {_shop_query("shop.csv")}
+  {_shop_report("shop.csv")}
 """
 
 
@@ -34,7 +34,7 @@ def run(arguments: Namespace) -> int:
     if hasattr(arguments, "shop"):
         with replacing(checked_path(arguments.shop)) as stream:
             stream.write(examples.shop_log().encode())
-        say(f"Saved a generated shop log. Try: {_shop_query(arguments.shop)}")
+        say(f"Saved a generated shop log. Try: {_shop_report(arguments.shop)}")
         return DONE
     result = query(examples.paper_database(), examples.PAPER_TARGET, min_ratio=0.3)
     print(_demonstration(result), end="")

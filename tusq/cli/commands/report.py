@@ -1,0 +1,18 @@
+"""``tusq report``: the four panels, as tables or as a page."""
+
+from argparse import Namespace
+
+from tusq.cli.console import DONE, query_options, read_data, say
+from tusq.cli.delivery import deliver, destination
+from tusq.output.destination import REPORT_FORMATS, terminal_width
+from tusq.output.report_views import report_chunks, tally
+from tusq.report import report
+
+
+def run(arguments: Namespace) -> int:
+    path, format = destination(arguments, REPORT_FORMATS)
+    digest = report(read_data(arguments), **query_options(arguments))._digest
+    deliver(report_chunks(digest, format, terminal_width(path)), path)
+    if path is not None:
+        say(f"Wrote {path}. {tally(digest)}")
+    return DONE
