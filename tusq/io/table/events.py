@@ -18,6 +18,8 @@ from tusq.io.table.order import read_times
 def _columns(table: Table, options: Mapping[str, Any], notes: list[str]) -> dict[str, Column]:
     places = choose_columns(table, options, notes)
     wanted = sorted(set(places.values()))
+    if table.vet is not None:
+        table.vet(wanted)
     by_place = {
         place: Column.of(table, table.headers[place], array)
         for place, array in zip(wanted, table.read(wanted), strict=True)

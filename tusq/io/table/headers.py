@@ -86,7 +86,9 @@ def header_score(cells: Sequence[str], options: Mapping[str, Any]) -> int:
     score = 0
     for role in (*KEYS, *AMOUNTS):
         if options.get(role) is not None:
-            score += 2 * (simplified(options[role]) in map(simplified, cells))
+            given = options[role]
+            names = [given, *given.split(",")] if isinstance(given, str) else given
+            score += 2 * bool(set(map(simplified, names)) & set(map(simplified, cells)))
         else:
             score += any(re.fullmatch("|".join(_NAMES[role]), _plain(cell)) for cell in cells)
     return score

@@ -22,6 +22,9 @@ class Table:
     first_row: int  # the number by which the user knows the first row of data
     delimiter: str | None = None
     sample: Callable[[list[int]], list[Any]] | None = None  # `read` for only the first rows
+    place: Callable[[int], str] | None = None  # where a row of data is, if not at its number
+    # Called once, with the places of the columns in use: refuses or notes what matters only then.
+    vet: Callable[[list[int]], None] | None = None
 
 
 def is_text(values: Any) -> bool:
@@ -94,6 +97,8 @@ class Column:
 
     def locate(self, index: int) -> str:
         row = index if self.rows is None else int(self.rows[index])
+        if self.table.place is not None:
+            return self.table.place(row)
         return f"{self.table.name}, row {self.table.first_row + row}"
 
     def refusal(self, is_wrong: Bools, cause: str) -> InputError:
