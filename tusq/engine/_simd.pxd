@@ -19,7 +19,7 @@ cdef extern from "simd.h" namespace "tusq" nogil:
 
 
 cdef extern from "simd.h" namespace "tusq::simd" nogil:
-    bint has_simd()
+    int best_path()
     int32_t project(
         int path,
         Columns parent,
