@@ -47,11 +47,15 @@ def check_standard_output() -> None:
         raise InputError("cannot write the output: standard output is closed")
 
 
-def emit(chunks: Iterable[str]) -> bool:
+def emit(chunks: Iterable[str | bytes]) -> bool:
     """Writes to standard output. False if its reader left early, which is no error."""
     check_standard_output()
     try:
-        sys.stdout.writelines(chunks)
+        for chunk in chunks:
+            if isinstance(chunk, str):
+                sys.stdout.write(chunk)
+            else:
+                sys.stdout.buffer.write(chunk)
         sys.stdout.flush()
     except BrokenPipeError:
         return False

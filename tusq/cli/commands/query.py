@@ -1,10 +1,7 @@
 """``tusq query``: the patterns, as a table, a file or a plot."""
 
 import json
-import shutil
-import sys
 from argparse import Namespace
-from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from typing import Any
@@ -13,33 +10,23 @@ from tusq.cli.console import (
     DONE,
     FAILURES,
     LIMIT_REACHED,
-    emit,
     query_options,
     read_data,
     report_failure,
     say,
 )
+from tusq.cli.delivery import deliver, destination
 from tusq.engine import backends
 from tusq.errors import SearchLimitError, TusqError
-from tusq.output.atomic import checked_path
-from tusq.output.terminal import summary, table_chunks
+from tusq.output.captions import summary
 from tusq.output.writers import WRITERS, choose_writer
 from tusq.query import query
 from tusq.result import Result
 
 
-def _chunks(result: Result, format: str | None) -> Iterator[str]:
-    patterns, context = result._patterns, result._context
-    if format not in (None, "table"):
-        return WRITERS[format](patterns, context)
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-    return table_chunks(patterns, context, width)
-
-
 def _check_outputs(arguments: Namespace) -> None:
     """Fails before the search, not after it."""
-    if arguments.output not in (None, "-"):
-        choose_writer(checked_path(arguments.output), arguments.format)
+    destination(arguments, WRITERS)
     if arguments.plot is not None:
         from tusq.output.plot import picture_format
 
@@ -54,15 +41,12 @@ def _connection(arguments: Namespace) -> Any:
     return connect(arguments.scheduler)
 
 
-def _deliver(result: Result, arguments: Namespace) -> None:
+def _write_outputs(result: Result, arguments: Namespace) -> None:
     """Writes every output that was asked for, even if the reader of one has left."""
     is_read = False
     with suppress(BrokenPipeError):
-        if arguments.output in (None, "-"):
-            is_read = emit(_chunks(result, arguments.format))
-        else:
-            result.write(arguments.output, format=arguments.format)
-            is_read = True
+        path, format = destination(arguments, WRITERS)
+        is_read = deliver(choose_writer(path, format)(result._patterns, result._context), path)
     if arguments.plot is not None:
         with suppress(BrokenPipeError):
             result.plot(arguments.plot)
@@ -74,7 +58,7 @@ def _conclude(result: Result, ending: BaseException | None, arguments: Namespace
     """`ending` is what cut the search short, if anything did."""
     hint = "Nothing was written; --partial writes what was found." if len(result) else ""
     if ending is None or arguments.partial:
-        _deliver(result, arguments)
+        _write_outputs(result, arguments)
     elif isinstance(ending, SearchLimitError):
         say(f"tusq: {result._context.remark} {hint}".rstrip())
     elif hint and isinstance(ending, TusqError | OSError):
