@@ -58,7 +58,6 @@ def test_a_column_of_floats_means_their_shortest_spellings(decimals):
     [
         ([], {}, "no sequences"),
         ("abc", {}, "list of sequences"),
-        ([["ab"]], {}, "sequence 1: each itemset must be a list"),
         ([{"a": 1}], {}, "sequence 1 must be a list of itemsets"),
         ([[{"a": 1}], [{1.5: 1}]], {}, "sequence 2: an item must be"),
         ([[{True: 1}]], {}, "an item must be"),

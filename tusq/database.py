@@ -46,10 +46,11 @@ class Database:
         are refused, unless `negative` is "drop", "keep" (losses) or "net" (returned quantities).
         """
         from tusq.io.nested import from_nested
+        from tusq.io.prices import as_mapping
 
         # The caller's iterators may be tied to its thread, and this loop is open to Ctrl-C anyway.
         notes: list[str] = []
-        store = from_nested(sequences, prices, negative, notes)
+        store = from_nested(sequences, as_mapping(prices, None, notes), negative, notes)
         return _reported(store, notes, None, {})
 
     @classmethod

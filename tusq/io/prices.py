@@ -1,20 +1,61 @@
-"""Reading a price table: an item and its price on each line."""
+"""Reading prices: a file with an item and its price on each line, a Series or a frame."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
+
+from tusq.data.amounts import is_number
+from tusq.data.arrays import Bools
 from tusq.errors import InputError, shown
 from tusq.io.encoding import as_utf8, normalised
+from tusq.io.numerals import marks_that_fit, plain_numbers, spelling, without_signs
 from tusq.io.source import Content, load
 from tusq.io.table.headers import N_LINES_SEARCHED, split_line, surest
 
 _DELIMITERS = "\t;,|"
-_PRICE = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
-_GROUPED = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
-_CURRENCY = " $\u00a3\u00a5\u20ac\u20b9"
+
+
+@dataclass(frozen=True)
+class _PriceCells:
+    """Prices as written: `numerals.Cells` without PyArrow."""
+
+    texts: list[str]
+    locate: Callable[[int], str]
+    header: str = "price"
+    delimiter: str = ","
+
+    def matches(self, pattern: str) -> Bools:
+        match = re.compile(pattern, re.ASCII).fullmatch
+        return np.array([match(text) is not None for text in self.texts], bool)
+
+    def replaced(self, pattern: str, replacement: str) -> "_PriceCells":
+        sub = re.compile(pattern, re.ASCII).sub
+        return replace(self, texts=[sub(replacement, text) for text in self.texts])
+
+    def in_nfkc(self) -> "_PriceCells":
+        return replace(self, texts=[unicodedata.normalize("NFKC", text) for text in self.texts])
+
+    def first(self, chosen: Bools) -> str:
+        return self.texts[int(chosen.argmax())]
+
+    def n_rows(self, chosen: Bools) -> int:
+        return int(chosen.sum())
+
+    def refusal(self, is_wrong: Bools, cause: str) -> InputError:
+        where = self.locate(int(is_wrong.argmax()))
+        return InputError(f"{where}: the price {shown(self.first(is_wrong))} {cause}")
+
+    def numbers(self, decimal: str | None, notes: list[str]) -> list[Decimal]:
+        cells = self
+        if decimal is None and not marks_that_fit(without_signs(self)):
+            # A list typed by hand may have both 2,5 and 1.25, and each can mean only one thing.
+            cells = self.replaced(r"^(\D*\d+),(\d\d?\D*)$", r"\1.\2")
+        return list(map(Decimal, plain_numbers(cells, decimal, [], notes, is_money=True).texts))
 
 
 def _fields(line: str) -> list[str]:
@@ -60,51 +101,85 @@ def _bare_pairs(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
             is_first = False
 
 
-def _price(text: str, decimal: str | None, where: str) -> Decimal | None:
-    text = unicodedata.normalize("NFKC", text).strip(_CURRENCY)
-    text = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", text)
-    if decimal is None and _GROUPED.fullmatch(text):
-        raise InputError(
-            f"{where}: the comma in {shown(text)} may mark thousands or decimals. "
-            "Write the price with a decimal point and no separator"
-        )
-    mark = decimal or ("," if text.rfind(",") > text.rfind(".") else ".")
-    grouping = "." if mark == "," else ","
-    if re.fullmatch(rf"[0-9]{{1,3}}([{grouping}][0-9]{{3}})+([{mark}][0-9]*)?", text):
-        text = text.replace(grouping, "")
-    elif grouping in text:
-        return None
-    text = text.replace(mark, ".")
-    return Decimal(text) if _PRICE.fullmatch(text) else None
+def _one_each(items: list[Any], prices: list[Any], locate: Callable[[int], str]) -> dict[Any, Any]:
+    by_item: dict[Any, Any] = {}
+    for index, (item, price) in enumerate(zip(items, prices, strict=True)):
+        if is_number(price) and by_item.setdefault(item, price) != price:
+            raise InputError(
+                f"{locate(index)}: item {shown(item)} already has another price. Keep one"
+            )
+    return dict(zip(items, prices, strict=True)) | by_item
 
 
-def _parsed(content: Content, decimal: str | None) -> dict[str, Decimal]:
-    prices: dict[str, Decimal] = {}
+def _parsed(content: Content, decimal: str | None, notes: list[str]) -> dict[str, Decimal]:
     lines = content.data.decode().replace("\0", "").split("\n")
-    for index, fields in _named_columns(lines) or _bare_pairs(lines):
-        where = f"{content.name}, line {index + 1}"
-        price = _price(fields[1], decimal, where) if len(fields) == 2 else None
-        if price is None:
-            raise InputError(
-                f"{where}: expected an item and its price, like 7:2.5 or milk,1.25, "
-                f"not {shown(lines[index].strip())}"
-            )
-        if prices.setdefault(fields[0], price) != price:
-            raise InputError(
-                f"{where}: item {shown(fields[0])} already has another price. Keep one"
-            )
-    return prices
+    found = list(_named_columns(lines) or _bare_pairs(lines))
+
+    def locate(index: int) -> str:
+        return f"{content.name}, line {found[index][0] + 1}"
+
+    cells = _PriceCells(
+        [fields[1][:200] if len(fields) == 2 else "" for _, fields in found], locate
+    )
+    is_price = without_signs(cells).matches(f"{spelling('.')}|{spelling(',')}")
+    if not is_price.all():
+        index = int(is_price.argmin())
+        raise InputError(
+            f"{locate(index)}: expected an item and its price, like 7:2.5 or milk,1.25, "
+            f"not {shown(lines[found[index][0]].strip())}"
+        )
+    return _one_each([fields[0] for _, fields in found], cells.numbers(decimal, notes), locate)
+
+
+def _items_and_prices(frame: Any) -> tuple[Any, Any]:
+    """Two columns of a pandas, Polars or Arrow table."""
+    names = list(getattr(frame, "column_names", frame.columns))
+    headers = list(map(str, names))
+    items, prices = surest("item", headers), surest("price", headers)
+    if hasattr(frame, "index") and (len(names) == 1 or (frame.index.name and not items)):
+        if len(prices) == 1 or len(names) == 1:
+            return frame.index, frame[names[prices[0] if prices else 0]]
+    if len(items) == len(prices) == 1:
+        return frame[names[items[0]]], frame[names[prices[0]]]
+    if len(names) != 2:
+        raise InputError(
+            f"prices needs two columns, an item and its price, not {shown(headers)}. Select them"
+        )
+    first, second = (frame[name] for name in names)
+    kinds = np.asarray(first).dtype.kind, np.asarray(second).dtype.kind
+    is_reversed = prices == [0] or items == [1]
+    if not items and not prices:
+        is_reversed = kinds[0] in "iuf" and kinds[1] in ("OUiu" if kinds[0] == "f" else "OU")
+    return (second, first) if is_reversed else (first, second)
+
+
+def as_mapping(prices: Any, decimal: str | None, notes: list[str]) -> Any:
+    """A Series or a frame as a dict. Anything else stays as it is."""
+    if hasattr(prices, "columns"):
+        items, values = _items_and_prices(prices)
+    elif hasattr(prices, "index") and hasattr(prices, "to_numpy"):
+        items, values = prices.index, prices
+    else:
+        return prices
+
+    def locate(index: int) -> str:
+        return f"prices, row {index}"
+
+    numbers = list(np.asarray(values))  # a NumPy float32 keeps its own shortest spelling
+    if numbers and all(isinstance(each, str) for each in numbers):
+        numbers = _PriceCells([each.strip() for each in numbers], locate).numbers(decimal, notes)
+    return _one_each(np.asarray(items).tolist(), numbers, locate)
 
 
 def read_prices(
     options: Mapping[str, Any], notes: list[str], checkpoint: Callable[[], None]
 ) -> Mapping[Any, Any] | None:
     """The `prices` option as a mapping: as it was given, or read from its file."""
-    prices = options.get("prices")
+    prices = as_mapping(options.get("prices"), options.get("decimal"), notes)
     if prices is None or hasattr(prices, "items"):
-        return prices
+        return cast(Mapping[Any, Any] | None, prices)
     content = load(prices, checkpoint)
     if not content.is_text:
         raise InputError(f"{content.name}: a price table must be text. Save it as CSV")
     content = as_utf8(normalised(content, options.get("encoding")), notes)
-    return _parsed(content, options.get("decimal"))
+    return _parsed(content, options.get("decimal"), notes)

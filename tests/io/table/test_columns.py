@@ -107,7 +107,7 @@ def test_the_commonest_description_labels_an_item():
     )
     assert tusq.query(database, top_k=1).to_pandas().description[0] == "Milk -> Milk -> Milk -> B"
     with pytest.raises(tusq.InputError, match=r"Did you mean A \(Milk\)"):
-        tusq.query(database, "milk", top_k=1)
+        tusq.query(database, "mil", top_k=1)
 
 
 COLUMNS = {

@@ -1,28 +1,35 @@
+# ruff: noqa: RUF001
 """One date, in the spellings that people and spreadsheets use."""
 
 import re
 import unicodedata
 from datetime import date
+from typing import Literal
 
 EPOCH = date(1970, 1, 1)
 
-# How each month's name starts in English, German, French, Spanish, Italian, Portuguese and Dutch.
+Reading = Literal["day first", "month first", "year first"]
+
+# How each month's name starts, in the commoner languages of Europe.
 _MONTHS = (
-    "jan|ene|gen",
-    "feb|fev",
-    "mar|mrz|maa|mrt",
-    "apr|avr|abr",
-    "may|mai|mag|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aou|ago",
-    "sep|set",
-    "oct|okt|ott|out",
-    "nov",
-    "dec|dez|dic",
+    "jan|ene|gen|sty|янв",
+    "feb|fev|lut|фев",
+    "mar|mrz|maa|mrt|мар",
+    "apr|avr|abr|kwi|апр",
+    "may|mai|mag|mei|maj|ма[ия]",
+    "jun|juin|giu|cze|июн",
+    "jul|juil|lug|lip|июл",
+    "aug|aou|ago|sie|авг",
+    "sep|set|wrz|сен",
+    "oct|okt|ott|out|paz|окт",
+    "nov|lis|ноя",
+    "dec|dez|dic|des|gru|дек",
 )
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|[\u5e74\u6708\u65e5]"
+    r"|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|(lun|mar|mercre|jeu|vendre|same)di|dimanche|г"
+    "|" + unicodedata.normalize("NFKD", "\ub144|\uc6d4|\uc77c")
 )
 _DAY_AND_MONTH_IN_DIGITS = re.compile(r"\D*\d\d?\W+\d\d?\W+(\d\d|\d{4})\W*")
 
@@ -43,7 +50,18 @@ def _month(word: str) -> int:
     return [bool(re.match(starts, word)) for starts in _MONTHS].index(True) + 1
 
 
-def _date(words: list[str], numbers: list[str], is_day_first: bool) -> date:
+def _of_week_or_quarter(word: str, numbers: list[str]) -> date:
+    """2024-W05, 2024-W05-3, 2024Q1 or Q1 2024."""
+    year, part, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    if word == "q" and not day:
+        return date(_year(year), 3 * int(part) - 2, 1)
+    (weekday,) = day or ["1"]
+    return date.fromisocalendar(_year(year), int(part), int(weekday))
+
+
+def _date(words: list[str], numbers: list[str], reading: Reading) -> date:
+    if words in (["w"], ["kw"], ["week"], ["q"]) and numbers:
+        return _of_week_or_quarter(words[0], numbers)
     if len(words) > 1:
         raise ValueError(words)
     if words:  # 31 Jan 2024, Jan 31 2024, 2024 Jan 31 or Jan 2024
@@ -58,17 +76,29 @@ def _date(words: list[str], numbers: list[str], is_day_first: bool) -> date:
         month, year = sorted(numbers, key=len)
         numbers = [year, month, "1"] if len(year) == 4 else []
     first, middle, last = numbers
-    if len(first) == 4:
-        return date(int(first), int(middle), int(last))
-    day, month = (first, middle) if is_day_first else (middle, first)
+    if len(first) == 4 or reading == "year first":
+        return date(_year(first), int(middle), int(last))
+    day, month = (first, middle) if reading == "day first" else (middle, first)
     return date(_year(last), int(month), int(day))
 
 
-def day_number(text: str, is_day_first: bool) -> int | None:
-    """Days since 1970, or None if the text is not a date."""
-    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
-    words = [word for word in re.findall(r"[^\W\d]+", unaccented) if not _FILLER.fullmatch(word)]
+def _folded(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+
+
+def month_number(text: str) -> int | None:
+    """Of a month's name alone."""
     try:
-        return (_date(words, re.findall(r"[0-9]+", unaccented), is_day_first) - EPOCH).days
+        return _month(_folded(text)) if text.rstrip(".").isalpha() and len(text) < 14 else None
+    except ValueError:
+        return None
+
+
+def day_number(text: str, reading: Reading) -> int | None:
+    """Days since 1970, or None if the text is not a date."""
+    folded = _folded(text)
+    words = [word for word in re.findall(r"[^\W\d]+", folded) if not _FILLER.fullmatch(word)]
+    try:
+        return (_date(words, re.findall(r"[0-9]+", folded), reading) - EPOCH).days
     except (ValueError, OverflowError):
         return None

@@ -1,49 +1,139 @@
 """From a table's rows to sequences of itemsets."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from tusq.data.arrays import Int64s, offsets
+from tusq.data.amounts import Amounts
+from tusq.data.arrays import Bools, Int64s, offsets
+from tusq.data.origin import Origin
 from tusq.data.store import Draft, Store, finished, priced
-from tusq.errors import InputError, counted
-from tusq.io.table.headers import AMOUNTS, KEYS, choose_columns
-from tusq.io.table.identifiers import described, item_labels, sequence_ids, without_null_markers
-from tusq.io.table.model import MISSING, Column, Table
-from tusq.io.table.numbers import distinct_amounts, without_signs
-from tusq.io.table.order import read_times
+from tusq.data.timeline import Timeline
+from tusq.errors import InputError, counted, shown
+from tusq.io.table.baskets import exploded, note_baskets
+from tusq.io.table.filters import rows_between, rows_where
+from tusq.io.table.guess.evidence import Evidence
+from tusq.io.table.guess.names import is_named
+from tusq.io.table.guess.roles import Roles, choose_roles
+from tusq.io.table.guess.worth import note_currencies
+from tusq.io.table.identifiers import (
+    described,
+    item_labels,
+    null_items,
+    sequence_ids,
+    without_nobodies,
+)
+from tusq.io.table.model import Column, Table
+from tusq.io.table.numbers import distinct_amounts
+from tusq.io.table.order import Key, read_keys, times_of
+from tusq.io.table.subtotals import subtotal_rows
+from tusq.io.table.times import Times
+
+_NO_AMOUNT = r"NULL|null|\\N|NA|<NA>|None"
 
 
-def _columns(table: Table, options: Mapping[str, Any], notes: list[str]) -> dict[str, Column]:
-    places = choose_columns(table, options, notes)
-    wanted = sorted(set(places.values()))
-    if table.vet is not None:
-        table.vet(wanted)
-    by_place = {
-        place: Column.of(table, table.headers[place], array)
-        for place, array in zip(wanted, table.read(wanted), strict=True)
-    }
-    columns = {role: by_place[place] for role, place in places.items()}
-    for role in ("sequence", "order"):
-        columns[role] = without_null_markers(columns[role])
-    return columns
-
-
-def _usable_rows(columns: dict[str, Column], notes: list[str]) -> Int64s:
-    is_missing = {role: column.codes == MISSING for role, column in columns.items()}
-    is_blank = np.all(list(is_missing.values()), axis=0)
-    is_incomplete = np.any([is_missing[role] for role in KEYS], axis=0)
-    if n_skipped := int((is_incomplete & ~is_blank).sum()):
+def _complete_rows(
+    evidence: Evidence, roles: Roles, item: Column, is_wanted: Bools, notes: list[str]
+) -> Int64s:
+    """The wanted rows that have a sequence, an order and an item, and are no header or total."""
+    keys = [evidence.key(place) for place in (roles.sequence, *roles.order)]
+    factors = [evidence.column(place) for place in roles.amounts.values()]
+    # A date is enough without its time of day.
+    needed = [*keys[:2], *(key for key in keys[2:] if not is_named("clock", key.header)), item]
+    is_counted = is_wanted & np.any(
+        [column.is_filled for column in (*keys, item, *factors)], axis=0
+    )
+    is_complete = np.all([column.is_filled for column in needed], axis=0)
+    if n_skipped := int((is_counted & ~is_complete).sum()):
         lacking = [
-            f"{columns[role].header!r}" for role in KEYS if (is_missing[role] & ~is_blank).any()
+            repr(column.header) for column in needed if (is_counted & ~column.is_filled).any()
         ]
         notes.append(f"skipped {counted(n_skipped, 'row')} with no {' or '.join(lacking)}")
     # Exports that were joined end to end repeat their header.
-    is_header = np.all([columns[role].holds(columns[role].header) for role in KEYS], axis=0)
+    is_header = np.all([column.holds(column.header) for column in needed], axis=0)
     if is_header.any():
         notes.append(f"skipped {counted(int(is_header.sum()), 'repeat')} of the header")
-    return np.flatnonzero(~is_incomplete & ~is_header)
+    rows = np.flatnonzero(is_wanted & is_complete & ~is_header)
+    return rows[~subtotal_rows(keys, item, factors, rows, notes)] if len(rows) else rows
+
+
+def _keys(evidence: Evidence, roles: Roles, item: Column, rows: Int64s) -> list[Key]:
+    columns = [evidence.key(place) for place in roles.order]
+    try:
+        return read_keys(columns, rows, evidence.options, evidence.notes)
+    except InputError as error:
+        if not roles.where:
+            raise
+        # The rows that `where` left out may settle the order of day and month.
+        everything = _complete_rows(evidence, roles, item, np.ones(len(item.codes), bool), [])
+        everything = np.union1d(everything, rows)
+        try:
+            keys = read_keys(columns, everything, evidence.options, evidence.notes)
+        except InputError:
+            raise error from None
+        return [key.take(np.searchsorted(everything, rows)) for key in keys]
+
+
+def _timed_rows(evidence: Evidence, roles: Roles, item: Column) -> tuple[Int64s, Times]:
+    """The rows to read, and their times."""
+    options, notes = evidence.options, evidence.notes
+    is_wanted = np.ones(len(item.codes), bool)
+    for place, values in roles.where.items():
+        is_wanted &= rows_where(evidence.column(place), values, notes)
+    if roles.where and not is_wanted.any():
+        raise InputError(
+            f"{evidence.table.name}: no row meets all of where= (--where). Drop a column from it"
+        )
+    rows = _complete_rows(evidence, roles, item, is_wanted, notes)
+    if not len(rows):
+        raise InputError("; ".join([f"{evidence.table.name} has no usable rows", *notes]))
+    rows = without_nobodies(evidence.key(roles.sequence), rows, notes)
+    if not roles.order:
+        return rows, Times(rows, rows, Timeline())
+    keys = _keys(evidence, roles, item, rows)
+    if options.get("since") is not None or options.get("until") is not None:
+        is_kept = rows_between(keys[0], options)
+        rows, keys = rows[is_kept], [key.take(is_kept) for key in keys]
+    where = f"{evidence.table.name}: column {evidence.name(roles.order[0])}"
+    return rows, times_of(keys, where, options.get("period"), notes)
+
+
+def _factors(evidence: Evidence, places: Mapping[str, int], rows: Int64s) -> dict[str, Amounts]:
+    """Each role's number for each row. A row with none at all is worth 0."""
+    columns = {role: evidence.column(place) for role, place in places.items()}
+    columns = {role: each.without(each.matches(_NO_AMOUNT)) for role, each in columns.items()}
+    has_any = np.any([column.is_filled[rows] for column in columns.values()], axis=0)
+    if not columns:
+        return {}
+    if n_empty := int((~has_any).sum()):
+        headers = " or ".join(shown(column.header) for column in columns.values())
+        evidence.notes.append(f"counted as 0 the {counted(n_empty, 'row')} with no {headers}")
+    taken = {role: column.take(rows[has_any]) for role, column in columns.items()}
+    # Rows that are left out may still show the decimal mark.
+    witnesses = [*(replace(each, rows=None) for each in taken.values()), *columns.values()]
+    factors = {}
+    for role, column in taken.items():
+        decimal, is_money = evidence.options.get("decimal"), role != "quantity"
+        distinct = (
+            distinct_amounts(column, decimal, witnesses, evidence.notes, is_money=is_money)
+            if has_any.any()
+            else Amounts(np.zeros(0, np.int64))
+        )
+        values = np.zeros(len(rows), distinct.values.dtype)
+        values[has_any] = distinct.values[column.codes]
+        factors[role] = Amounts(values, distinct.scale)
+    return factors
+
+
+def _origin(table: Table, roles: Roles) -> Origin:
+    by_role = roles.by_role().items()
+    played = (
+        ", ".join(role for role, places in by_role if place in places)
+        for place in range(len(table.headers))
+    )
+    return Origin(columns=tuple(zip(table.headers, played, strict=True)))
 
 
 def from_table(
@@ -53,42 +143,52 @@ def from_table(
     notes: list[str],
     checkpoint: Callable[[], None],
 ) -> Store:
-    columns = _columns(table, options, notes)
+    evidence = Evidence(table, options, notes)
+    roles = choose_roles(evidence)
+    if table.vet is not None:
+        table.vet(roles.numbered())
     checkpoint()
-    rows = _usable_rows(columns, notes)
-    if not len(rows):
-        raise InputError("; ".join([f"{table.name} has no usable rows", *notes]))
-    ids, sequence_of = sequence_ids(columns["sequence"].take(rows), notes)
-    item_column = columns["item"].take(rows)
-    labels, items = item_labels(item_column, notes)
-    if "label" in columns:
-        labels = described(labels, items, columns["label"], rows)
+    item = evidence.column(roles.item)
+    item = item.without(null_items(item, notes))
+    rows, times = _timed_rows(evidence, roles, item)
+    note_currencies(evidence, roles.amounts, rows)
     checkpoint()
 
-    moments = sequence_of.astype(np.int64) << 32
-    times = read_times(columns["order"].take(rows), options, notes)
-    moments |= times.ranks
+    item = item.take(rows)
+    if roles.has_baskets:
+        item, parents = exploded(item, options.get("split"), notes)
+        rows, times = rows[parents], times.take(parents)
+        if not len(rows):
+            raise InputError("; ".join([f"{table.name} has no usable rows", *notes]))
+    else:
+        note_baskets(item, notes)
+    ids, sequence_of = sequence_ids(evidence.key(roles.sequence).take(rows), notes)
+    labels, items = item_labels(item, notes)
+    if roles.label is not None:
+        labels = described(labels, items, evidence.column(roles.label), rows)
+    checkpoint()
+
+    moments = sequence_of.astype(np.int64) << 32 | times.ranks
     order = np.argsort(moments, kind="stable")
     checkpoint()
 
-    numeric = [without_signs(columns[role].take(rows)) for role in AMOUNTS if role in columns]
-    factors = [
-        distinct_amounts(column, options.get("decimal"), numeric, notes).take(column.codes[order])
-        for column in numeric
-    ]
+    places = roles.amounts | ({} if roles.units is None else {"quantity": roles.units})
+    numbers = {role: each.take(order) for role, each in _factors(evidence, places, rows).items()}
     draft = Draft(
         labels,
         items[order],
-        factors,
+        [numbers[role] for role in roles.amounts],
         np.diff(moments[order], prepend=-1) == 0,
         offsets(np.bincount(sequence_of)),
         ids,
-        lambda cell: item_column.locate(int(order[cell])),
+        lambda cell: item.locate(int(order[cell])),
         order,
         times.timeline.take(times.ranks[order]),
-        factors[0] if "quantity" in columns else None,
+        numbers.get("quantity"),
         times.instants[order] if options.get("negative") == "net" else None,
     )
     checkpoint()
     draft = draft if prices is None else priced(draft, prices)
-    return finished(draft, table.name, options.get("negative", "error"), "row", notes)
+    store = finished(draft, table.name, options.get("negative", "error"), "row", notes)
+    store.origin = _origin(table, roles)
+    return store

@@ -1,5 +1,6 @@
 """Columns that name things: sequences, items and their descriptions."""
 
+import re
 import unicodedata
 from dataclasses import replace
 from typing import Any
@@ -8,14 +9,26 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tusq.data.arrays import Int32s, Int64s
+from tusq.data.arrays import Bools, Int32s, Int64s
 from tusq.data.labels import INTEGER, Labels
-from tusq.errors import shown
+from tusq.errors import counted, shown
+from tusq.io.table.guess.names import is_named
 from tusq.io.table.model import MISSING, Column, is_text, matches, to_numpy
 
-_NULL_MARKERS = r"(?i)null|nan|nat|#?n/a|<na>|\\N|\(blank\)"
+_NULL_MARKERS = r"(?i)null|nan|nat|#?n/a|<na>|\\N|\(blank\)|0000-00-00.*"
 # These are also real names and codes, so they mean "missing" only where all else has a digit.
 _DOUBTFUL_MARKERS = r"NA|None|-+|\?"
+
+# Nan is a bread, so among items only these spellings count.
+_NULL_ITEMS = r"NULL|null|NaN|nan|#N/A|<NA>|\\N|\(blank\)|\(not set\)|\(null\)|undefined"
+_NOBODY = (
+    r"(?i)[(<\[]?(?:(?:guest|anonymous|unknown|walk[-_ ]?in|cash|default|no|unregistered)"
+    r"(?:[-_ ]?(?:customer|user|client|checkout|sales?|visitor))|guest|anonymous|anon|unknown"
+    r"|walk[-_ ]?in|not set|undefined|unassigned|not provided|not available|non[-_ ]?member|gast"
+    r"|anonym|anonyme|an.nimo|unbekannt|laufkund(?:e|schaft)|barverkauf|invit.|invitado|inconnu"
+    r"|desconocido|ospite|onbekend|consumidor final|client de passage|0{8}(?:-0{4}){3}-0{12})[)>\]]?"
+)
+_STAND_INS = r"(?i)0+|-1|9{4,}|cash|none|na|-+|\?|other|test"
 
 
 def without_null_markers(column: Column) -> Column:
@@ -29,7 +42,94 @@ def without_null_markers(column: Column) -> Column:
     return column.without(is_null)
 
 
-def _composed(texts: Any) -> Any:
+def without_nobodies(column: Column, rows: Int64s, notes: list[str]) -> Int64s:
+    """The rows less those of Guest and its kind, who are many people under one name."""
+    is_nobody = column.matches(_NOBODY)
+    is_skipped = column.rows_with(is_nobody)[rows]
+    if not is_skipped.any():
+        return rows
+    name = shown(column.values[int(column.codes[rows[is_skipped.argmax()]])].as_py())
+    remedy = "Pass sequence= (--sequence) with a column that tells them apart, such as the order's"
+    if is_skipped.all():
+        notes.append(
+            f"every row's {shown(column.header)} is like {name}, which is no one. {remedy}"
+        )
+        return rows
+    notes.append(
+        f"skipped {counted(int(is_skipped.sum()), 'row')} whose {shown(column.header)} is like "
+        f"{name}, which stands for many people. {remedy}"
+    )
+    return rows[~is_skipped]
+
+
+def null_items(column: Column, notes: list[str]) -> Bools:
+    """Which values mean "no item". A program writes one marker, so several are left as names."""
+    is_null = column.matches(_NULL_ITEMS)
+    is_doubtful = column.matches(f"{_NULL_MARKERS}|{_DOUBTFUL_MARKERS}") & ~is_null
+    if is_doubtful.any() and not (is_null | is_doubtful | column.matches(r"|.*\d.*")).all():
+        is_doubtful &= column.matches("(?i)n/a")
+    if is_null.sum() == 1 and not is_doubtful.any() and column.n_rows(is_null):
+        notes.append(
+            f"took {shown(column.first(is_null))} in {shown(column.header)} for an empty cell"
+        )
+        return is_null
+    if column.n_rows(is_null | is_doubtful):
+        notes.append(
+            f"kept {shown(column.first(is_null | is_doubtful))} in {shown(column.header)} as an "
+            "item. If it means none, empty those cells or pass exclude= (--exclude)"
+        )
+    return np.zeros_like(is_null)
+
+
+def note_rounded(column: Column, notes: list[str]) -> None:
+    """Spreadsheets and floats cut long numbers short, and different ones become the same."""
+    is_rounded = column.matches(r"\d([.,]\d{1,9})?[eE]\+(09|1\d|2\d)")
+    if pa.types.is_floating(column.values.type) and not is_named("a time", column.header):
+        exact = 2.0 ** (53 if column.values.type == pa.float64() else 24)
+        is_rounded = np.abs(to_numpy(column.values)) > exact
+    if is_rounded.any():
+        notes.append(
+            f"{shown(column.header)} has lost digits in {counted(column.n_rows(is_rounded), 'row')}"
+            f", such as {shown(column.first(is_rounded))}, so different values may have become one. "
+            "Export it again, as text"
+        )
+
+
+def _with_float_twins_merged(column: Column, notes: list[str]) -> Column:
+    """A column with gaps turns 101 into 101.0. But 1.0 may be a version or a size, so it stays."""
+    has_point = column.matches(r"-?\d{3,}\.0+")
+    if not has_point.any():
+        return column
+    whole = column.replaced(r"\.0+$", "").values
+    if not (is_twin := has_point & to_numpy(pc.is_in(whole, column.values))).any():
+        return column
+    example = column.first(is_twin)
+    notes.append(
+        f"read values of {shown(column.header)} like {shown(example)} as "
+        f"{shown(example.partition('.')[0])}, which it also holds"
+    )
+    return column.replaced(r"^(-?\d+)\.0+$", r"\1")
+
+
+def _note_giant(header: str, ids: Any, rows: Int32s, notes: list[str]) -> None:
+    """One id with far more rows than any other is often a stand-in for everyone without a card."""
+    sizes = np.bincount(rows)
+    if len(sizes) < 3:
+        return
+    second, largest = np.partition(sizes, -2)[-2:]
+    name = ids[int(sizes.argmax())].as_py()
+    if re.fullmatch(_STAND_INS, str(name)):
+        is_giant = largest >= max(3 * second, 6)
+    else:
+        is_giant = largest >= 10 * second and 5 * largest >= len(rows) and len(sizes) >= 20
+    if is_giant:
+        notes.append(
+            f"{shown(name)} in {shown(header)} has {largest:,} of the {len(rows):,} rows. If it "
+            "stands for many people, empty those cells, or pass max_share= (--max-share)"
+        )
+
+
+def composed(texts: Any) -> Any:
     """NFC, so that an accent reads the same from macOS as from anywhere else."""
     is_foreign = pc.invert(pc.string_is_ascii(texts))
     composed = [unicodedata.normalize("NFC", text) for text in texts.filter(is_foreign).to_pylist()]
@@ -49,12 +149,13 @@ def _as_labels(values: Any) -> Any:
             return texts.cast(pa.int64())
         except pa.ArrowInvalid:  # past 64 bits
             pass
-    return _composed(texts)
+    return composed(texts)
 
 
 def _note_lookalikes(header: str, texts: Any, notes: list[str]) -> None:
     """They may be slips, but codes such as 85123A and 85123a can also be different things."""
     folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")), ".")
+    folded = pc.replace_substring_regex(folded, r"^0*(\d+)(\.0+)?$", r"\1")
     groups = to_numpy(pc.dictionary_encode(folded).indices)
     sizes = np.bincount(groups)
     if len(sizes) < len(texts):
@@ -67,7 +168,8 @@ def _note_lookalikes(header: str, texts: Any, notes: list[str]) -> None:
 
 def _ranked(column: Column, notes: list[str]) -> tuple[Any, Int32s]:
     """The distinct labels in order, and each row's rank among them."""
-    coded = pc.dictionary_encode(_as_labels(column.values))
+    note_rounded(column, notes)
+    coded = pc.dictionary_encode(_as_labels(_with_float_twins_merged(column, notes).values))
     if is_text(coded.dictionary):
         _note_lookalikes(column.header, coded.dictionary, notes)
     order = to_numpy(pc.sort_indices(coded.dictionary))
@@ -81,6 +183,7 @@ def sequence_ids(column: Column, notes: list[str]) -> tuple[Any, Int32s]:
     if is_text(column.values) and matches(column.values, r"-?\d+(\.0)?").all():
         column = replace(column, values=pc.replace_substring(column.values, ".0", ""))
     ids, rows = _ranked(column, notes)
+    _note_giant(column.header, ids, rows, notes)
     return to_numpy(ids), rows
 
 
@@ -102,5 +205,5 @@ def described(labels: Labels, items: Int32s, column: Column, rows: Int64s) -> La
     commonest = pairs[np.diff(pairs >> 32, prepend=-1) != 0]
     descriptions = np.full(len(labels), "", object)
     texts = column.values.take(commonest & 0xFFFFFFFF).cast(pa.large_string())
-    descriptions[commonest >> 32] = to_numpy(_composed(texts))
+    descriptions[commonest >> 32] = to_numpy(composed(texts))
     return replace(labels, descriptions=tuple(descriptions.tolist()))

@@ -1,6 +1,7 @@
 """A table as the readers see it, whatever it was stored in."""
 
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,12 +24,24 @@ class Table:
     delimiter: str | None = None
     sample: Callable[[list[int]], list[Any]] | None = None  # `read` for only the first rows
     place: Callable[[int], str] | None = None  # where a row of data is, if not at its number
-    # Called once, with the places of the columns in use: refuses or notes what matters only then.
-    vet: Callable[[list[int]], None] | None = None
+    # Called once, with the place for each role: refuses or notes what matters only in use.
+    vet: Callable[[Mapping[str, int]], None] | None = None
 
 
 def is_text(values: Any) -> bool:
     return bool(pa.types.is_string(values.type) or pa.types.is_large_string(values.type))
+
+
+def is_number(values: Any) -> bool:
+    kind = values.type
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
+def is_list(values: Any) -> bool:
+    kinds = (pa.types.is_list, pa.types.is_large_list, pa.types.is_fixed_size_list)
+    return any(is_kind(values.type) for is_kind in kinds)
 
 
 def to_numpy(values: Any) -> Any:
@@ -49,26 +62,64 @@ class Column:
     values: Any
     codes: Int32s
     rows: Int64s | None = None  # which of the table's rows these are, if not all
+    is_ranked: bool = False  # the values are an ordered category's, in its order
 
     @classmethod
     def of(cls, table: Table, header: str, array: Any) -> "Column":
         chunks = array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+        if is_list(chunks):
+            lists = chunks.combine_chunks()
+            column = cls(table, header, lists, np.arange(len(lists), dtype=np.int32))
+            return column.without(to_numpy(lists.is_null()))
         try:
             if not pa.types.is_dictionary(chunks.type):
-                chunks = pc.dictionary_encode(chunks.cast(_workable(chunks.type)))
+                chunks = pc.dictionary_encode(_workable(chunks))
             coded = chunks.combine_chunks()
-            values = coded.dictionary.cast(_workable(coded.dictionary.type))
+            values = _workable(coded.dictionary)
         except pa.ArrowException:
             raise InputError(
                 f"{table.name}: column {shown(header)} holds {chunks.type}. "
                 "Give each row one number, date or text"
             ) from None
         codes = to_numpy(coded.indices.cast(pa.int32()).fill_null(MISSING))
-        column = cls(table, header, values, codes)
+        column = cls(table, header, values, codes, is_ranked=coded.type.ordered)
         if is_text(values):
             column = replace(column, values=pc.utf8_trim_whitespace(values.fill_null("")))
             return column.without(to_numpy(pc.equal(column.values, "")))
         return column.without(to_numpy(pc.is_null(values, nan_is_null=True)))
+
+    @property
+    def delimiter(self) -> str | None:
+        return self.table.delimiter
+
+    @property
+    def is_filled(self) -> Bools:
+        """For each row."""
+        filled: Bools = self.codes != MISSING
+        return filled
+
+    def matches(self, pattern: str) -> Bools:
+        """For each value. Only text matches."""
+        if not is_text(self.values):
+            return np.zeros(len(self.values), bool)
+        return matches(self.values, pattern)
+
+    def replaced(self, pattern: str, replacement: str) -> "Column":
+        return replace(self, values=pc.replace_substring_regex(self.values, pattern, replacement))
+
+    def in_nfkc(self) -> "Column":
+        return replace(self, values=pc.utf8_normalize(self.values, "NFKC"))
+
+    def rows_with(self, chosen: Bools) -> Bools:
+        """Which rows hold one of these values."""
+        return np.append(chosen, False)[self.codes]
+
+    def n_rows(self, chosen: Bools) -> int:
+        return int(self.rows_with(chosen).sum())
+
+    def first(self, chosen: Bools) -> Any:
+        """The first of these values that a row holds."""
+        return self.values[int(self.codes[self.rows_with(chosen).argmax()])].as_py()
 
     def without(self, is_missing: Bools) -> "Column":
         """The column with some of its values counted as missing."""
@@ -78,10 +129,13 @@ class Column:
 
     def holds(self, text: str) -> Bools:
         """Which rows hold exactly this text."""
-        if not is_text(self.values) or not len(self.values):
+        if not is_text(self.values):
             return np.zeros(len(self.codes), bool)
-        found: Bools = to_numpy(pc.equal(self.values, text))[self.codes] & (self.codes != MISSING)
-        return found
+        return self.rows_with(to_numpy(pc.equal(self.values, text)))
+
+    def filled(self) -> "Column":
+        """The rows that have a value."""
+        return self.take(np.flatnonzero(self.is_filled))
 
     def take(self, rows: Int64s) -> "Column":
         """Some rows of the table, with only the values that they use. None may be missing."""
@@ -103,17 +157,36 @@ class Column:
 
     def refusal(self, is_wrong: Bools, cause: str) -> InputError:
         """An error that names the first row with one of these values."""
-        index = int(is_wrong[self.codes].argmax())
-        value = self.values[int(self.codes[index])].as_py()
-        return InputError(
-            f"{self.locate(index)}: {shown(value)} in column {shown(self.header)} {cause}"
-        )
+        where = self.locate(int(self.rows_with(is_wrong).argmax()))
+        value = shown(self.first(is_wrong))
+        return InputError(f"{where}: {value} in column {shown(self.header)} {cause}")
 
 
-def _workable(kind: Any) -> Any:
-    """A type that Arrow's compute functions all accept."""
-    if pa.types.is_null(kind) or pa.types.is_string_view(kind) or pa.types.is_binary(kind):
-        return pa.string()
+def _spelled_bytes(values: Any, *, is_uuid: bool) -> Any:
+    """Bytes as the text that they hold, or else as UUIDs or in hexadecimal."""
+    if not is_uuid:
+        try:
+            return values.cast(pa.large_binary()).cast(pa.large_string())
+        except pa.ArrowInvalid:
+            pass
+    texts = [
+        str(uuid.UUID(bytes=each)) if len(each) == 16 else each.hex()
+        for each in values.cast(pa.large_binary()).fill_null(b"").to_pylist()
+    ]
+    spelled = pa.array(texts, pa.large_string())
+    return spelled if isinstance(values, pa.Array) else pa.chunked_array([spelled])
+
+
+def _workable(values: Any) -> Any:
+    """The values in a type that Arrow's compute functions all accept."""
+    is_uuid = "uuid" in getattr(values.type, "extension_name", "")
+    if isinstance(values.type, pa.BaseExtensionType):
+        values = values.cast(values.type.storage_type)
+    kind = values.type
+    if "binary" in str(kind).partition("<")[0]:
+        return _spelled_bytes(values, is_uuid=is_uuid)
+    if pa.types.is_null(kind) or pa.types.is_string_view(kind):
+        return values.cast(pa.string())
     if pa.types.is_boolean(kind):
-        return pa.int8()
-    return pa.float32() if pa.types.is_float16(kind) else kind
+        return values.cast(pa.int8())
+    return values.cast(pa.float32()) if pa.types.is_float16(kind) else values

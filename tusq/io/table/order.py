@@ -1,139 +1,229 @@
-"""The order column: numbers or dates, never compared as text."""
+"""The order columns: numbers or dates, never compared as text."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from tusq.data.amounts import Amounts
 from tusq.data.arrays import Int64s
-from tusq.data.timeline import DAY
-from tusq.errors import shown
-from tusq.io.table.calendar import day_number, needs_day_order
-from tusq.io.table.model import Column, is_text, matches, to_numpy
+from tusq.data.timeline import DAY, Timeline
+from tusq.errors import InputError, counted, shown
+from tusq.io.table import parts
+from tusq.io.table.dates import NUMBER, numeric_moments, written_moments
+from tusq.io.table.guess.names import is_named
+from tusq.io.table.identifiers import note_rounded
+from tusq.io.table.model import Column, matches, to_numpy
 from tusq.io.table.numbers import distinct_amounts
 from tusq.io.table.times import Moments, Times, ranks_of, times_of_numbers
 
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_NUMBER = r"[-+]?(\d+([.,]\d+)?|\d{1,3}([., ]\d{3})+([.,]\d+)?)([eE][-+]?\d+)?"
-_MOMENT = (
-    r"(?is)^(?P<date>.*?)(?:(?:^|[\s,T]+|\s+at\s+)(?P<hour>\d\d?):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9})\d*)?)?[\s\x{202f}]*(?:(?P<half>[ap])\.?m\.?)?"
-    r"\s*(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?)?$"
-)
-_NOT_A_DATE = "is not a number or a date like those around it. Write it like 2024-01-31 14:30"
+
+class Key(NamedTuple):
+    """What rows sort by: some values, and each row's code for one."""
+
+    values: Moments | Amounts | Int64s  # the last are ranks, with no distance between them
+    codes: NDArray[Any]
+
+    def take(self, which: NDArray[Any]) -> "Key":
+        used, codes = np.unique(self.codes[which], return_inverse=True)
+        return Key(self.values.take(used), codes)
+
+    def times(self, period: str | None, notes: list[str]) -> Times:
+        if isinstance(self.values, Moments):
+            return self.values.times(period).take(self.codes)
+        if isinstance(self.values, Amounts):
+            return times_of_numbers(self.values, notes).take(self.codes)
+        ranks = ranks_of(self.values)
+        return Times(ranks, ranks, Timeline()).take(self.codes)
 
 
-def _from_stored(values: Any) -> Moments:
-    if pa.types.is_date(values.type):
-        values = values.cast(pa.timestamp("ms"))
-    per_second = _PER_SECOND[values.type.unit]
-    seconds, parts = np.divmod(to_numpy(values.cast(pa.int64())), per_second)
-    wall = to_numpy(pc.local_timestamp(values).cast(pa.int64())) // per_second
-    return Moments(wall, seconds, parts * (10**9 // per_second))
-
-
-def _clock(column: Column, fields: dict[str, Any]) -> Moments:
-    """The time of day of each value."""
-
-    def number(name: str) -> Int64s:
-        digits: Int64s = to_numpy(pc.utf8_lpad(fields[name], 1, "0").cast(pa.int64()))
-        return digits
-
-    hours, minutes, seconds = number("hour"), number("minute"), number("second")
-    has_half = matches(fields["half"], ".")
-    is_wrong = (hours > np.where(has_half, 12, 24)) | (minutes > 59) | (seconds > 60)
-    if is_wrong.any():
-        raise column.refusal(is_wrong, _NOT_A_DATE)
-    hours = np.where(has_half, hours % 12 + 12 * matches(fields["half"], "[pP]"), hours)
-    wall = hours * 3600 + minutes * 60 + seconds
-    zone = number("zone_hours") * 3600 + number("zone_minutes") * 60
-    nanoseconds = to_numpy(pc.utf8_rpad(fields["fraction"], 9, "0").cast(pa.int64()))
-    return Moments(wall, wall - np.where(matches(fields["sign"], "-"), -zone, zone), nanoseconds)
-
-
-def _from_text(column: Column, options: Mapping[str, Any], notes: list[str]) -> Moments:
-    parts = pc.extract_regex(column.values, _MOMENT)
-    fields = dict(zip((field.name for field in parts.type), parts.flatten(), strict=True))
-    clock = _clock(column, fields)
-    coded = pc.dictionary_encode(fields["date"])
-    dates, date_of = coded.dictionary.to_pylist(), to_numpy(coded.indices)
-    if dates == [""]:  # times of day alone
-        return clock._replace(form="time of day")
-
-    # Each way of reading day and month gives keys, or fails on some values.
-    keys, failures, readings = {}, {}, {}
-    for is_day_first in (
-        (True, False) if options.get("dayfirst") is None else (options["dayfirst"],)
-    ):
-        days = np.array([day_number(text, is_day_first) for text in dates], float)[date_of]
-        if np.isnan(days).any():
-            failures[is_day_first] = np.isnan(days)
-            continue
-        midnight = days.astype(np.int64) * DAY
-        moments = Moments(clock.wall_seconds + midnight, clock.utc_seconds + midnight, clock[2])
-        keys[is_day_first] = ranks_of(moments.floored(options.get("period")).keys())
-        readings[is_day_first] = moments
-    if not keys:
-        raise column.refusal(min(failures.values(), key=np.count_nonzero), _NOT_A_DATE)
-    return readings[_choose_day_order(column, keys, dates, date_of, notes)]
-
-
-def _choose_day_order(
-    column: Column, keys: dict[bool, Int64s], dates: list[str], date_of: Any, notes: list[str]
-) -> bool:
-    is_open = np.array([needs_day_order(text) for text in dates])
-    spelled_so = [text for text in dates if needs_day_order(text)]
-    if any(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in spelled_so):
-        notes.append(f"took the last number of dates like {shown(spelled_so[0])} for the year")
-    if len(keys) == 1 or np.array_equal(keys[True], keys[False]):
-        return next(iter(keys))
-    if all("." in text for text in spelled_so):  # no country writes month.day.year
-        notes.append(
-            f"read dates like {shown(spelled_so[0])} day first; dayfirst=False changes that"
+def _named_parts(column: Column) -> Amounts | None:
+    """Names of months or of weekdays, as their numbers."""
+    if column.matches(r"\D+").all():
+        distinct = Column(
+            column.table,
+            column.header,
+            column.values,
+            np.arange(len(column.values), dtype=np.int32),
         )
-        return True
-    raise column.refusal(
-        is_open[date_of],
-        "may have the day or the month first, and no date in the column settles it. "
-        "Pass dayfirst=True or False (--dayfirst or --no-dayfirst)",
+        for part in ("month", "weekday"):
+            if parts.fits(part, numbers := parts.part_numbers(distinct, part)):
+                return Amounts(numbers.astype(np.int64))
+    return None
+
+
+def _wants_dates(options: Mapping[str, Any]) -> bool:
+    bounds = (options.get(name) for name in ("since", "until"))
+    texts = pa.array([str(each) for each in bounds if each is not None], pa.string())
+    return options.get("period") is not None or not matches(texts, NUMBER).all()
+
+
+def key_of(
+    column: Column, options: Mapping[str, Any], notes: list[str], *, is_first: bool = True
+) -> Key:
+    """Of a column with no gaps."""
+    try:
+        if (moments := written_moments(column, options, notes)) is not None:
+            return Key(moments, column.codes)
+    except InputError:
+        if column.is_ranked and not column.matches(r"\d+[-./]\d+[-./]\d+.*").any():
+            return Key(np.arange(len(column.values)), column.codes)
+        if (named := _named_parts(column)) is None:
+            raise
+        return Key(named, column.codes)
+    note_rounded(column, notes)
+    if pa.types.is_floating(column.values.type):  # the text of a float32 is its shortest spelling
+        floats = (
+            column.values if column.values.type == pa.float64() else column.values.cast(pa.string())
+        )
+        numbers = Amounts(to_numpy(floats.cast(pa.float64())), None)
+        if np.abs(numbers.values).max() < 2**53 and not (numbers.values % 1).any():
+            numbers = Amounts(numbers.values.astype(np.int64))
+    else:
+        numbers = distinct_amounts(column, options.get("decimal"), [], notes)
+    moments = numeric_moments(
+        column, numbers, options, notes, is_needed=is_first and _wants_dates(options)
     )
+    return Key(numbers if moments is None else moments, column.codes)
 
 
-def _distinct_times(column: Column, options: Mapping[str, Any], notes: list[str]) -> Times:
-    values, period = column.values, options.get("period")
-    if pa.types.is_timestamp(values.type) or pa.types.is_date(values.type):
-        return _from_stored(values).times(period)
-    if pa.types.is_duration(values.type):
-        stamps = values.cast(pa.int64()).cast(pa.timestamp(values.type.unit))
-        return _from_stored(stamps)._replace(form="duration").times(period)
-    if pa.types.is_time(values.type):
-        column = replace(column, values=values.cast(pa.string()))
-        return _from_text(column, options, notes).times(period)
-    if is_text(values) and not matches(values, _NUMBER).all():
-        try:  # ISO 8601, the usual case, needs no regular expression
-            return _from_stored(values.cast(pa.timestamp("us"))).times(period)
-        except pa.ArrowInvalid:
-            return _from_text(column, options, notes).times(period)
+def _calendar_parts(columns: Sequence[Column]) -> dict[str, tuple[int, Int64s]]:
+    """Each part that a column holds, with the column's index and its number for each row."""
+    found: dict[str, tuple[int, Int64s]] = {}
+    unnamed = iter(("year", "month", "day", "hour", "minute", "second"))
+    for index, column in enumerate(columns):
+        part = next((each for each in parts.RANGES if is_named(each, column.header)), None)
+        if part is None and column.header.isdigit() and len(columns) > 2:  # with no header row
+            part = next(unnamed, None) if len(found) == index else None
+        if part is None or part in found:
+            continue
+        numbers = parts.part_numbers(column, part)
+        is_sure = part != "year" or not column.header.isdigit() or numbers.min() >= 1900
+        if is_sure and parts.fits(part, numbers):
+            found[part] = index, numbers.astype(np.int64)
+    return found
 
-    if period is None and pa.types.is_floating(values.type):
-        floats = to_numpy(values.cast(pa.string()).cast(pa.float64()))
-        return times_of_numbers(Amounts(floats, None), notes)
-    numbers = distinct_amounts(column, options.get("decimal"), [], notes)
-    if period is None:
-        return times_of_numbers(numbers, notes)
-    is_plain_number = (numbers.values < 10**7) | (numbers.values >= 10**8) | (numbers.scale != 0)
-    if is_plain_number.any():
-        raise column.refusal(
-            is_plain_number, "is a number, but period needs dates. Convert it, or leave period out"
+
+def _as_clock(column: Column, key: Key) -> Moments | None:
+    if isinstance(key.values, Moments):
+        return parts.clock_of_moments(key.values)
+    is_time = isinstance(key.values, Amounts) and is_named("clock", column.header)
+    return parts.clock_of_numbers(key.values.floats()) if is_time else None  # type: ignore[union-attr]
+
+
+def _gapless_key(
+    column: Column, rows: Int64s, options: Mapping[str, Any], notes: list[str], *, is_first: bool
+) -> Key:
+    """A time of day that is missing counts as midnight."""
+    is_filled = column.is_filled[rows]
+    if is_filled.all():
+        return key_of(column.take(rows), options, notes, is_first=is_first)
+    notes.append(
+        f"put {counted(int((~is_filled).sum()), 'row')} with no {shown(column.header)} at the "
+        "start of the day"
+    )
+    codes = np.zeros(len(rows), np.int64)
+    if not is_filled.any():
+        return Key(Moments.of(codes[:1], "time of day"), codes)
+    key = key_of(column.take(rows[is_filled]), options, notes, is_first=False)
+    clock = _as_clock(column, key)
+    if clock is None:
+        column.take(rows)  # refuses the gap
+        raise AssertionError
+    codes[is_filled] = key.codes + 1
+    wall, utc, nanoseconds = (np.append(0, each) for each in clock[:3])
+    return Key(Moments(wall, utc, nanoseconds, "time of day"), codes)
+
+
+def read_keys(
+    columns: Sequence[Column], rows: Int64s, options: Mapping[str, Any], notes: list[str]
+) -> list[Key]:
+    """What to sort these rows by, in turn. Parts of a date or time become one key."""
+    if len(columns) == 1:
+        return [key_of(columns[0].take(rows), options, notes)]
+    found = _calendar_parts([replace(column, codes=column.codes[rows]) for column in columns])
+    numbers = {index: each for index, each in found.values()}
+    keys = {
+        index: Key(Amounts(numbers[index]), np.arange(len(rows)))
+        if index in numbers
+        else _gapless_key(column, rows, options, notes, is_first=index == 0)
+        for index, column in enumerate(columns)
+    }
+    moment, used = _joined_moment(columns, keys, found)
+    if moment is not None:
+        keys = {index: key for index, key in keys.items() if index not in used}
+        keys[min(used)] = Key(moment, np.arange(len(rows)))
+    return [keys[index] for index in sorted(keys)]
+
+
+def _day_part(
+    keys: Mapping[int, Key], found: Mapping[str, tuple[int, Int64s]]
+) -> tuple[Moments | None, set[int]]:
+    """Each row's midnight, and the indices of the columns that it stands for."""
+    calendar = {part: each for part, (_, each) in found.items() if part not in parts.CLOCK_PARTS}
+    for index, (values, codes) in keys.items():
+        is_date = isinstance(values, Moments) and parts.clock_of_moments(values) is None
+        if (
+            isinstance(values, Moments)
+            and is_date
+            and values.form == "date"
+            and not (values.wall_seconds % DAY).any()
+        ):
+            is_months = np.array_equal(values.floored("month").wall_seconds, values.wall_seconds)
+            if is_months and "day" in calendar and calendar["day"].max() <= 31:
+                return values.take(codes).later((calendar["day"] - 1) * DAY), {
+                    index,
+                    found["day"][0],
+                }
+            return values.take(codes), {index}
+    if (dated := parts.calendar_days(calendar)) is None:
+        return None, set()
+    return Moments.of(dated[0] * DAY), {found[part][0] for part in dated[1] if part in found}
+
+
+def _clock_part(
+    columns: Sequence[Column], keys: Mapping[int, Key], found: Mapping[str, tuple[int, Int64s]]
+) -> tuple[Moments | None, set[int]]:
+    """Each row's time of day, and the indices of the columns that it stands for."""
+    for index, key in keys.items():
+        if (clock := _as_clock(columns[index], key)) is not None:
+            return clock.take(key.codes), {index}
+    units = list(takewhile(found.__contains__, parts.CLOCK_PARTS))
+    if not units:
+        return None, set()
+    seconds = np.sum([found[unit][1] * parts.CLOCK_PARTS[unit] for unit in units], axis=0)
+    return Moments.of(seconds, "time of day"), {found[unit][0] for unit in units}
+
+
+def _joined_moment(
+    columns: Sequence[Column], keys: Mapping[int, Key], found: Mapping[str, tuple[int, Int64s]]
+) -> tuple[Moments | None, set[int]]:
+    day, of_day = _day_part(keys, found)
+    clock, of_clock = _clock_part(columns, keys, found)
+    if day is None or clock is None:
+        return (clock, of_clock) if day is None else (day, of_day)
+    midnight = day.utc_seconds
+    joined = Moments(
+        day.wall_seconds + clock.wall_seconds, midnight + clock.utc_seconds, clock.nanoseconds
+    )
+    return joined, of_day | of_clock
+
+
+def times_of(keys: Sequence[Key], header: str, period: str | None, notes: list[str]) -> Times:
+    """A period merges all that the later keys would part."""
+    first, *others = keys
+    if period is not None and not isinstance(first.values, Moments):
+        raise InputError(
+            f"{header} holds no dates, but period needs dates. Convert it, or leave period out"
         )
-    compact_dates = pa.array(numbers.values).cast(pa.string())
-    return _from_text(replace(column, values=compact_dates), options, notes).times(period)
-
-
-def read_times(column: Column, options: Mapping[str, Any], notes: list[str]) -> Times:
-    return _distinct_times(column, options, notes).take(column.codes)
+    times = first.times(period, notes)
+    if not others:
+        return times
+    instants = times.instants
+    for key in others:
+        instants = ranks_of(instants.astype(np.int64) << 32 | key.times(None, []).ranks)
+    return times._replace(instants=instants) if period else Times(instants, instants, Timeline())

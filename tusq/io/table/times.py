@@ -11,6 +11,8 @@ from tusq.data.arrays import Int64s
 from tusq.data.limits import MAX_INT64
 from tusq.data.timeline import DAY, Timeline
 
+Form = Literal["date", "time of day", "duration"]
+
 
 class Times(NamedTuple):
     """For each value or row."""
@@ -39,7 +41,20 @@ class Moments(NamedTuple):
     wall_seconds: Int64s  # since 1970, on the local clock
     utc_seconds: Int64s
     nanoseconds: Int64s
-    form: Literal["date", "time of day", "duration"] = "date"
+    form: Form = "date"
+
+    @classmethod
+    def of(cls, seconds: NDArray[Any], form: Form = "date") -> "Moments":
+        whole = seconds.astype(np.int64)
+        return cls(whole, whole, np.zeros_like(whole), form)
+
+    def take(self, which: NDArray[Any]) -> "Moments":
+        return Moments(
+            self.wall_seconds[which], self.utc_seconds[which], self.nanoseconds[which], self.form
+        )
+
+    def later(self, seconds: Any) -> "Moments":
+        return Moments(self.wall_seconds + seconds, self.utc_seconds + seconds, *self[2:])
 
     def keys(self) -> Int64s:
         """Numbers that rise with time."""
@@ -56,12 +71,14 @@ class Moments(NamedTuple):
             past = self.wall_seconds % 3600
             return Moments(self.wall_seconds - past, self.utc_seconds - past, whole, self.form)
         days = self.wall_seconds // DAY
-        if period == "week":
+        if self.form == "duration":
+            days -= days % {"day": 1, "week": 7, "month": 30}[period]
+        elif period == "week":
             days -= (days + 3) % 7  # 1970 began on a Thursday, and weeks begin on Monday
         elif period == "month":
             days = days.astype("M8[D]").astype("M8[M]").astype("M8[D]").astype(np.int64)
         # With no zone, so that a day stays 24 hours long when the clocks change.
-        return Moments(days * DAY, days * DAY, whole, self.form)
+        return Moments.of(days * DAY, self.form)
 
     def times(self, period: str | None) -> Times:
         starts = self.floored(period)

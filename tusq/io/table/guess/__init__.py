@@ -1,0 +1,5 @@
+"""The guessing rules: which column plays which role.
+
+A name (`names`) only makes a column a candidate. Its values (`evidence`) then confirm it or not:
+`roles` has the rules for who and what, `when` for the order, and `worth` for the utility.
+"""

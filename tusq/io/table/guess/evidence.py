@@ -1,0 +1,123 @@
+"""A table's columns, read as a rule asks for them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from tusq.data.arrays import Int64s
+from tusq.errors import InputError, shown
+from tusq.io.table.guess import names
+from tusq.io.table.identifiers import without_null_markers
+from tusq.io.table.model import Column, Table
+from tusq.io.table.numbers import Floats, rough_numbers
+
+N_SAMPLED = 2000  # rows of a column whose name says nothing
+N_COMPARED = 20_000  # rows, where a rule sorts them
+
+
+class Evidence:
+    def __init__(self, table: Table, options: Mapping[str, Any], notes: list[str]) -> None:
+        self.table = table
+        self.headers = table.headers
+        self.options = options
+        self.notes = notes
+        self.taken: set[int] = set()  # the places of the columns that have a role
+        self.rows: Int64s = np.empty(0, np.int64)  # those with a sequence and an item, once known
+        self._columns: dict[int, Column | InputError] = {}
+        self._keys: dict[int, Column] = {}
+
+    def name(self, place: int) -> str:
+        return shown(self.headers[place])
+
+    def unsure(self, cause: str, role: str, otherwise: str = "") -> InputError:
+        listed = ", ".join(shown(header) for header in self.headers[:50] if header)
+        return InputError(
+            f"{self.table.name}: {cause}. Pass {role}= (--{role}) with one of: {listed}{otherwise}"
+        )
+
+    def rivals(self, role: str, places: Iterable[int]) -> InputError:
+        return self.unsure(f"the {role} could be {' or '.join(map(self.name, places))}", role)
+
+    def find(self, name: str) -> int | None:
+        """The place of the column that an option names."""
+        for spell in (str, names.simplified):
+            found = [i for i, header in enumerate(self.headers) if spell(header) == spell(name)]
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.table.name} has several columns named {shown(name)}. Rename them"
+                )
+            if found:
+                return found[0]
+        return None
+
+    def place_of(self, role: str, name: str) -> int:
+        if (place := self.find(name)) is None:
+            raise self.unsure(f"there is no column {shown(name)}", role)
+        return place
+
+    def free(self) -> list[int]:
+        return [place for place in range(len(self.headers)) if place not in self.taken]
+
+    def named(self, kind: str) -> list[int]:
+        return [place for place in self.free() if names.is_named(kind, self.headers[place])]
+
+    def ranked(self, role: str) -> dict[int, names.Rank]:
+        """The free columns whose names fit the role, the surest first."""
+        found = ((names.rank(role, self.headers[place]), place) for place in self.free())
+        return {place: rank for rank, place in sorted(each for each in found if each[0]) if rank}
+
+    def _made(self, place: int, array: Any) -> Column | InputError:
+        try:
+            return Column.of(self.table, self.headers[place], array)
+        except InputError as error:  # which matters only if the column gets a role
+            return error
+
+    def load(self, places: Iterable[int]) -> None:
+        """Each call is a pass over the file, so it takes all that may be needed."""
+        if wanted := sorted(set(places) - self._columns.keys()):
+            for place, array in zip(wanted, self.table.read(wanted), strict=True):
+                self._columns[place] = self._made(place, array)
+
+    def column(self, place: int) -> Column:
+        self.load([place])
+        if isinstance(column := self._columns[place], InputError):
+            raise column
+        return column
+
+    def key(self, place: int) -> Column:
+        """The column, with NULL and its kind as gaps."""
+        if place not in self._keys:
+            self._keys[place] = without_null_markers(self.column(place))
+        return self._keys[place]
+
+    def has_values(self, place: int) -> bool:
+        self.load([place])
+        return isinstance(self._columns[place], Column) and bool(self.key(place).is_filled.any())
+
+    def numbers(self, place: int) -> Floats:
+        """For each of `rows`."""
+        return rough_numbers(self.column(place), self.options.get("decimal"))[self.rows]
+
+    def codes(self, place: int) -> Int64s:
+        """For each of `rows`: a number from 0 that stands for its value."""
+        return self.key(place).codes[self.rows].astype(np.int64) + 1
+
+    def groups(self, places: Iterable[int]) -> Int64s:
+        """For each of `rows`: a number from 0 that stands for its values in these columns."""
+        groups = np.zeros(len(self.rows), np.int64)
+        for place in places:
+            groups = np.unique(groups << 32 | self.codes(place), return_inverse=True)[1]
+        return groups
+
+    def samples(self, places: list[int]) -> dict[int, Column]:
+        """The first rows of these columns."""
+        arrays = (self.table.sample or self.table.read)(places) if places else []
+        made = (
+            self._made(place, each[:N_SAMPLED]) for place, each in zip(places, arrays, strict=True)
+        )
+        return {
+            place: each
+            for place, each in zip(places, made, strict=True)
+            if isinstance(each, Column)
+        }

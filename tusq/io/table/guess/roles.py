@@ -1,0 +1,208 @@
+"""Giving the columns their roles, and the rules for who and what."""
+
+from collections.abc import Mapping
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tusq.errors import InputError, counted, shown
+from tusq.io.table.baskets import holds_lists
+from tusq.io.table.guess import names, when, worth
+from tusq.io.table.guess.evidence import Evidence
+from tusq.io.table.model import is_list
+
+_SINGLE_ROLES = ("sequence", "item", *worth.AMOUNTS, "label")
+
+
+class Roles(NamedTuple):
+    """The places of the columns."""
+
+    sequence: int
+    order: list[int]  # none with row_order
+    item: int
+    amounts: dict[str, int]  # by role; the utility is their product
+    label: int | None
+    units: int | None  # the quantity beside a line's total, where returns are netted
+    where: dict[int, list[Any]]  # with the values to keep
+    has_baskets: bool  # an item cell holds several
+
+    def by_role(self) -> dict[str, list[int]]:
+        single = {"item": self.item, **self.amounts, "units": self.units, "label": self.label}
+        others = {role: [place] for role, place in single.items() if place is not None}
+        return {
+            "sequence": [self.sequence],
+            "order": self.order,
+            **others,
+            "where": list(self.where),
+        }
+
+    def numbered(self) -> dict[str, int]:
+        """With a role's further columns as "order 2" and so on."""
+        return {
+            f"{role} {number}" if number > 1 else role: place
+            for role, places in self.by_role().items()
+            for number, place in enumerate(places, 1)
+        }
+
+
+def _check_options(options: Mapping[str, Any]) -> None:
+    given = [name for name in (*worth.AMOUNTS, "prices") if options.get(name) is not None]
+    given += ["count"] if options.get("count") else []
+    allowed = [["quantity", "price"], ["quantity", "prices"]]
+    allowed += [["utility", "quantity"]] if options.get("negative") == "net" else []
+    if len(given) > 1 and given not in allowed:
+        raise InputError(
+            f"{' and '.join(given)} cannot go together. "
+            "Give utility, or quantity with price or prices, or count"
+        )
+    for name in ("order", "period", "since", "until"):
+        if options.get("row_order") and options.get(name) is not None:
+            raise InputError(f"row_order and {name} cannot go together. Leave one out")
+
+
+def _named_order(evidence: Evidence) -> list[int]:
+    given = evidence.options.get("order") or ()
+    if isinstance(given, str):
+        is_one = "," not in given or any(
+            "," in header and names.simplified(header) == names.simplified(given)
+            for header in evidence.headers
+        )
+        given = [given] if is_one else [name.strip() for name in given.split(",")]
+    return list(dict.fromkeys(evidence.place_of("order", name) for name in given))
+
+
+def _surest_filled(evidence: Evidence, role: str, meaning: str) -> tuple[int, list[int]]:
+    """The surest column that is not empty, and the other candidates."""
+    ranks = evidence.ranked(role)
+    if not ranks:
+        raise evidence.unsure(f"cannot tell which column is the {role} ({meaning})", role)
+    filled = (place for place in ranks if evidence.has_values(place))
+    best = next(filled, next(iter(ranks)))
+    tied = [place for place in ranks if ranks[place] == ranks[best] and place != best]
+    if rivals := [place for place in tied if evidence.has_values(place)]:
+        # Of unusual names, the first serves if the others are only its aliases.
+        codes = (evidence.key(place).codes for place in rivals)
+        if not ranks[best].is_unusual or not all(
+            np.array_equal(each, evidence.key(best).codes) for each in codes
+        ):
+            raise evidence.rivals(role, [best, *rivals])
+    return best, [place for place in ranks if place != best]
+
+
+def _guess_key(evidence: Evidence, role: str, meaning: str) -> int:
+    """A column that leaves rows empty gives way to a fuller one, or a note names that one."""
+    best, others = _surest_filled(evidence, role, meaning)
+    if not evidence.has_values(best) or (is_filled := evidence.key(best).is_filled).all():
+        return best
+    if role == "item":
+        others = [place for place in others if names.is_a_product(evidence.headers[place])]
+    for other in filter(evidence.has_values, others):
+        has_other = evidence.key(other).is_filled
+        if n_gained := int((has_other & ~is_filled).sum()):
+            if role == "item" and n_gained >= is_filled.sum() and has_other[is_filled].all():
+                return other
+            evidence.notes.append(
+                f"{evidence.name(best)} is empty in {counted(n_gained, 'row')} where "
+                f"{evidence.name(other)} is not. To keep them, pass {role}={evidence.name(other)} (--{role})"
+            )
+            break
+    return best
+
+
+def _guess_label(evidence: Evidence, item: int) -> int | None:
+    header = evidence.headers[item]
+    if not names.is_a_code(header):
+        return None
+    ranks = evidence.ranked("label")
+    if names.ordinary_rank("item", header):
+        ranks = {place: rank for place, rank in ranks.items() if not rank.is_unusual}
+    best = [place for place in ranks if ranks[place] == min(ranks.values())]
+    return best[0] if len(best) == 1 else None
+
+
+def _note_unnamed_items(evidence: Evidence, item: int) -> None:
+    """A basket may run on into columns with no header."""
+    after = takewhile(
+        lambda place: not evidence.headers[place], range(item + 1, len(evidence.headers))
+    )
+    evidence.load(places := list(after))
+    if n_filled := sum(map(evidence.has_values, places)):
+        evidence.notes.append(
+            f"left out the values in {counted(n_filled, 'column')} with no name after "
+            f"{evidence.name(item)}. If they are more items, put each row's in one cell and pass split= (--split)"
+        )
+
+
+def _candidates(evidence: Evidence, given: Mapping[str, int]) -> set[int]:
+    """The columns that the rules are likely to look at, to read them in one pass."""
+    options = evidence.options
+    places = set(evidence.named("currency"))
+    for role in ("sequence", "item", "label"):
+        places.update([] if role in given else list(evidence.ranked(role))[:3])
+    if options.get("order") is None and not options.get("row_order"):
+        places.update(when.candidates(evidence))
+    if not options.get("count"):
+        places.update(worth.candidates(evidence, given))
+    return places
+
+
+def _note_guesses(evidence: Evidence, roles: Roles) -> None:
+    pairs = []
+    for role, places in roles.by_role().items():
+        option = "quantity" if role == "units" else role
+        if places and evidence.options.get(option) is None:
+            pairs.append(f"{option}={when.spelled(evidence, places)}")
+    if pairs:
+        evidence.notes.append(f"guessed the columns: {', '.join(pairs)}")
+
+
+def choose_roles(evidence: Evidence) -> Roles:
+    options = evidence.options
+    _check_options(options)
+    given = {
+        role: evidence.place_of(role, options[role])
+        for role in _SINGLE_ROLES
+        if options.get(role) is not None
+    }
+    order = _named_order(evidence)
+    conditions = (options.get("where") or {}).items()
+    where: dict[int, list[Any]] = {}
+    for name, values in conditions:
+        where.setdefault(evidence.place_of("where", name), []).extend(values)
+    evidence.taken |= {*given.values(), *order}
+    if "sequence" not in given and not evidence.ranked("sequence"):
+        raise evidence.unsure("cannot tell which column is the sequence (who)", "sequence")
+    evidence.load({*evidence.taken, *where, *_candidates(evidence, given)})
+
+    for role, meaning in (("sequence", "who"), ("item", "what")):
+        if role not in given:
+            given[role] = _guess_key(evidence, role, meaning)
+            evidence.taken.add(given[role])
+    sequence, item = given["sequence"], given["item"]
+    who, what = evidence.key(sequence), evidence.column(item)
+    evidence.rows = np.flatnonzero(who.is_filled & what.is_filled & ~who.holds(who.header))
+    if not order and not options.get("row_order"):
+        order = when.guess_order(evidence, sequence)
+        evidence.taken.update(order)
+    has_baskets = options.get("split") is not None or holds_lists(what)
+    named = {role: given[role] for role in worth.AMOUNTS if role in given}
+    amounts, units = worth.choose(evidence, named, item, [sequence, *order], has_baskets)
+    evidence.taken.update(amounts.values())
+    label = given.get("label", None if has_baskets else _guess_label(evidence, item))
+    if has_baskets and label is not None:
+        raise InputError("one label cannot describe the several items of a cell. Leave label out")
+    roles = Roles(sequence, order, item, amounts, label, units, where, has_baskets)
+
+    for place in (
+        place for role, places in roles.by_role().items() if role != "item" for place in places
+    ):
+        if is_list(evidence.column(place).values):
+            raise InputError(
+                f"{evidence.table.name}: column {shown(evidence.headers[place])} holds lists. "
+                "Give each row one number, date or text"
+            )
+    if options.get("split") is None:
+        _note_unnamed_items(evidence, item)
+    _note_guesses(evidence, roles)
+    return roles
