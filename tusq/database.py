@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any, NoReturn, Unpack
 
 import numpy as np
@@ -35,13 +34,14 @@ class Database:
     @classmethod
     def from_sequences(
         cls,
-        sequences: Iterable[Iterable[Mapping[Any, Any] | Iterable[Label]]],
+        sequences: Iterable[Iterable[Mapping[Any, Any] | Iterable[Label] | Label]],
         *,
         prices: Mapping[Any, Any] | None = None,
         negative: Negative = "error",
     ) -> "Database":
         """From lists of itemsets, each ``{item: number}`` or a list of items that count 1.
 
+        In a flat list, such as ``["home", "cart"]``, each item is an itemset.
         With `prices` the numbers are quantities; without, they are utilities. Negative ones
         are refused, unless `negative` is "drop", "keep" (losses) or "net" (returned quantities).
         """
@@ -59,10 +59,10 @@ class Database:
 
         The options are those of `read_table`, less the ones about files.
         """
-        from tusq.io.dispatch import from_frame
+        from tusq.io.dispatch import frame_reader
 
         given = checked(options, FrameOptions)
-        return loaded(partial(from_frame, frame, given), options=given)
+        return loaded(frame_reader(frame, given), options=given)
 
     @property
     def items(self) -> tuple[Label, ...]:

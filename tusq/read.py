@@ -1,21 +1,23 @@
 """The public readers."""
 
-from collections.abc import Mapping
-from functools import partial
-from typing import Any, Literal, Unpack
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
 from tusq.database import Database, loaded
-from tusq.io.options import Prices, Source, TableOptions, checked
+from tusq.io.options import Negative, Prices, Source, TableOptions, checked
 
 
-def _read(source: Source, kind: str | None, options: Mapping[str, Any]) -> Database:
-    from tusq.io.dispatch import from_source
+def _read(
+    source: Source | Sequence[Source], kind: str | None, options: Mapping[str, Any]
+) -> Database:
+    from tusq.io.dispatch import source_reader
 
-    return loaded(partial(from_source, source, kind, checked(options, TableOptions)))
+    given = checked(options, TableOptions)
+    return loaded(source_reader(source, kind, given), source, given)
 
 
-def read(source: Source, **options: Unpack[TableOptions]) -> Database:
-    """Reads SPMF text or a table, told apart by content. See `read_spmf` and `read_table`."""
+def read(source: Source | Sequence[Source], **options: Unpack[TableOptions]) -> Database:
+    """Reads sequences or a table, told apart by content. See `read_spmf` and `read_table`."""
     return _read(source, None, options)
 
 
@@ -23,27 +25,34 @@ def read_spmf(
     source: Source,
     *,
     prices: Prices | None = None,
-    negative: Literal["error", "drop"] = "error",
+    negative: Negative = "error",
     encoding: str | None = None,
 ) -> Database:
     """Reads SPMF text such as ``1[5] 3[2] -1 2[7] -1 -2``, from a path or an open file.
 
     With `prices`, a mapping or a file, the numbers in brackets are quantities; without, they are
-    utilities. ``negative="drop"`` leaves out the q-items with a negative one.
+    utilities. Negative ones are refused, unless `negative` is "drop", "keep" (losses) or "net"
+    (returned quantities). Items may be words. It also reads cSPADE text, and plain lines such as
+    ``4 9 2``, where each item is the next itemset.
     """
     return _read(source, "spmf", {"prices": prices, "negative": negative, "encoding": encoding})
 
 
-def read_table(source: Source, **options: Unpack[TableOptions]) -> Database:
-    """Reads a CSV, TSV, xlsx or Parquet file with one row per sale or event.
+def read_table(source: Source | Sequence[Source], **options: Unpack[TableOptions]) -> Database:
+    """Reads a table with one row per sale or event: CSV, xlsx, Parquet, JSON lines, XES and more.
 
+    A list of paths, a zip file or a folder of Parquet files reads as one table.
     Columns that are not named are guessed from their headers, with a DataWarning that says how.
 
     Parameters
     ----------
     sequence, order, item
         The columns that say who, when and what. Rows of one sequence with the same order value
-        form an itemset.
+        form an itemset. `order` may be a list, such as ``["date", "time"]``.
+    row_order
+        There is no order column: each row of a sequence is the next itemset.
+    split
+        What separates the items, where a cell holds several.
     utility, quantity, price, prices, count
         A row's utility: one column; or the quantity times a price column or a price table; or,
         with ``count=True``, 1.
@@ -52,7 +61,12 @@ def read_table(source: Source, **options: Unpack[TableOptions]) -> Database:
     period
         "hour", "day", "week" or "month", to merge the events in each.
     negative
-        "drop" leaves out rows with a negative quantity or utility. The default refuses them.
+        Negative values are refused, unless this is "drop", "keep" (losses) or "net" (returns).
+    where, since, until
+        Keep the rows with certain values, as in ``{"Country": ["France"]}``, and those from
+        `since` and before `until`.
+    header
+        False if no row names the columns. They are then "1", "2", and so on.
     dayfirst, decimal, encoding, delimiter, sheet
         These settle what the file leaves ambiguous.
     """

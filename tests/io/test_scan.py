@@ -24,7 +24,7 @@ NUMBERS = [
     str(2**63 - 1),
 ]
 NUMBERS += [str(2**63), "9" * 20, "0." + "3" * 18, "0." + "3" * 19, "9" * 17 + ".5"]
-NOISE = [*"-12[]. \t\n\0#%@()x:\x0b", "-1", "-2", " -2 ", "SUtility:", "\xe9", ""]
+NOISE = [*"-12[]. \t\n\0#%@()x:\x0b", "-1", "-2", " -2 ", "SUtility:", " NSUtility:", "\xe9", ""]
 
 
 def random_text(chance):
@@ -36,7 +36,8 @@ def random_text(chance):
             chance.choice([f"{number()}[{number()}]", "-1", "5"])
             for _ in range(chance.randrange(5))
         ]
-        return " ".join([*words, "-2", chance.choice(["", f" SUtility:{number()}"])]).strip()
+        totals = [f"{chance.choice('SN')}SUtility:{number()}".replace("SS", "S") for _ in "ab"]
+        return " ".join([*words, "-2", *totals[: chance.randrange(3)]])
 
     text = "\n".join(line() for _ in range(chance.randrange(4)))
     for _ in range(chance.choice([0, 0, 1, 1, 3])):
@@ -74,7 +75,11 @@ def test_both_scanners_agree_on_any_bytes(text, fast):
 
 @pytest.mark.parametrize(
     "text",
-    [b"# x\n 1[2.50] 3[-1] -1\t0[7] -2  SUtility:8.5 \n\n", b"1 " * 999 + b"-2", b"-2\n" * 999],
+    [
+        b"# x\n 1[2.50] 3[-1] -1\t0[7] -2  NSUtility:9.5 SUtility:8.5 \n\n",
+        b"1 " * 999 + b"-2",
+        b"-2\n" * 999,
+    ],
 )
 def test_the_compiled_scanner_reads_ordinary_and_densest_text_itself(text, fast, monkeypatch):
     expected = outcome(reference.scan, text)

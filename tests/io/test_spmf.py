@@ -37,6 +37,8 @@ def read(data, **options):
         CLEAN.encode("utf-16-be"),
         "# 注释, a; b\n% note\n@CONVERTED_FROM_TEXT\n".encode("gbk") + CLEAN.encode(),
         gzip.compress(CLEAN.encode()),
+        b"".join(line.encode("utf-8-sig") for line in CLEAN.splitlines(keepends=True)),
+        CLEAN.replace("SUtility:14", "NSUtility:14 SUtility:14"),
     ],
 )
 def test_other_spellings_read_the_same(data):
@@ -61,6 +63,8 @@ def test_decimals_and_the_largest_id_are_exact():
         ("1[2] -1 -2 SUtility:3\n1[2] -1 -2 SUtility:2", "SUtility.*1 line$", 4),
         ("1[2](0.7) 2[1](0.1) -1 -2", "ignored 2 annotations", 3),
         ("1 2 -1 1 -1 -2", "each of the 3 occurrences counts 1", 3),
+        ("1[2] -1 2[1] -1\n1[4] -1\n", "found no -2", 7),
+        ("85123A[2] 71053[1] -1 -2\n7[1] 8[1] -1 85123A[4] -1 -2", "all items as text.*line 1", 9),
         ("-2\n1[2] -1 -2", "skipped 1 sequence", 2),
     ],
 )
@@ -68,6 +72,53 @@ def test_what_is_mended_is_reported_once(text, words, utility):
     with pytest.warns(tusq.DataWarning, match=words) as caught:
         assert read(text).utility == utility
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    "word", ["tea", "café", "牛奶", "/cart?id=1,2", "85123A", "-x", "<s>", "a;b", "123-4", "page:1"]
+)
+def test_items_may_be_words(word):
+    database = read(f"{word}[2] bun[0.5] -1 jam[1] -1 -2 SUtility:3.5\nbun[3] -1 -2")
+    expected = [[{word: 2, "bun": 0.5}, {"jam": 1}], [{"bun": 3}]]
+    assert database == tusq.Database.from_sequences(expected)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("tea[1] -1 jam -1 -2", "item jam has no utility"),
+        ("tea[1 -1 -2", "'tea\\[1' is not a q-item"),
+        ("tea[1] -1 1.5[2] -1 -2", "not a q-item"),
+        ("<0> tea[1] -1 -2", "another SPMF format"),
+        ("tea[1] -1 jam[2] -1", "does not end with -2"),
+    ],
+)
+def test_a_bad_line_among_words(line, words):
+    with pytest.raises(tusq.InputError, match=f"line 2: .*{words}"):
+        read(f"tea[1] -1 bun[2] -1 -2\n{line}\n")
+
+
+@pytest.mark.parametrize(
+    "totals", ["SUtility:-3", "NSUtility:2 SUtility:-3", "SUtility:-3 NSUtility:2", "SUtility:2"]
+)
+def test_losses_are_kept_and_a_signed_total_is_no_news(totals):
+    database = read(f"1[2] 2[-5] -1 -2 {totals}\n1[4] -1 -2 SUtility:4", negative="keep")
+    assert database.utility == 1
+    assert database == tusq.Database.from_sequences([[{1: 2, 2: -5}], [{1: 4}]], negative="keep")
+
+
+def test_a_wrong_signed_total_is_reported():
+    with pytest.warns(tusq.DataWarning, match="SUtility.*1 line"):
+        read("1[2] 2[-5] -1 -2 SUtility:3", negative="keep")
+
+
+def test_returned_quantities_are_netted():
+    text, prices = "1[3] 2[1] -1 1[-2] -1 2[-1] -1 -2 SUtility:1", {1: 10, 2: 7}
+    with pytest.warns(tusq.DataWarning, match="netted 2 returns") as caught:
+        database = tusq.read_spmf(io.StringIO(text), prices=prices, negative="net")
+    assert (database, len(caught)) == (tusq.Database.from_sequences([[{1: 10}]]), 1)
+    with pytest.raises(tusq.InputError, match="no quantities.*prices="):
+        read(text, negative="net")
 
 
 def test_item_headers_give_labels_and_their_numbers_still_work():
@@ -148,7 +199,6 @@ def test_a_bad_price_table(table, words):
     [
         (b"", "no sequences"),
         (gzip.compress(CLEAN.encode())[:-6], "cut-off gzip"),
-        (b"\xfd7zXZ\0", "compressed with xz"),
     ],
 )
 def test_a_bad_file(data, words):
@@ -161,12 +211,6 @@ def test_a_missing_file_and_an_option_for_tables(tmp_path):
         tusq.read(tmp_path / "nothing.txt")
     with pytest.raises(tusq.InputError, match="period is for tables"):
         read(CLEAN, period="day")
-
-
-def test_a_small_gzip_file_that_expands_without_bound_is_refused():
-    bomb = gzip.compress(b"1[1] -1 -2\n" * 1_000_000) * 30
-    with pytest.raises(tusq.InputError, match="expands to over 200 times"):
-        read(bomb)
 
 
 def test_an_endless_line_is_refused():

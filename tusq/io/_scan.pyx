@@ -93,6 +93,22 @@ cdef inline const char* read_q_item(const char* at, Py_ssize_t cell, Columns* ou
     return at + 1 if at != NULL and at[0] == c"]" else NULL
 
 
+cdef const char* read_totals(const char* at, int64_t* digits, uint8_t* places) noexcept nogil:
+    """Reads SUtility, and passes over the NSUtility that data with losses has beside it."""
+    cdef int64_t gains
+    cdef uint8_t gain_places
+    cdef const char* word
+    while at != NULL:
+        word = skip_blanks(at)
+        if word != at and strncmp(word, "SUtility:", 9) == 0:
+            at = read_number(word + 9, digits, places)
+        elif word != at and strncmp(word, "NSUtility:", 10) == 0:
+            at = read_number(word + 10, &gains, &gain_places)
+        else:
+            return word
+    return NULL
+
+
 cdef const char* read_sequence(const char* at, Columns* columns) noexcept nogil:
     """Reads up to the end of the line."""
     cdef Columns out = columns[0]  # a local copy, which the writes cannot alias
@@ -114,13 +130,7 @@ cdef const char* read_sequence(const char* at, Columns* columns) noexcept nogil:
     out.lengths[row] = cell - out.n_q_items
     out.declared_digits[row], out.declared_places[row] = 0, ABSENT
     columns.n_q_items = cell
-    cdef const char* trailer = skip_blanks(at + 2)
-    if trailer == at + 2 or strncmp(trailer, "SUtility:", 9) != 0:
-        return trailer
-    at = read_number(trailer + 9, out.declared_digits + row, out.declared_places + row)
-    if at == NULL:
-        return NULL
-    return skip_blanks(at)
+    return read_totals(at + 2, out.declared_digits + row, out.declared_places + row)
 
 
 cdef int64_t read_lines(const char* at, const char* end, int64_t line, Columns* out) noexcept nogil:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from dataclasses import replace
 
 from tusq.errors import InputError, shown
 from tusq.io.source import Content
@@ -13,6 +14,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_CODE_PAGES = ("cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
+_DECLARATION = re.compile(
+    rb"""(?is)\s*(?:<\?xml[^>]*encoding|<.*?<meta[^>]*charset)\s*=\s*["']?([-\w]+)"""
+)
 SAMPLE_BYTES = 1 << 16
 
 
@@ -40,6 +44,16 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _declared_encoding(data: bytes) -> str | None:
+    """What XML or HTML says of itself. Text in which that can be read is not UTF-16."""
+    declared = _DECLARATION.match(data[:4096])
+    try:
+        encoding = codecs.lookup(declared[1].decode()).name if declared else "utf-8"
+    except LookupError:
+        return None
+    return None if encoding.startswith("utf") or encoding == "ascii" else encoding
+
+
 def _line_at(data: bytes, offset: int) -> int:
     return data.count(b"\n", 0, offset) + 1
 
@@ -58,12 +72,14 @@ def _recoded(content: Content, encoding: str) -> bytes:
 
 def normalised(content: Content, encoding: str | None) -> Content:
     """Applies a given or marked encoding, and mends line ends. Stray bytes may remain."""
-    encoding = encoding or _marked_encoding(content.data)
+    encoding = encoding or _marked_encoding(content.data) or _declared_encoding(content.data)
     data = (_recoded(content, encoding) if encoding else content.data).removeprefix(codecs.BOM_UTF8)
+    if not data.isascii():  # files that were joined end to end keep their marks
+        data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Old DOS programs end a file with Ctrl-Z.
-    return Content(content.name, data.removesuffix(b"\x1a"))
+    return replace(content, data=data.removesuffix(b"\x1a"))
 
 
 def as_utf8(content: Content, notes: list[str]) -> Content:
@@ -93,7 +109,7 @@ def as_utf8(content: Content, notes: list[str]) -> Content:
         f"{where} is not UTF-8: read it as Windows-1252. "
         "If letters look wrong, pass encoding= (--encoding)"
     )
-    return Content(content.name, data.decode(errors="tusq.cp1252").encode())
+    return replace(content, data=data.decode(errors="tusq.cp1252").encode())
 
 
 def _decoded(data: bytes, encoding: str) -> str:

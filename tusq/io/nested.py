@@ -7,26 +7,40 @@ from typing import Any
 import numpy as np
 
 from tusq.data.amounts import Amounts, TooLargeError, is_number
-from tusq.data.labels import Label, Labels, as_label
+from tusq.data.labels import Label, Labels, as_label, quoted
 from tusq.data.store import Draft, Store, finished, priced, too_large
-from tusq.errors import InputError, shown
+from tusq.errors import InputError, counted, shown
 from tusq.io import options
 
 _SHAPE = 'Write the data like [[{"a": 1, "b": 3}, {"c": 2}], [{"a": 2}]]'
 
 
-def _listed(value: Any, where: str, of: str, *, ordered: bool = True) -> Iterable[Any]:
-    unordered = (Mapping, Set) if ordered else ()
-    if not isinstance(value, Iterable) or isinstance(value, (str, bytes, *unordered)):
+def _listed(value: Any, where: str, of: str) -> Iterable[Any]:
+    if not isinstance(value, Iterable) or isinstance(value, str | bytes | Mapping | Set):
         raise InputError(f"{where} must be a list of {of}, not {shown(value)}. {_SHAPE}")
     return value
 
 
-def _q_items(itemset: Any, where: str) -> Iterable[tuple[Any, Any]]:
+def _q_items(itemset: Any) -> Iterable[tuple[Any, Any]]:
     if isinstance(itemset, dict | Mapping):
         return itemset.items()
-    members = _listed(itemset, f"{where}: each itemset", "items or a dict", ordered=False)
-    return [each if isinstance(each, tuple) and len(each) == 2 else (each, 1) for each in members]
+    if isinstance(itemset, str | bytes) or not isinstance(itemset, Iterable):
+        return [(itemset, 1)]  # in a flat list, each item is an itemset
+    return [each if isinstance(each, tuple) and len(each) == 2 else (each, 1) for each in itemset]
+
+
+def _is_pair(itemset: Any) -> bool:
+    """Whether it looks like ``("tea", 3)``, or has a second member that only an amount could be."""
+    if not isinstance(itemset, tuple | list) or len(itemset) != 2 or not is_number(itemset[1]):
+        return False
+    is_amount = as_label(itemset[1]) is None
+    return isinstance(itemset[0], str) or (is_amount and as_label(itemset[0]) is not None)
+
+
+def _advice(pair: Any) -> str:
+    label = as_label(pair[0])
+    item = quoted(label) if isinstance(label, str) else label
+    return f"For an item with its number, write {{{item}: {pair[1]}}}"
 
 
 def from_nested(sequences: Any, prices: Any, negative: str, notes: list[str]) -> Store:
@@ -35,14 +49,18 @@ def from_nested(sequences: Any, prices: Any, negative: str, notes: list[str]) ->
     numbers: list[Any] = []
     joins: list[bool] = []
     starts = [0]
+    pairs: list[Any] = []
     for sequence in _listed(sequences, "the data", "sequences"):
         where = f"sequence {len(starts)}"
         for itemset in _listed(sequence, where, "itemsets"):
-            for place, (value, number) in enumerate(_q_items(itemset, where)):
+            if is_pair := _is_pair(itemset):
+                pairs.append(itemset)
+            for place, (value, number) in enumerate(_q_items(itemset)):
                 label = as_label(value)
                 if label is None:
                     raise InputError(
                         f"{where}: an item must be a 64-bit integer or a string, not {shown(value)}"
+                        + (f". {_advice(itemset)}" if is_pair else "")
                     )
                 if type(number) is not int and not is_number(number):
                     raise InputError(
@@ -52,6 +70,12 @@ def from_nested(sequences: Any, prices: Any, negative: str, notes: list[str]) ->
                 numbers.append(number)
                 joins.append(place > 0)
         starts.append(len(given))
+    # A list of a word and a number may well be two items, unless every itemset is one.
+    if pairs and (len(pairs) == joins.count(False) or tuple in map(type, pairs)):
+        notes.append(
+            f"read {counted(len(pairs), 'pair')} like {shown(pairs[0])} as two items each. "
+            + _advice(pairs[0])
+        )
 
     def locate(cell: int) -> str:
         return f"sequence {bisect_right(starts, cell)}"

@@ -19,6 +19,11 @@ ABSENT = 255  # in a `places` column: there is no number
 
 _NUMBER = rb"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?"
 _Q_ITEM = re.compile(rb"([0-9]+)(?:\[(%b)\](\([^()]*\))?)?" % _NUMBER)
+# Not a word: a number, or what SPMF's other formats and its answers are made of.
+_NO_WORD = rb"(?:[-+]?[0-9]*[.,:][-0-9.,:]*|[-+][0-9]+|<[0-9]+>|[0-9]+\([^()]*\))(?:\[|\Z)|#[A-Z]+:"
+_WORDED_Q_ITEM = re.compile(
+    rb"(?!%b)([^\[\]\x00-\x1f]+)(?:\[(%b)\](\([^()]*\))?)?" % (_NO_WORD, _NUMBER)
+)
 _TRAILER = re.compile(rb"([A-Za-z]+)\s*:\s*(%b)(?:\s+|\Z)" % _NUMBER)
 _END = re.compile(rb"(?:^|\s)-2(?:\s+|\Z)")
 
@@ -60,6 +65,13 @@ def _number(word: bytes) -> tuple[int, int]:
         raise LineError(f"{_text(word)} passes the 64-bit limit. Use a larger unit") from None
 
 
+def _id(digits: bytes) -> int:
+    digits = digits.lstrip(b"0") or b"0"
+    if len(digits) > 19 or int(digits) > MAX_INT64:
+        raise LineError(f"item {_text(digits)} is over 2^63 - 1. Renumber the items")
+    return int(digits)
+
+
 def _misfit(word: bytes) -> LineError:
     if re.fullmatch(rb"<[0-9]+>|[0-9]+\([^()]*\)", word):
         cause = "belongs to another SPMF format, for time-extended or valued items"
@@ -71,7 +83,8 @@ def _misfit(word: bytes) -> LineError:
 
 
 class _Scanner:
-    def __init__(self) -> None:
+    def __init__(self, words: dict[bytes, int] | None) -> None:
+        self.words = words
         self.q_items: list[tuple[int, int, int, bool]] = []
         self.sequences: list[tuple[int, int, int, int]] = []
         self.n_ignored = 0
@@ -90,15 +103,13 @@ class _Scanner:
         self.sequences.append((len(self.q_items) - n_before, number, *declared))
 
     def scan_q_item(self, word: bytes, joins: bool) -> None:
-        match = _Q_ITEM.fullmatch(word)
+        match = (_Q_ITEM if self.words is None else _WORDED_Q_ITEM).fullmatch(word)
         if not match:
             raise _misfit(word)
         item, number, annotation = match.groups()
-        item = item.lstrip(b"0") or b"0"
-        if len(item) > 19 or int(item) > MAX_INT64:
-            raise LineError(f"item {_text(item)} is over 2^63 - 1. Renumber the items")
+        item = _id(item) if self.words is None else self.words.setdefault(item, len(self.words))
         self.n_ignored += annotation is not None
-        self.q_items.append((int(item), *(_number(number) if number else (1, ABSENT)), joins))
+        self.q_items.append((item, *(_number(number) if number else (1, ABSENT)), joins))
 
     def scan_trailer(self, text: bytes) -> tuple[int, int]:
         declared, position = (0, ABSENT), 0
@@ -111,15 +122,18 @@ class _Scanner:
                 )
             if match[1].lower() == b"sutility":
                 declared = _number(match[2])
-            else:
+            elif match[1].lower() != b"nsutility":  # the sum of the gains alone
                 self.n_ignored += 1
             position = match.end()
         return declared
 
 
-def scan(text: bytes, first_line: int) -> Block:
-    """Scans whole lines. Blank ones are skipped, and those that start with #, % or @."""
-    scanner = _Scanner()
+def scan(text: bytes, first_line: int, words: dict[bytes, int] | None = None) -> Block:
+    """Scans whole lines. Blank ones are skipped, and those that start with #, % or @.
+
+    With `words`, any word is an item, and its id is its number there. New ones are added.
+    """
+    scanner = _Scanner(words)
     for number, line in enumerate(text.split(b"\n"), first_line):
         line = line.strip()
         if line and line[0] not in b"#%@":

@@ -1,102 +1,180 @@
-"""Getting a file's bytes: from a path or a stream, gunzipped, and within the size limits."""
+"""Getting the bytes of files: from paths or streams, unpacked, and within the size limits."""
 
-import gzip
 import io
 import os
-import zlib
+import time
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from tusq.data import limits
 from tusq.data.labels import printable
 from tusq.errors import InputError, shown
+from tusq.io import packing
+from tusq.io.folders import PARQUET, Partition, parquet_files, partition_of
+from tusq.io.packing import ZIP
 
 CHUNK_BYTES = 1 << 20
+HEAD_BYTES = 512  # enough to tell every kind of file that is not text
+MAX_NESTING = 3  # of packed files within packed files
 
-GZIP, ZIP, PARQUET, XLS = b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
-_UNSUPPORTED = {
-    b"BZh91AY": "bzip2",
-    b"\xfd7zXZ": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"7z\xbc\xaf": "7z",
-}
+XLS = b"\xd0\xcf\x11\xe0"
+FEATHER, OLD_FEATHER, ARROW_STREAM = b"ARROW1\0\0", b"FEA1\0\0\0\0", b"\xff\xff\xff\xff"
+_BINARY = (ZIP, XLS, PARQUET, FEATHER, OLD_FEATHER, ARROW_STREAM)
 
 
 @dataclass(frozen=True)
 class Content:
     name: str
     data: bytes
+    partition: Partition = ()
 
     @property
     def is_text(self) -> bool:
-        return not self.data.startswith((ZIP, PARQUET, XLS))
+        return not self.data.startswith(_BINARY)
 
 
-def check_expansion(name: str, n_packed: int, n_unpacked: int) -> None:
-    if n_unpacked > max(limits.ANY_EXPANSION_BYTES, limits.MAX_EXPANSION * n_packed):
-        raise InputError(
-            f"{name} expands to over {limits.MAX_EXPANSION} times its size, which real data does "
-            "not. If you trust it, decompress it first"
-        )
+def _read_some(stream: Any) -> bytes | str | None:
+    """One wait at most: a signal that comes between two waits of one call goes unheard."""
+    if isinstance(stream, io.BufferedReader):
+        return stream.read1(CHUNK_BYTES) or stream.read(1)  # only `read` tells "not yet" from EOF
+    if isinstance(stream, io.TextIOWrapper) and not stream.seekable():
+        return stream.readline(CHUNK_BYTES)
+    chunk: bytes | str | None = stream.read(CHUNK_BYTES)
+    return chunk
 
 
 def _chunks(stream: Any) -> Iterator[bytes]:
-    while chunk := stream.read(CHUNK_BYTES):
-        yield chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk
+    while (chunk := _read_some(stream)) or chunk is None:
+        if chunk is None:  # a non-blocking stream that has nothing yet
+            time.sleep(0.005)
+        else:
+            yield chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk
 
 
-def _gathered(
-    name: str, stream: Any, n_packed: int | None, checkpoint: Callable[[], None]
-) -> bytes:
-    gathered = io.BytesIO()
-    is_text = True
-    line_length = 0
-    for chunk in _chunks(stream):
-        checkpoint()
-        if not gathered.tell():
-            is_text = not chunk.startswith((GZIP, ZIP, PARQUET, XLS))
-        gathered.write(chunk)
-        # A line over the limit spans many chunks, so the last break in each is enough to find it.
-        last_break = chunk.rfind(b"\n")
-        last_break = last_break if last_break >= 0 else chunk.rfind(b"\r")
-        line_length = line_length + len(chunk) if last_break < 0 else len(chunk) - last_break - 1
-        if is_text and line_length > limits.MAX_LINE_BYTES:
-            line = gathered.getvalue().count(b"\n") + 1
+def _has_lines(head: bytes) -> bool:
+    is_markup = head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"[", b"{"))
+    return not (is_markup or head.startswith(_BINARY) or packing.packing_of(head))
+
+
+class _Gatherer:
+    """Reads streams to their ends. The limits hold for all that it reads, taken together."""
+
+    def __init__(self, checkpoint: Callable[[], None] = lambda: None) -> None:
+        self.checkpoint = checkpoint
+        self.n_bytes = 0
+
+    def gather(self, name: str, stream: Any, check: Callable[[int], None] | None = None) -> bytes:
+        gathered = io.BytesIO()
+        head, line_length = b"", 0
+        for chunk in _chunks(stream):
+            self.checkpoint()
+            head += chunk[: HEAD_BYTES - len(head)]
+            self.n_bytes += gathered.write(chunk)
+            # A line over the limit spans many chunks, so the last break in each is enough.
+            last_break = chunk.rfind(b"\n")
+            last_break = last_break if last_break >= 0 else chunk.rfind(b"\r")
+            line_length = len(chunk) + (line_length if last_break < 0 else -last_break - 1)
+            if line_length > limits.MAX_LINE_BYTES and _has_lines(head):
+                line = gathered.getvalue().count(b"\n") + 1
+                raise InputError(
+                    f"{name}, line {line}: longer than {limits.MAX_LINE_BYTES >> 20} MiB. "
+                    "Each sequence or table row needs a line of its own"
+                )
+            if self.n_bytes > limits.MAX_INPUT_BYTES:
+                what = name if self.n_bytes == gathered.tell() else f"with {name}, the data"
+                raise InputError(
+                    f"{what} is over {limits.MAX_INPUT_BYTES >> 30} GiB. Split or sample it"
+                )
+            if check:
+                check(self.n_bytes)
+        return gathered.getvalue()
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, EOFError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {name}: {cause}") from None
+
+
+def _files(source: Any, notes: list[str]) -> Iterator[tuple[str, str, Partition]]:
+    """The name, path and partition of each file that a path stands for."""
+    name, path = printable(os.fsdecode(source)), os.path.expanduser(os.fsdecode(source))
+    if not os.path.isdir(path):
+        yield name, path, ()
+        return
+    with _reading(name):
+        inner = parquet_files(name, path, notes)
+    for each in inner:
+        yield os.path.join(name, printable(each)), os.path.join(path, each), partition_of(each)
+
+
+def fetch(sources: Any, notes: list[str]) -> list[Content]:
+    """The bytes as they are stored, from a path, a folder, a stream, or a list of those.
+
+    Call it on the user's own thread. A stream may block for ever, and only there does Ctrl-C end
+    the wait. Another thread would go on holding the stream's lock, which is fatal at exit.
+    """
+    gatherer, contents = _Gatherer(), []
+    seen: dict[str, str] = {}
+    for source in sources if isinstance(sources, list | tuple) else [sources]:
+        if isinstance(source, str | os.PathLike):
+            for name, path, partition in _files(source, notes):
+                with _reading(name), open(path, "rb") as stream:
+                    if (real := os.path.realpath(path)) in seen:
+                        raise InputError(f"{name} is given twice, first as {seen[real]}. Keep one")
+                    seen[real] = name
+                    contents.append(Content(name, gatherer.gather(name, stream), partition))
+        elif hasattr(source, "read"):
+            name = printable(str(getattr(source, "name", "the input")))
+            with _reading(name):
+                contents.append(Content(name, gatherer.gather(name, source)))
+        else:
             raise InputError(
-                f"{name}, line {line}: longer than {limits.MAX_LINE_BYTES >> 20} MiB. "
-                "Each sequence or table row needs a line of its own"
+                f"expected a path or an open file, not {shown(source)}. "
+                "For data in memory, use Database.from_frame or Database.from_sequences"
             )
-        if gathered.tell() > limits.MAX_INPUT_BYTES:
-            raise InputError(
-                f"{name} is over {limits.MAX_INPUT_BYTES >> 30} GiB. Split or sample it"
-            )
-        if n_packed is not None:
-            check_expansion(name, n_packed, gathered.tell())
-    return gathered.getvalue()
+    if not contents:
+        raise InputError("the list of files is empty")
+    return contents
+
+
+def unpacked(
+    contents: list[Content], notes: list[str], checkpoint: Callable[[], None]
+) -> list[Content]:
+    """Each packed file replaced by the files in it."""
+    gatherer = _Gatherer(checkpoint)
+
+    def opened(content: Content, check: Callable[[int], None], depth: int) -> Iterator[Content]:
+        kind = packing.packing_of(content.data)
+        with packing.refusing_damage(content.name, kind or ""):
+            if kind is None or (kind == "zip" and packing.is_workbook(content.data)):
+                yield content
+                return
+            if depth == MAX_NESTING:
+                raise InputError(f"{content.name} is packed again and again. Unpack it first")
+            for name, stream in packing.streams(content.name, content.data, kind, notes):
+                partition = content.partition + partition_of(name[len(content.name) :])
+                inner = Content(name, gatherer.gather(name, stream, check), partition)
+                yield from opened(inner, check, depth + 1)
+
+    def limit(content: Content, n_before: int) -> Callable[[int], None]:
+        """However deep the packing goes, growth counts from the outermost file."""
+        return lambda n: packing.check_expansion(content.name, len(content.data), n - n_before)
+
+    return [inner for each in contents for inner in opened(each, limit(each, gatherer.n_bytes), 0)]
 
 
 def load(source: Any, checkpoint: Callable[[], None]) -> Content:
-    is_path = isinstance(source, str | os.PathLike)
-    if not is_path and not hasattr(source, "read"):
-        raise InputError(f"expected a path or an open file, not {shown(source)}")
-    name = printable(os.fsdecode(source) if is_path else str(getattr(source, "name", "the input")))
-    try:
-        with open(os.path.expanduser(source), "rb") if is_path else nullcontext(source) as stream:
-            data = _gathered(name, stream, None, checkpoint)
-    except InputError:
-        raise
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot read {name}: {getattr(error, 'strerror', None) or error}"
-        ) from None
-    if data.startswith(GZIP):
-        try:
-            data = _gathered(name, gzip.GzipFile(fileobj=io.BytesIO(data)), len(data), checkpoint)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{name} is a damaged or cut-off gzip file: {error}") from None
-    for magic, kind in _UNSUPPORTED.items():
-        if data.startswith(magic):
-            raise InputError(f"{name} is compressed with {kind}. Decompress it, or use gzip")
-    return Content(name, data)
+    """One file, unpacked. `source` may be what `fetch` gave for it."""
+    fetched = [source] if isinstance(source, Content) else fetch(source, [])
+    first, *others = unpacked(fetched, [], checkpoint)
+    if others:
+        raise InputError(f"expected one file, but found {first.name} and {others[0].name}")
+    return first

@@ -3,56 +3,90 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tusq.data.amounts import Amounts, TooLargeError
 from tusq.data.arrays import Int32s, Int64s, offsets, renumber
-from tusq.data.labels import Labels
+from tusq.data.labels import Labels, printable
 from tusq.data.store import Draft, Store, finished, priced, too_large
 from tusq.engine import backends
 from tusq.errors import InputError, counted
 from tusq.io.encoding import as_utf8
+from tusq.io.lines import labelled
 from tusq.io.scan import ABSENT, Block, LineError
+from tusq.io.scan import scan as reference_scan
 from tusq.io.source import Content
 
 BLOCK_BYTES = 1 << 18
 
-_FIRST_LINE = re.compile(rb"^[ \t]*+([^#%@\s].{0,2000})", re.M)
-_LOOKS_LIKE_SPMF = re.compile(rb"[0-9]+\[|<[0-9]+>|[-0-9:.\s]+$|[^,;]*\s-[12](\s|$)")
 _ITEM_HEADER = re.compile(r"^[ \t]*@ITEM=([0-9]{1,19})=(.*)$", re.M)
+_CLOSED = re.compile(rb"\s-2(?!\S)")
+_OPEN_END = re.compile(rb"(?<=\s-1)[ \t]*$", re.M)
 
 
-def looks_like_spmf(content: Content) -> bool:
-    first = _FIRST_LINE.search(content.data)
-    return first is None or _LOOKS_LIKE_SPMF.match(first[1]) is not None
-
-
-def _scanned(content: Content, checkpoint: Callable[[], None]) -> Block:
-    scan = backends.twin("tusq.io", "scan", backends.resolve(quietly=True)).scan
+def _blocks(
+    content: Content, scan: Callable[[bytes, int], Block], checkpoint: Callable[[], None]
+) -> Block:
     data = content.data
     blocks: list[Block] = []
     start, line = 0, 1
     while start < len(data) or not blocks:
         checkpoint()
         end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
-        try:
-            blocks.append(scan(data[start:end], line))
-        except LineError as error:
-            raise InputError(f"{content.name}, line {error.line}: {error}") from None
+        blocks.append(scan(data[start:end], line))
         start, line = end, line + blocks[-1].n_lines
     *columns, n_lines, n_ignored = zip(*blocks, strict=True)
     return Block._make([*map(np.concatenate, columns), sum(n_lines), sum(n_ignored)])
 
 
-def _labelled(content: Content, ids: Int64s, notes: list[str]) -> tuple[Labels, Int32s]:
+def _scanned(
+    content: Content, notes: list[str], checkpoint: Callable[[], None]
+) -> tuple[Block, list[str] | None]:
+    """The sequences, and the word for each id if the items are words."""
+    scan = backends.twin("tusq.io", "scan", backends.resolve(quietly=True)).scan
+    try:
+        return _blocks(content, scan, checkpoint), None
+    except LineError as error:
+        refusal = error
+    content = as_utf8(content, notes)
+    if not _CLOSED.search(content.data) and len(_OPEN_END.findall(content.data)) > 1:
+        notes.append("found no -2: took each line that ends with -1 for a whole sequence")
+        closed = replace(content, data=_OPEN_END.sub(b" -2", content.data))
+        return _scanned(closed, notes, checkpoint)
+    words: dict[bytes, int] = {}
+    try:
+        block = _blocks(content, partial(reference_scan, words=words), checkpoint)
+    except LineError as error:
+        refusal = refusal if all(map(bytes.isdigit, words)) else error
+    else:
+        is_word = np.array([not word.isdigit() for word in words])[block.ids]
+        n_words, n_numbers = int(is_word.sum()), int((~is_word).sum())
+        if n_words > 1 or n_words >= n_numbers:  # a lone word among numbers is a slip
+            if n_words < n_numbers:
+                notes.append(
+                    f"read all items as text, since line {refusal.line} has one that is no number"
+                )
+            return block, [word.decode() for word in words]
+    raise InputError(f"{content.name}, line {refusal.line}: {refusal}")
+
+
+def _labelled(
+    content: Content, ids: Int64s, words: list[str] | None, notes: list[str]
+) -> tuple[Labels, Int32s]:
     """The labels and items, with the names that any @ITEM lines give."""
+    names = {}
+    if b"@" in content.data and b"@ITEM=" in content.data:
+        headers = _ITEM_HEADER.findall(as_utf8(content, [] if words else notes).data.decode())
+        names = {int(number): name.strip() for number, name in headers if name.strip()}
+    if words is not None:
+        by_text = {str(number): name for number, name in names.items()}
+        return labelled([by_text.get(word, word) for word in words], ids)
     numbers, items = renumber(ids)
-    if b"@" not in content.data or b"@ITEM=" not in content.data:
+    if not names:
         return Labels(numbers), items
-    headers = _ITEM_HEADER.findall(as_utf8(content, notes).data.decode())
-    names = {int(number): name.strip() for number, name in headers if name.strip()}
     given = [names.get(number, number) for number in numbers.tolist()]
     labels = replace(Labels.of(given), aliases=names)
     if len(labels) < len(given):
@@ -63,17 +97,25 @@ def _labelled(content: Content, ids: Int64s, notes: list[str]) -> tuple[Labels, 
 
 
 def _n_wrong_totals(block: Block, amounts: list[Amounts], starts: Int64s) -> int:
-    """How many SUtility values match neither the sum of the numbers nor that of the utilities."""
-    is_wrong = (block.declared_places != ABSENT) & (block.lengths > 0)
+    """How many SUtility values are the sum of neither the numbers nor the utilities.
+
+    Where there are losses, some writers sum the gains alone.
+    """
+    is_wrong = (block.declared_places != ABSENT)[block.lengths > 0]
     if not is_wrong.any():
         return 0
-    declared = block.declared_digits / 10.0 ** block.declared_places.astype(float)
+    declared = (block.declared_digits / 10.0 ** block.declared_places.astype(float))[
+        block.lengths > 0
+    ]
+    firsts = starts[:-1][block.lengths > 0]
     values = None
     for factor in amounts:
         values = factor.floats() if values is None else values * factor.floats()
-        totals = np.zeros(len(declared))
-        totals[block.lengths > 0] = np.add.reduceat(values, starts[:-1][block.lengths > 0])
-        is_wrong &= ~np.isclose(totals, declared, rtol=1e-12, atol=1e-9)
+        net = gains = np.add.reduceat(values, firsts)
+        if factor is not amounts[0] or factor.values.min() < 0:
+            gains = np.add.reduceat(np.maximum(values, 0), firsts)
+        error = np.minimum(np.abs(net - declared), np.abs(gains - declared))
+        is_wrong &= error > 1e-9 + 1e-12 * (2 * gains - net)
     return int(is_wrong.sum())
 
 
@@ -84,7 +126,7 @@ def from_spmf(
     notes: list[str],
     checkpoint: Callable[[], None],
 ) -> Store:
-    block = _scanned(content, checkpoint)
+    block, words = _scanned(content, notes, checkpoint)
     starts = offsets(block.lengths)
 
     def locate(cell: int) -> str:
@@ -95,20 +137,21 @@ def from_spmf(
         is_bare = places == ABSENT
         if not is_bare.all():
             cell = int(is_bare.argmax())
+            item = printable(words[block.ids[cell]]) if words else block.ids[cell]
             raise InputError(
-                f"{locate(cell)}: item {block.ids[cell]} has no utility, though others do. "
-                f"Write it like {block.ids[cell]}[1]"
+                f"{locate(cell)}: item {item} has no utility, though others do. "
+                f"Write it like {item}[1]"
             )
         notes.append(f"found no utilities: each of the {len(places):,} occurrences counts 1")
         places = np.zeros_like(places)
     if block.n_ignored:
-        notes.append(f"ignored {counted(block.n_ignored, 'annotation')}, like (0.7) or NSUtility:9")
+        notes.append(f"ignored {counted(block.n_ignored, 'annotation')}, like (0.7) or Weight:9")
     try:
         amounts = Amounts.from_digits(block.digits, places)
     except TooLargeError as error:
         raise too_large(locate(error.index), error.scale) from None
 
-    labels, items = _labelled(content, block.ids, notes)
+    labels, items = _labelled(content, block.ids, words, notes)
     ids = np.arange(1, len(starts))
     draft = Draft(labels, items, [amounts], block.joins, starts, ids, locate)
     draft = draft if prices is None else priced(draft, prices)

@@ -1,11 +1,8 @@
 """Tables as people save them."""
 
 import gzip
-import io
 import unicodedata
-from datetime import datetime
 
-import openpyxl
 import pandas as pd
 import pytest
 
@@ -37,6 +34,10 @@ SPELLINGS = {
     "repeated header": CLEAN.replace(SECOND, SECOND + FIRST),
     "trailing delimiters": text([[*row, ""] for row in ROWS]),
     "nul padding": CLEAN.replace("ham", "ham\0\0"),
+    "short rows": text([[*ROWS[0], "x"], *ROWS[1:]], [*HEADER, "Remark"]),
+    "blanks": text(header=[f'"{name}"' for name in HEADER], delimiter=" "),
+    "aligned": text(header=[name.replace(" ", "_") for name in HEADER], delimiter="   "),
+    "bracketed header": text(header=[f"<{name}>" for name in HEADER]),
     "reversed columns": text([row[::-1] for row in ROWS], HEADER[::-1]),
 }
 
@@ -83,9 +84,14 @@ def test_any_other_code_page_must_be_named(word, page):
         (f"Title\n\n{CLEAN}\nC3,2024-01-20,ham,1,2,50\n", "row 9: more fields"),
         (f"{CLEAN}C3,2024-01-20,ham{',1' * 20}\n", "row 6: more fields"),
         (f'{CLEAN}C3,2024-01-20,ham,1,"2\n{SECOND}', "row 6: a quote is never closed"),
-        (f"{CLEAN}\nC3,2024-01-20,ham,1", "row 7: column 'Unit Price' is empty"),
+        (f"{CLEAN}\nC3,2024-01-20,ham,x,1\n,", "row 7: 'x' in column 'Quantity'"),
+        (f'{CLEAN}C3,2024-01-20,ham,1,"2', "row 6: a quote is never closed"),
+        (b"%PDF-1.7\n1 0 obj", "a PDF document. Export"),
+        (b"SQLite format 3\0\x10", "SQLite"),
+        ('<?xml version="1.0"?><orders/>', "XML, but not an XES log"),
+        ('<?xml version="1.0"?>\n<?mso-application?><ss:Workbook>', "XML Spreadsheet 2003"),
         (FIRST, "no usable rows"),
-        (b"PK\x03\x04 and no more", "not a readable workbook"),
+        (b"PK\x03\x04 and no more", "damaged or cut-off zip"),
         (b"PAR1 and no more", "damaged"),
     ],
 )
@@ -94,41 +100,57 @@ def test_a_broken_file_is_refused_with_its_row(data, words):
         read(data)
 
 
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    saved = io.BytesIO()
-    book.save(saved)
-    return saved.getvalue()
+def items_of(rows, delimiter):
+    lines = [
+        ["user", "day", "sku", "utility"],
+        *(["u", str(i), x, "1"] for i, x in enumerate(rows)),
+    ]
+    database, notes = read_noted("".join(delimiter.join(line) + "\n" for line in lines))
+    assert database.utility == len(rows)
+    return set(database.items), "quote" in notes
 
 
-TYPED = [
-    [who, datetime.fromisoformat(day), what, int(n), float(p)] for who, day, what, n, p in ROWS
-]
-
-
+@pytest.mark.parametrize("delimiter", "\t,;|")
 @pytest.mark.parametrize(
-    "rows", [TYPED, ROWS, [*TYPED[:2], *ROWS[2:]]], ids=["typed", "text", "mixed"]
+    "items",
+    [
+        ['"Best Dad mug', "tea", 'pizza 12"'],
+        ['"Best Dad mug', 'pizza 12"'],
+        ['"a', '"b', '"c', 'd"'],
+        ['"a', "tea", '12" pizza'],
+    ],
+    ids=str,
 )
-def test_a_workbook_with_a_cover_sheet_and_a_title(rows):
-    data = workbook(
-        Cover=[["Report"]], Sales=[[], ["Sales"], HEADER, *rows, [], ["Total", None, None, 9]]
-    )
+def test_a_stray_quote_swallows_no_rows(items, delimiter):
+    assert items_of(items, delimiter) == (set(items), True)
+
+
+@pytest.mark.parametrize("items", [['"open', "tea"], ["tea", '"open'], ['"Best" mug', "tea"]])
+def test_between_tabs_a_quote_is_text_unless_it_encloses_the_value(items):
+    assert items_of(items, "\t") == (set(items), True)
+
+
+@pytest.mark.parametrize("delimiter", "\t,")
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ('"two\nlines"', "two\nlines"),
+        ('"12"" pizza, large"', '12" pizza, large'),
+        ('12" pizza', '12" pizza'),
+        (r'"12\" pizza, large"', '12" pizza, large'),
+        (r'"pizza 12\""', 'pizza 12"'),
+        ('"C:\\"', "C:\\"),
+    ],
+)
+def test_quotes_as_programs_write_them_need_no_note(written, meant, delimiter):
+    assert items_of([written, '"tea"'], delimiter) == ({meant, "tea"}, False)
+
+
+def test_an_address_over_two_lines_is_not_two_rows():
+    data = 'user,day,sku,address\nu,1,tea,"12 Main St\nFlat 2, Springfield, IL, US"\n'
     database, notes = read_noted(data)
-    assert database == EXPECTED
-    assert "read sheet 'Sales'" in notes
-    assert "took row 3 for the header" in notes
+    assert (database.items, "quote" in notes) == (("tea",), False)
 
 
-def test_choosing_a_sheet():
-    data = workbook(January=[HEADER, *TYPED[:1]], Year=[HEADER, *TYPED])
-    assert read(data, sheet="Year") == EXPECTED
-    with pytest.raises(tusq.InputError, match="no sheet 'May'.*'January', 'Year'"):
-        read(data, sheet="May")
-
-
-def test_parquet():
-    assert read(pd.DataFrame(TYPED, columns=HEADER).to_parquet()) == EXPECTED
+def test_a_long_ragged_file():
+    assert read("user,day,sku,remark\nu,1,a,x\n" + "u,2,b\n" * 70_000).utility == 70_001

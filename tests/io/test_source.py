@@ -1,0 +1,158 @@
+"""Packed files, their limits, and streams that keep their reader waiting."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import signal
+import subprocess
+import sys
+import tarfile
+import threading
+import zipfile
+from subprocess import PIPE
+
+import pytest
+
+import tusq
+from tables import EXPECTED, read, text
+from tusq.data import limits
+
+SPMF = b"1[5] -1 2[3] -1 -2\n"
+
+
+def zipped(*members, method=zipfile.ZIP_DEFLATED):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", method) as archive:
+        for number, member in enumerate(members):
+            archive.writestr(f"{number}.csv", member)
+    return data.getvalue()
+
+
+def tarred(member):
+    data = io.BytesIO()
+    with tarfile.open(fileobj=data, mode="w:gz") as archive:
+        info = tarfile.TarInfo("sales.csv")
+        info.size = len(member)
+        archive.addfile(info, io.BytesIO(member))
+    return data.getvalue()
+
+
+PACKERS = {
+    "gzip": gzip.compress,
+    "bzip2": lambda data: bz2.compress(data, 1),
+    "xz": lambda data: lzma.compress(data, preset=0),
+    "zip": zipped,
+    "gzip in zip": lambda data: zipped(gzip.compress(data)),
+}
+each_packer = pytest.mark.parametrize("pack", PACKERS.values(), ids=PACKERS)
+
+
+@each_packer
+def test_a_packed_file_reads_the_same(pack):
+    assert read(pack(text().encode())) == EXPECTED
+    assert read(pack(SPMF), prices=io.BytesIO(pack(b"1:2\n2:1\n"))).utility == 13
+
+
+@each_packer
+def test_a_damaged_one_is_refused(pack):
+    data = pack(text().encode())
+    for damaged in (data[:-12], data[:50] + bytes(20) + data[70:]):
+        with pytest.raises(tusq.InputError, match="damaged or cut-off"):
+            read(damaged)
+
+
+@each_packer
+@pytest.mark.parametrize(
+    ("limit", "line", "words"),
+    [
+        ("ANY_EXPANSION_BYTES", b"\n", "expands to over 200 times"),
+        ("MAX_INPUT_BYTES", b"\n", "is over 0 GiB"),
+        ("MAX_LINE_BYTES", b"1", "line 1: longer than"),
+    ],
+)
+def test_the_limits_hold_once_it_is_unpacked(pack, limit, line, words, monkeypatch):
+    monkeypatch.setattr(limits, limit, 1 << 20)
+    with pytest.raises(tusq.InputError, match=words):
+        read(pack(line * (2 << 20)))
+
+
+def test_the_files_of_an_archive_count_together(monkeypatch):
+    monkeypatch.setattr(limits, "ANY_EXPANSION_BYTES", 1 << 20)
+    with pytest.raises(tusq.InputError, match="expands to over 200 times"):
+        read(zipped(*[b"\n" * (1 << 19)] * 4))
+
+
+def locked(data):
+    flags = data.index(b"PK\x01\x02") + 8
+    return data[:flags] + b"\x01" + data[flags + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (zipped(), "no data in it"),
+        (locked(zipped(SPMF)), "password"),
+        (zipped(SPMF, method=zipfile.ZIP_BZIP2), "does not use deflate"),
+        (zipped(zipped(zipped(zipped(SPMF)))), "again and again"),
+        (b"\x28\xb5\x2f\xfd\0", "packed with zstd"),
+        (tarred(SPMF), "packed with tar"),
+    ],
+    ids=range(6),
+)
+def test_what_must_be_unpacked_first(data, words):
+    with pytest.raises(tusq.InputError, match=words):
+        read(data)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="POSIX pipes")
+def test_a_pipe_that_has_nothing_yet_has_not_ended():
+    source, sink = os.pipe()
+    os.set_blocking(source, False)
+    os.write(sink, SPMF)
+    later = threading.Timer(0.1, lambda: (os.write(sink, SPMF), os.close(sink)))
+    later.start()
+    with open(source, "rb") as stream:
+        assert len(tusq.read(stream)) == 2
+    later.join()
+
+
+class Watched(io.BytesIO):
+    threads = frozenset()
+
+    def read(self, size=-1):
+        self.threads |= {threading.current_thread()}
+        return super().read(size)
+
+
+def test_every_stream_is_read_on_the_callers_thread():
+    import pyarrow as pa
+
+    data, prices, more_prices = Watched(SPMF), Watched(b"1:1\n2:1\n"), Watched(b"1:1\n")
+    tusq.read([data], prices=prices)
+    table, threads = pa.table({"a": [1], "b": [1], "c": [1]}), set()
+    batches = (threads.add(threading.current_thread()) or batch for batch in table.to_batches())
+    frame = pa.RecordBatchReader.from_batches(table.schema, batches)
+    tusq.Database.from_frame(frame, sequence="a", order="b", item="c", prices=more_prices)
+    assert data.threads == prices.threads == more_prices.threads == threads
+    assert threads == {threading.current_thread()}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="POSIX signals")
+@pytest.mark.parametrize("source", ["sys.stdin.buffer", "sys.stdin", "'/dev/stdin'"])
+def test_ctrl_c_ends_the_wait_and_leaves_the_stream_to_its_owner(source):
+    code = f"""
+import sys, tusq
+try:
+    tusq.read({source})
+except KeyboardInterrupt:
+    import threading
+    print(threading.active_count())
+"""
+    command = [sys.executable, "-c", code]
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as process:
+        process.stdin.write(SPMF * 10_000)  # more than a pipe holds, so it is reading
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(60), process.stdout.read(), process.stderr.read()) == (0, b"1\n", b"")
