@@ -8,6 +8,7 @@ from functools import partial
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from tusq.engine import builds
 from tusq.engine.records import Checkpoint, Problem, Threshold
 from tusq.errors import InputError, MissingDependencyError, shown, warn
 
@@ -29,14 +30,20 @@ class Backend(NamedTuple):
 
 def is_built() -> bool:
     # An extension that is present but fails to load is an error, not a reason to fall back.
-    return importlib.util.find_spec("tusq.engine._growth") is not None
+    return builds.connect() and importlib.util.find_spec("tusq.engine._growth") is not None
+
+
+def _is_stale() -> bool:
+    """Whether this source folder has changed since it was compiled in place."""
+    return not builds.connect() and builds.PACKAGE in builds.compiled_copies()
 
 
 def _not_built() -> str:
-    if os.path.exists(os.path.join(os.path.dirname(__file__), os.pardir, os.pardir, "setup.py")):
+    if builds.is_source_folder():
+        state = "was built from other sources" if builds.compiled_copies() else "is not built"
         return (
-            "tusq was imported from a source folder where the compiled backend is not built. "
-            "Start Python in another folder, or run there: pip install -e ."
+            f"tusq was imported from a source folder, and the compiled backend {state}. "
+            f"In {os.path.dirname(builds.PACKAGE)}, run: pip install -e ."
         )
     return (
         "the compiled backend is not installed. To get it, install tusq again with a C++ compiler "
@@ -57,7 +64,7 @@ def resolve(name: object = None, *, quietly: bool = False) -> str:
         return "compiled"
     if quietly:
         return "reference"
-    if name == "compiled":
+    if name == "compiled" or _is_stale():
         raise MissingDependencyError(_not_built())
     warn(f"using the much slower reference backend: {_not_built()}", RuntimeWarning)
     return "reference"
@@ -65,6 +72,8 @@ def resolve(name: object = None, *, quietly: bool = False) -> str:
 
 def twin(package: str, module: str, backend: str) -> ModuleType:
     """``package._module`` for the compiled backend, else ``package.module``."""
+    if backend == "compiled" and not builds.connect():  # on a worker, nothing has asked yet
+        raise MissingDependencyError(_not_built())
     return importlib.import_module(f"{package}.{'_' * (backend == 'compiled')}{module}")
 
 
