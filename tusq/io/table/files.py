@@ -88,8 +88,4 @@ def open_tables(
     if settled.get("row_order"):
         settled.pop("order", None)
     table = tables[0] if len(tables) == 1 else stacked(tables)
-    if vet := table.vet:
-        table = replace(
-            table, vet=lambda r: vet(r if isinstance(r, Mapping) else {str(p): p for p in r})
-        )
     return table, {**options, **settled}
