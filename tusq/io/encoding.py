@@ -74,7 +74,7 @@ def normalised(content: Content, encoding: str | None) -> Content:
     """Applies a given or marked encoding, and mends line ends. Stray bytes may remain."""
     encoding = encoding or _marked_encoding(content.data) or _declared_encoding(content.data)
     data = (_recoded(content, encoding) if encoding else content.data).removeprefix(codecs.BOM_UTF8)
-    if not data.isascii():  # files that were joined end to end keep their marks
+    if codecs.BOM_UTF8[1:2] in data:  # files that were joined end to end keep their marks
         data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -82,16 +82,23 @@ def normalised(content: Content, encoding: str | None) -> Content:
     return replace(content, data=data.removesuffix(b"\x1a"))
 
 
+def _first_stray(data: bytes) -> int | None:
+    """The offset of the first byte that is not UTF-8. Pieces that fit the cache decode fastest."""
+    start = len(data) if data.isascii() else 0
+    while start < len(data):
+        end = data.find(b"\n", start + SAMPLE_BYTES) + 1 or len(data)
+        try:
+            data[start:end].decode()
+        except UnicodeDecodeError as error:
+            return start + error.start
+        start = end
+    return None
+
+
 def as_utf8(content: Content, notes: list[str]) -> Content:
     """Reads any bytes that are not UTF-8 as Western Windows text, unless they look otherwise."""
     data = content.data
-    if data.isascii():
-        return content
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        offset = error.start
-    else:
+    if (offset := _first_stray(data)) is None:
         return content
     where = f"{content.name}, line {_line_at(data, offset)}"
     sample = data[data.rfind(b"\n", 0, offset) + 1 :][:SAMPLE_BYTES]

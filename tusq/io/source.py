@@ -2,6 +2,7 @@
 
 import io
 import os
+import stat
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -91,6 +92,16 @@ class _Gatherer:
                 check(self.n_bytes)
         return gathered.getvalue()
 
+    def gather_file(self, name: str, file: io.BufferedReader) -> bytes:
+        """An ordinary file that is too small to pass a limit needs no copying of chunks."""
+        status = os.fstat(file.fileno())
+        room = min(limits.MAX_LINE_BYTES, limits.MAX_INPUT_BYTES - self.n_bytes)
+        if not (stat.S_ISREG(status.st_mode) and 0 < status.st_size <= room):
+            return self.gather(name, file)
+        data = file.read()
+        self.n_bytes += len(data)
+        return data
+
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
@@ -130,7 +141,7 @@ def fetch(sources: Any, notes: list[str]) -> list[Content]:
                     if (real := os.path.realpath(path)) in seen:
                         raise InputError(f"{name} is given twice, first as {seen[real]}. Keep one")
                     seen[real] = name
-                    contents.append(Content(name, gatherer.gather(name, stream), partition))
+                    contents.append(Content(name, gatherer.gather_file(name, stream), partition))
         elif hasattr(source, "read"):
             name = printable(str(getattr(source, "name", "the input")))
             with _reading(name):

@@ -202,7 +202,8 @@ def _split(lines: list[bytes], options: Mapping[str, Any]) -> tuple[str, Rows, C
         return delimiter, rows, candidate(rows, options)
 
     given = _given_delimiter(options)
-    best = max(map(tried, given or DELIMITERS), key=lambda each: each[2].rank)
+    present = [each for each in DELIMITERS if any(each.encode() in line for line in lines)]
+    best = max(map(tried, given or present or ","), key=lambda each: each[2].rank)
     _, rows, found = best
     n_split = sum(len(row) > 1 for row in rows)
     is_unsplit = len(rows[found.row]) < 2 and 2 * n_split <= sum(map(any, rows))

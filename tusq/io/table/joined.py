@@ -23,42 +23,42 @@ def _where(table: Table, row: int) -> str:
     return table.place(row) if table.place else f"{table.name}, row {table.first_row + row}"
 
 
-def _folded(texts: Any) -> Any:
-    return pc.replace_substring_regex(pc.utf8_lower(texts), r"[^\pL\pN]+", "")
-
-
 class _Sections:
     """Moves the cells below each repeat of the header to the columns that they have at the top."""
 
     def __init__(self, table: Table, read: Read) -> None:
         self.table, self.read_as_stored = table, read
-        self.names = _folded(pa.array(table.headers, pa.string()))
-        self.own_place = [self.names.index(name).as_py() for name in self.names]
+        names = [simplified(header) for header in table.headers]
+        self.place_of = {name: place for place, name in reversed([*enumerate(names)]) if name}
+        self.own_place = [self.place_of.get(name, -1) for name in names]
+        # How each name starts, to set most of a column's values aside at once.
+        starts = (r"[\W_]*".join(name[:3]) for name in self.place_of)
+        self.opening = rf"(?i)^[\W_]*(?:{'|'.join(starts)})"
         self.lacking: dict[int, int] = {}  # for a column, the row of a header that does not have it
         self.aligned: list[Any] | None = None
 
+    def names_in(self, array: Any) -> list[str]:
+        """The texts in it that spell a header."""
+        texts = text_values(array)
+        texts = texts.filter(pc.match_substring_regex(texts, self.opening)).to_pylist()
+        return [text for text in texts if simplified(text) in self.place_of]
+
     def places_named(self, texts: Any) -> Any:
         """For each text, the place of the header that it spells, or -1."""
-        folded = _folded(texts)
-        places = pc.index_in(folded, self.names.cast(folded.type))
-        return to_numpy(pc.if_else(pc.equal(folded, ""), -1, places).fill_null(-1))
+        names = self.names_in(texts)
+        places = np.array([*(self.place_of[simplified(name)] for name in names), -1], np.int32)
+        return places[to_numpy(pc.index_in(texts, pa.array(names, pa.string())).fill_null(-1))]
 
     def is_suspect(self, columns: list[int], arrays: list[Any]) -> bool:
         """Whether these columns hold headers, and not just their own ones, row for row."""
-        found = []
-        longest = 2 * max(map(len, self.table.headers)) + 4
-        for array in arrays:
-            texts = text_values(array)
-            texts = texts.filter(pc.less_equal(pc.utf8_length(texts), longest))
-            texts = texts.filter(pc.match_substring_regex(texts, r"^\PN"))
-            found.append(texts.filter(pa.array(self.places_named(texts) >= 0)))
+        found = [self.names_in(array) for array in arrays]
         if sum(len(names) > 0 for names in found) < min(2, len(columns)):
             return False
         for column, names in zip(columns, found, strict=True):
-            if [name.strip() for name in names.to_pylist()] != [self.table.headers[column]]:
+            if [name.strip() for name in names] != [self.table.headers[column]]:
                 return True
-        n_repeats = {pc.sum(pc.is_in(a, n)).as_py() for a, n in zip(arrays, found, strict=True)}
-        return len(n_repeats) > 1
+        repeats = (pc.is_in(a, pa.array(names)) for a, names in zip(arrays, found, strict=True))
+        return len({pc.sum(each).as_py() for each in repeats}) > 1
 
     def align(self) -> list[Any]:
         headers = self.table.headers

@@ -78,17 +78,31 @@ def _n_named(options: Mapping[str, Any]) -> int:
     return sum(options.get(role) is not None for role in _NAMING_OPTIONS)
 
 
+def _scores(rows: Rows, options: Mapping[str, Any]) -> list[float]:
+    outlines = [*map(outline, rows), []]
+    scores: list[float] = []
+    for index, row in enumerate(rows):
+        has_values = any(outlines[index])
+        if has_values and outlines[index] == outlines[index + 1] and max(scores, default=0) > 2:
+            scores.append(0)  # the data below a header. Scoring it would be slow
+            continue
+        score: float = header_score(row, options) if len(row) > 1 else 0
+        # A row of data may well hold words such as "visit" and "page".
+        if score > 1 and has_values and _is_data(rows, index, score):
+            score = score - 0.5 if _n_named(options) or score > 2 else 0
+        scores.append(score)
+    return scores
+
+
 def candidate(rows: Rows, options: Mapping[str, Any]) -> Candidate:
     filled = [_n_filled(row) for row in rows]
     fullest = max(filled, default=0)
     if options.get("header") is False:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return Candidate((max(widths.values(), default=0) / max(len(rows), 1), fullest), 0)
-    scores: list[float] = [header_score(row, options) for row in rows]
-    for index, score in enumerate(scores):
-        # A row of data may well hold words such as "visit" and "page".
-        if score > 1 and any(outline(rows[index])) and _is_data(rows, index, score):
-            scores[index] = score - 0.5 if _n_named(options) or score > 2 else 0
+    if fullest < 2:
+        return Candidate((0, fullest), filled.index(fullest) if rows else 0)
+    scores = _scores(rows, options)
     if (best := max(scores, default=0)) > 1:
         return Candidate((best, 0), scores.index(best))
     # With no name to go on, it is the fullest row above the data, or else the data's first row.
