@@ -28,10 +28,10 @@ DATA = Path(os.environ.get("TUSQ_DATA") or Path(__file__).parents[2] / "shared")
 
 
 def pytest_generate_tests(metafunc):
-    if "case" in metafunc.fixturenames:
-        listed = DATA / "cases.json"
-        cases = json.loads(listed.read_text()) if listed.exists() else []
-        metafunc.parametrize("case", cases, ids=[case["name"] for case in cases])
+    for fixture, name in (("case", "cases.json"), ("constrained_case", "constraints.json")):
+        if fixture in metafunc.fixturenames:
+            cases = json.loads((DATA / name).read_text()) if (DATA / name).exists() else []
+            metafunc.parametrize(fixture, cases, ids=[case["name"] for case in cases])
 
 
 @pytest.fixture(scope="session")

@@ -19,14 +19,15 @@ def as_sets(text):
     return tuple(frozenset(itemset.split(" + ")) for itemset in text.split(" -> "))
 
 
-def check(case, folder, **options):
+def check(case, folder, arranged=set, **options):
     database = read(folder / case["data"], **case.get("read", {}))
     result = tusq.query(database, case["target"], **case["options"], **options)
     with gzip.open(folder / "expected" / f"{case['name']}.tsv.gz", "rt") as lines:
         rows = [line.split("\t") for line in lines]
     frame = result.to_pandas()
     found = zip(map(as_sets, frame.pattern), frame.utility, frame.support, strict=True)
-    assert set(found) == {(as_sets(text), float(utility), int(n)) for text, utility, n in rows}
+    expected = ((as_sets(text), float(utility), int(n)) for text, utility, n in rows)
+    assert arranged(found) == arranged(expected)
     figures = len(result), result.stats.sequences, result.stats.utility
     assert figures == (case["patterns"], case["sequences"], case["utility"])
 
@@ -34,6 +35,13 @@ def check(case, folder, **options):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_every_case_gives_its_expected_patterns(case, threads, public_data, compiled):
     check(case, public_data, threads=threads, backend="compiled")
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_every_constrained_case_gives_its_expected_patterns_in_order(
+    constrained_case, threads, public_data, compiled
+):
+    check(constrained_case, public_data, list, threads=threads, backend="compiled")
 
 
 def test_the_reference_backend_on_real_data(public_data, compiled):

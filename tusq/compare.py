@@ -33,6 +33,8 @@ class Comparison:
             lines = [f"The backends agree: the same {counted(len(self.compiled), 'pattern')}."]
         else:
             lines = ["The backends differ."]
+        if not (self.compiled.complete and self.reference.complete):
+            lines.append("These are quick answers: better patterns may exist.")
         for name, extra in (("compiled", self.only_compiled), ("reference", self.only_reference)):
             lines += [
                 f"only {name}: {pattern} (utility {pattern.utility}, support {pattern.support})"

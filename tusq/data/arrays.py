@@ -38,6 +38,11 @@ def to_itemsets(tokens: Iterable[int]) -> list[list[int]]:
     return itemsets
 
 
+def companions(pattern: Tokens, target: Tokens) -> set[int]:
+    """The items of a pattern that are not in the target."""
+    return {token & ITEM_MASK for token in pattern} - {token & ITEM_MASK for token in target}
+
+
 def offsets(lengths: NDArray[Any]) -> Int64s:
     """Where consecutive runs of these lengths start, and where the last one ends."""
     starts = np.zeros(len(lengths) + 1, np.int64)

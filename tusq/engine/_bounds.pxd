@@ -1,34 +1,26 @@
-from libc.stdint cimport int32_t, int64_t
-from libcpp.vector cimport vector
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from tusq.engine._cells cimport Chain, Extension, TargetMatch, Workspace
-from tusq.engine._qmatrix cimport COPY_BITS, MANY, value_t
+from tusq.engine._cells cimport Chain, TargetMatch, Workspace
+from tusq.engine._qmatrix cimport value_t
 
 
-cdef enum SiftOutcome:
-    UNCHANGED
-    CAPPED    # some item may now be repeated less often
-    PEELED    # some item is gone
-
-cdef int64_t measure(
+cdef uint64_t measure(
     Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) noexcept nogil
 
-cdef void tally(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil
 
-cdef void tally_ahead(
-    const Chain* parent, const Extension* extension, Workspace* space, value_t impossible
-) noexcept nogil
-
-cdef int sift(
-    const vector[int32_t]& items, vector[int32_t]& kept, TargetMatch matched, Workspace* space
-) except -1 nogil
+cdef inline value_t only_if(bint condition, value_t value) noexcept nogil:
+    """`value` or 0, without a branch: rows are too short for one to be predicted."""
+    return value & -<value_t>condition
 
 
-cdef inline void count_rows(
-    const int32_t* slots, Py_ssize_t start, Py_ssize_t end, int32_t* supports
-) noexcept nogil:
-    """Adds to each item's support the rows in which these cells hold it."""
-    cdef Py_ssize_t cell
-    for cell in range(start, end):
-        supports[slots[cell] >> COPY_BITS] += slots[cell] & MANY == 0
+cdef inline int64_t keep_largest(int64_t* largest, int32_t size, int64_t value) noexcept nogil:
+    """Enters a value in a falling list of fixed size. Returns the rise of the list's sum."""
+    cdef int64_t carried = value
+    cdef int32_t rank
+    # A short list costs less to go through than a wrong guess at this branch.
+    if size > 4 and value <= largest[size - 1]:
+        return 0
+    for rank in range(size):
+        largest[rank], carried = max(largest[rank], carried), min(largest[rank], carried)
+    return value - carried

@@ -1,3 +1,5 @@
+from libc.stdint cimport int32_t
+
 from tusq.engine._cells cimport Chain, Extension, TargetMatch, Rules, Workspace
 
 
@@ -10,6 +12,7 @@ cdef int expand_root(Chain* chain, Workspace* space) except -1 nogil
 cdef int expand(
     const Chain* parent,
     const Extension* extension,
+    const int32_t* tokens,  # of the pattern that ends with the extension
     TargetMatch matched,
     Chain* chain,
     Workspace* space,

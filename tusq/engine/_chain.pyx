@@ -1,46 +1,69 @@
 """The targeted chain of one pattern: project it, peel it, and evaluate all its children."""
 
-from libc.stdint cimport INT32_MIN, INT64_MIN, int32_t, int64_t
+from libc.stdint cimport INT32_MIN, INT64_MIN, int64_t, uint64_t
 from libcpp.vector cimport vector
 
-from tusq.engine._bounds cimport PEELED, UNCHANGED, count_rows, measure, sift, tally, tally_ahead
-from tusq.engine._cells cimport I_EXTENSION, ExtensionSums, Span, n_kinds
+from tusq.engine._bounds cimport measure
+from tusq.engine._cells cimport Span, owner_of
+from tusq.engine._extensions cimport list_extensions
+from tusq.engine._lanes cimport project_lanes, project_neighbours, split_lanes
 from tusq.engine._projection cimport compact, project, project_root
-from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, NO_CAP, Matrix, value_t
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, NO_CAP, Matrix, value_t
+from tusq.engine._tallies cimport PEELED, UNCHANGED, sift, tally, tally_ahead
+from tusq.engine._target cimport unmatched
 
 
 cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
-    cdef size_t n_items = rules.matrix.n_items
+    cdef const Matrix* matrix = rules.matrix
+    cdef size_t item, n_items = matrix.n_items
     space.rules = rules
     space.effort = 0
+    space.n_visits = 1
     space.n_owed.resize(n_items)
     space.caps.resize(n_items + 3, NO_CAP)  # the vector passes read four bytes at a time
     space.is_listed.resize(n_items)
     space.supports.resize(n_items)
-    space.sums.resize(n_items)
+    space.may_add.resize(n_items)
+    for item in range(n_items):
+        space.may_add[item] = rules.repeats or not matrix.is_in_target[item]
+    if rules.has_plain_sums:
+        space.sums.resize(n_items)
+    else:
+        space.full_sums.resize(n_items)
     if rules.is_tuned:
         space.tallies.resize(n_items << COPY_BITS)
     if rules.is_length_aware:
         space.largest.resize(rules.max_length + 2)
     if rules.prunes_width:
-        space.row_srus.resize(rules.matrix.n_rows)
+        space.row_srus.resize(matrix.n_owners)
+    if matrix.has_lanes:
+        space.peaks.resize(space.tallies.size())
+        space.ranked.resize(n_items << COPY_BITS)
+        space.n_later.resize(n_items)
+        space.instances.resize(matrix.longest_row)
     return 0
 
 
-cdef void count_owed(TargetMatch matched, int32_t step, Workspace* space) noexcept nogil:
-    """Enters (step 1) or withdraws (step -1) the target items that a pattern still owes."""
+cdef void enter_pattern(
+    const int32_t* tokens, TargetMatch matched, bint is_entered, Workspace* space
+) noexcept nogil:
+    """Enters or withdraws the target items that a pattern owes, and the items that it has used."""
     cdef const Matrix* matrix = space.rules.matrix
-    cdef int32_t index
-    if space.rules.is_length_aware:
+    cdef int32_t index, item
+    if space.rules.is_length_aware or not space.rules.repeats:
         for index in range(matched.n_matched, matrix.n_target):
-            space.n_owed[matrix.target[index] & ITEM_MASK] += step
+            space.n_owed[matrix.target[index] & ITEM_MASK] += 1 if is_entered else -1
+    if not space.rules.repeats:
+        for index in range(matched.length):
+            item = tokens[index] & ITEM_MASK
+            space.may_add[item] = not is_entered and not matrix.is_in_target[item]
 
 
 cdef int peel(
     Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) except -1 nogil:
     """Measures a chain, and drops or caps its items for as long as that pays."""
-    cdef int64_t before, counted = measure(chain, matched, space, impossible)
+    cdef uint64_t before, counted = measure(chain, matched, space, impossible)
     cdef int outcome
     while space.rules.is_tuned and chain.n_cells:
         tally(chain, space, impossible)
@@ -49,6 +72,8 @@ cdef int peel(
             break
         if outcome == PEELED:
             compact(chain, space, impossible)
+            if space.rules.matrix.has_step_limit:
+                split_lanes(chain, matched, space, impossible)
         before, counted = counted, measure(chain, matched, space, impossible)
         # Stopping here also keeps the rounds from growing quadratic.
         if counted >= before - before // 8:
@@ -56,87 +81,11 @@ cdef int peel(
     return 0
 
 
-cdef void evaluate(Chain* chain, int kind, ExtensionSums* sums, value_t impossible) noexcept nogil:
-    """Adds up the utility and SRU of every extension of one kind, and writes its spans.
-
-    SRU bounds an extension's descendants: in each row they start with one of its instances and
-    add at most that instance's rest. An instance with nothing after it has no descendants.
-    """
-    cdef const int32_t* slots = chain.slots
-    cdef const int32_t* rows = chain.rows
-    cdef const value_t* utilities = <value_t*>chain.utilities
-    cdef const value_t* prefixes = <value_t*>chain.prefixes[kind]
-    cdef const value_t* rests = <value_t*>chain.rests
-    cdef ExtensionSums* figures
-    cdef int64_t same, utility, sru, old_utility, old_sru
-    cdef int32_t cell, has_rest, row = -1, row_end = 0
-    for cell in range(chain.n_cells - 1, -1, -1):
-        has_rest = -<int32_t>(rows[cell] == row)
-        row, row_end = rows[cell], (row_end & has_rest) | (cell + 1 & ~has_rest)
-        if prefixes[cell] < 0:
-            continue
-        figures = sums + (slots[cell] >> COPY_BITS)
-        same = -<int64_t>(figures.row_end == row_end)
-        old_utility, old_sru = figures.row_utility & same, figures.row_sru & same
-        utility = max(old_utility, <int64_t>(prefixes[cell] + utilities[cell]))
-        sru = max(old_sru, <int64_t>((prefixes[cell] + rests[cell]) & has_rest))
-        figures.utility += utility - old_utility
-        figures.sru += sru - old_sru
-        figures.row_end, figures.row_utility, figures.row_sru = row_end, utility, sru
-        figures.span -= 1 + same
-        figures.span[0] = Span(cell, row_end, sru)
-
-
-cdef int64_t tdu(const Chain* chain, const Extension* extension, Workspace* space) noexcept nogil:
-    # An extension and its descendants are all descendants of the pattern, so in each row where
-    # the extension is promising they are worth at most the pattern's SRU there.
-    cdef int64_t total = 0
-    cdef Span span
-    for span in extension.spans[:extension.support]:
-        total += space.row_srus[chain.rows[span.first]]
-    return total
-
-
-cdef int list_extensions(
-    Chain* chain, bint by_tdu, Workspace* space, value_t impossible
-) except -1 nogil:
-    cdef Span* start = chain.spans
-    cdef Span* end = chain.spans
-    cdef ExtensionSums* figures
-    cdef Extension extension
-    cdef int32_t item
-    cdef int kind
-    count_rows(chain.slots, 0, chain.n_cells, space.supports.data())
-    for kind in range(n_kinds(&space.rules)):
-        for item in chain.items:
-            end += space.supports[item]
-            space.sums[item] = ExtensionSums(0, 0, 0, 0, end, 0)
-        evaluate(chain, kind, space.sums.data(), impossible)
-        for item in chain.items:
-            start += space.supports[item]
-            figures = &space.sums[item]
-            extension = Extension(
-                item | JOIN if kind == I_EXTENSION else item,
-                <int32_t>(start - figures.span),
-                figures.span,
-                figures.utility,
-                figures.sru,
-            )
-            if extension.support < space.rules.min_support:
-                continue
-            if not by_tdu or tdu(chain, &extension, space) >= space.threshold:
-                space.extensions.push_back(extension)
-    for item in chain.items:
-        space.supports[item] = 0
-    space.effort += chain.n_cells + chain.items.size()
-    return 0
-
-
 cdef Py_ssize_t count_cells(const Extension* extension) noexcept nogil:
     """The size of an extension's chain before any item is peeled."""
     cdef Py_ssize_t n_cells = 0
     cdef Span span
-    for span in extension.spans[:extension.support]:
+    for span in extension.spans[:extension.n_spans]:
         n_cells += span.end - span.first - 1
     return n_cells
 
@@ -148,7 +97,7 @@ cdef int list_items(
     cdef int32_t cell, item
     cdef Span span
     space.listed.clear()
-    for span in extension.spans[:extension.support]:
+    for span in extension.spans[:extension.n_spans]:
         for cell in range(span.first + 1, span.end):
             item = parent.slots[cell] >> COPY_BITS
             if not space.is_listed[item]:
@@ -159,6 +108,17 @@ cdef int list_items(
     return 0
 
 
+cdef void note_row_srus(
+    const Chain* parent, const Extension* extension, Workspace* space
+) noexcept nogil:
+    cdef int32_t owner, previous = -1
+    cdef Span span
+    for span in extension.spans[:extension.n_spans]:
+        owner = owner_of(parent, span.first, space.rules.matrix)
+        space.row_srus[owner] = max(span.sru, space.row_srus[owner] if owner == previous else 0)
+        previous = owner
+
+
 cdef int expand_as(
     const Chain* parent,
     const Extension* extension,
@@ -167,14 +127,16 @@ cdef int expand_as(
     Workspace* space,
     value_t impossible,
 ) except -1 nogil:
-    cdef Span span
+    if space.rules.has_lone_cells:
+        project_neighbours(parent, extension, matched, chain, space, impossible)
+        return list_extensions(chain, matched, space, impossible)
     cdef Py_ssize_t n_cells = count_cells(extension)
     # The parent's items cover the child's. A small child of a wide parent lists its own instead.
     cdef const vector[int32_t]* items = &parent.items
     if <size_t>n_cells < items.size():
         list_items(parent, extension, space)
         items = &space.listed
-    space.effort += n_cells + extension.support
+    space.effort += n_cells + extension.n_spans
 
     if space.rules.is_tuned:
         tally_ahead(parent, extension, space, impossible)
@@ -184,45 +146,48 @@ cdef int expand_as(
     if chain.items.empty():
         return 0
     if space.rules.prunes_width:
-        for span in extension.spans[:extension.support]:
-            space.row_srus[parent.rows[span.first]] = span.sru
-    project(parent, extension, matched, n_cells, chain, space, impossible)
+        note_row_srus(parent, extension, space)
+    if space.rules.matrix.has_lanes:
+        project_lanes(parent, extension, matched, chain, space, impossible)
+    else:
+        project(parent, extension, matched, n_cells, chain, space, impossible)
     peel(chain, matched, space, impossible)
-    return list_extensions(chain, space.rules.prunes_width, space, impossible)
+    return list_extensions(chain, matched, space, impossible)
 
 
 cdef int expand(
     const Chain* parent,
     const Extension* extension,
+    const int32_t* tokens,
     TargetMatch matched,
     Chain* chain,
     Workspace* space,
 ) except -1 nogil:
     space.extensions.clear()
-    count_owed(matched, 1, space)
+    enter_pattern(tokens, matched, True, space)
     if space.rules.matrix.is_wide:
         expand_as[int64_t](parent, extension, matched, chain, space, INT64_MIN)
     else:
         expand_as[int32_t](parent, extension, matched, chain, space, INT32_MIN)
-    count_owed(matched, -1, space)
+    enter_pattern(tokens, matched, False, space)
     return 0
 
 
 cdef int expand_root_as(Chain* chain, Workspace* space, value_t impossible) except -1 nogil:
+    cdef TargetMatch matched = unmatched(space.rules.matrix)
     cdef int32_t item
     for item in range(space.rules.matrix.n_items):
         chain.items.push_back(item)
     project_root(chain, space, impossible)
-    peel(chain, TargetMatch(0, 0, 0, False), space, impossible)
-    # As in the paper, every 1-sequence is a candidate.
-    return list_extensions(chain, False, space, impossible)
+    peel(chain, matched, space, impossible)
+    return list_extensions(chain, matched, space, impossible)
 
 
 cdef int expand_root(Chain* chain, Workspace* space) except -1 nogil:
-    count_owed(TargetMatch(0, 0, 0, False), 1, space)
+    enter_pattern(NULL, unmatched(space.rules.matrix), True, space)
     if space.rules.matrix.is_wide:
         expand_root_as[int64_t](chain, space, INT64_MIN)
     else:
         expand_root_as[int32_t](chain, space, INT32_MIN)
-    count_owed(TargetMatch(0, 0, 0, False), -1, space)
+    enter_pattern(NULL, unmatched(space.rules.matrix), False, space)
     return 0

@@ -4,24 +4,31 @@ A `Search` belongs to one thread and works in short stretches. Everything that t
 while they run (tasks, results, the threshold, stopping) is handled between stretches, in Python.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 from libcpp.algorithm cimport binary_search, equal, lexicographical_compare, sort
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
 from tusq.engine._cells cimport (
+    AFTER,
+    ANY_SIDE,
+    BEFORE,
+    WITH,
     Chain,
     Extension,
     TargetMatch,
     Rules,
+    Share,
     Workspace,
     n_spare,
     prepare_to_throw,
 )
 from tusq.engine._chain cimport expand, expand_root, prepare
-from tusq.engine._qmatrix cimport Matrix, QMatrix
-from tusq.engine._target cimport advanced
+from tusq.engine._qmatrix cimport ITEM_MASK, Matrix, QMatrix
+from tusq.engine._target cimport advanced, keeps_side, n_found, unmatched
+
+import math
 
 import numpy as np
 
@@ -54,17 +61,18 @@ cdef bint starts_with(vector[int32_t]& tokens, vector[int32_t]& start) except -1
 
 
 cdef int32_t tie_length(
-    const Extension* child, TargetMatch matched, const Matrix* matrix
+    const Extension* child, TargetMatch matched, const Rules* rules
 ) noexcept nogil:
     """The least length at which a descendant can be worth as much as the child's SRU.
 
     Each further item adds at most max_utility in each of the child's rows.
     """
-    cdef int64_t gap = child.sru - child.utility
+    cdef const Matrix* matrix = rules.matrix
+    cdef int64_t gap = child.sru - child.gross
     cdef int64_t n_more = max(1, matrix.n_target - matched.n_matched)
     if gap > 0:
         n_more = max(n_more, (gap - 1) // child.support // matrix.max_utility + 1)
-    return matched.length + <int32_t>n_more
+    return max(matched.length + <int32_t>n_more, rules.min_length)
 
 
 cdef object to_array(const void* memory, size_t size, dtype):
@@ -73,6 +81,47 @@ cdef object to_array(const void* memory, size_t size, dtype):
     if size:
         memcpy(&raw[0], memory, raw.shape[0])
     return array
+
+
+cdef Share share_of(max_share):
+    if max_share is None:
+        return Share(0, 0, True)
+    nearest = max_share.limit_denominator(INT64_MAX)
+    return Share(nearest.numerator, nearest.denominator, nearest <= max_share)
+
+
+cdef Rules rules_of(QMatrix owner):
+    cdef const Matrix* matrix = &owner.view
+    cdef Rules rules
+    problem, policy = owner.problem, owner.problem.policy
+    rules.matrix = matrix
+    rules.max_length = problem.max_length
+    rules.min_length = problem.shortest
+    rules.min_support = problem.min_support
+    rules.side = {None: ANY_SIDE, "before": BEFORE, "with": WITH, "after": AFTER}[problem.side]
+    rules.share = share_of(problem.max_share)
+    rules.repeats = problem.repeats
+    rules.needs_companion = problem.needs_companion
+    rules.is_guided = policy.guided
+    rules.prunes_depth = policy.depth
+    rules.prunes_width = policy.width
+    rules.is_tuned = policy.tuned
+    rules.is_length_aware = policy.tuned and problem.max_length < matrix.longest_row
+    rules.has_plain_sums = not (
+        matrix.has_lanes or matrix.bias or problem.max_share or problem.min_length > 1
+    )
+    rules.has_lone_cells = policy.tuned and matrix.has_unit_steps and not (
+        matrix.has_itemsets or matrix.has_span_limit
+    )
+    rules.simd_path = 0 if matrix.is_wide else PATHS.index(simd_path())
+    return rules
+
+
+cdef set_utility_threshold(Workspace* space, utility, problem):
+    space.threshold = utility
+    space.most_from_a_row = INT64_MAX
+    if problem.max_share is not None:
+        space.most_from_a_row = math.ceil(problem.max_share * utility)
 
 
 cdef class Tree:
@@ -86,20 +135,9 @@ cdef class Tree:
     def __cinit__(self, QMatrix matrix not None, threshold):
         cdef Workspace space
         prepare_to_throw()
-        policy = matrix.problem.policy
         self.matrix = matrix
-        self.rules = Rules(
-            &matrix.view,
-            matrix.problem.max_length,
-            matrix.problem.min_support,
-            policy.guided,
-            policy.depth,
-            policy.width,
-            policy.tuned,
-            policy.tuned and matrix.problem.max_length < matrix.view.longest_row,
-            0 if matrix.view.is_wide else PATHS.index(simd_path()),
-        )
-        space.threshold = threshold.utility
+        self.rules = rules_of(matrix)
+        set_utility_threshold(&space, threshold.utility, matrix.problem)
         with nogil:
             prepare(&space, self.rules)
             expand_root(&self.root, &space)
@@ -173,7 +211,9 @@ cdef class Search:
                 self.push(self.base, self.base_matched, self.base_children, share)
             else:
                 self.path.clear()
-                self.push(&self.tree.root, TargetMatch(0, 0, 0, False), self.tree.children, share)
+                self.push(
+                    &self.tree.root, unmatched(self.tree.rules.matrix), self.tree.children, share
+                )
 
     def advance(self, threshold, double seconds, size_t n_patterns):
         """Searches for about that long, or until it has found that many patterns."""
@@ -205,7 +245,7 @@ cdef class Search:
         return tasks
 
     cdef set_threshold(self, threshold):
-        self.space.threshold = threshold.utility
+        set_utility_threshold(&self.space, threshold.utility, self.tree.matrix.problem)
         self.kth_pattern = threshold.pattern
 
     cdef size_t frame_end(self, size_t index) noexcept:
@@ -214,7 +254,7 @@ cdef class Search:
         return self.pending.size()
 
     cdef to_task(self, size_t index, path):
-        cdef const Matrix* matrix = self.space.rules.matrix
+        cdef const Rules* rules = &self.space.rules
         cdef Frame frame = self.frames[index]
         cdef size_t rank, end = self.frame_end(index), n_children = end - frame.start
         tokens, tie_lengths = np.empty((2, n_children), np.int32)
@@ -227,7 +267,7 @@ cdef class Search:
             child = &self.pending[end - 1 - rank]
             token_of[rank], bound_of[rank] = child.token, child.sru
             tie_length_of[rank] = tie_length(
-                child, advanced(frame.matched, child.token, matrix), matrix
+                child, advanced(frame.matched, child.token, rules), rules
             )
             weight += child.sru + 1.0
         prefix = path[:frame.matched.length]
@@ -254,7 +294,7 @@ cdef class Search:
         """Expands the best pending child of the deepest frame."""
         cdef Frame frame = self.frames.back()
         cdef Extension child = self.pending.back()
-        cdef TargetMatch matched = advanced(frame.matched, child.token, self.space.rules.matrix)
+        cdef TargetMatch matched = advanced(frame.matched, child.token, &self.space.rules)
         cdef double share = frame.share_per_bound * (child.sru + 1.0)
         cdef Chain* chain = NULL
         self.pending.pop_back()
@@ -266,7 +306,7 @@ cdef class Search:
 
         if self.is_worth_expanding(&child, matched):  # the threshold may have risen
             chain = self.acquire()
-            expand(frame.chain, &child, matched, chain, &self.space)
+            expand(frame.chain, &child, self.path.data(), matched, chain, &self.space)
             self.n_candidates += self.space.rules.is_tuned and not self.is_retracing
         if self.pending.size() == frame.start:
             # The last child frees its parent's chain, so a long path holds only two.
@@ -299,8 +339,8 @@ cdef class Search:
             child = &children[index]
             if self.is_retracing and not self.leads_to_task(child.token):
                 continue
-            further = advanced(matched, child.token, self.space.rules.matrix)
-            if n_spare(&self.space.rules, further) < 0:
+            further = advanced(matched, child.token, &self.space.rules)
+            if not self.admits(matched, child.token, further):
                 continue
             self.path.push_back(child.token)
             if not self.is_retracing:
@@ -325,21 +365,49 @@ cdef class Search:
             return token == self.task_prefix[self.path.size()]
         return binary_search(self.task_children.begin(), self.task_children.end(), token)
 
+    cdef bint admits(self, TargetMatch matched, int32_t token, TargetMatch further) noexcept nogil:
+        """Whether `path` with this token is, or starts, a pattern of the shape asked for."""
+        cdef const Rules* rules = &self.space.rules
+        cdef int32_t used, item = token & ITEM_MASK
+        if n_spare(rules, further) < 0 and not further.is_complete:
+            return False
+        if not keeps_side(matched, token, rules):
+            return False
+        if rules.repeats:
+            return True
+        # Each of the target's items occurs only as often as there, so none may go unmatched.
+        if n_found(further, rules) != n_found(matched, rules) + rules.matrix.is_in_target[item]:
+            return False
+        if not rules.matrix.is_in_target[item]:
+            for used in self.path:
+                if used & ITEM_MASK == item:
+                    return False
+        return True
+
+    cdef bint has_companion(self) noexcept nogil:
+        cdef int32_t token
+        for token in self.path:
+            if not self.space.rules.matrix.is_in_target[token & ITEM_MASK]:
+                return True
+        return False
+
     cdef bint is_answer(self, const Extension* child, TargetMatch matched) except -1 nogil:
         if child.utility < self.space.threshold:
             return False
-        if matched.n_matched < self.space.rules.matrix.n_target:
+        if not matched.is_complete or matched.length < self.space.rules.min_length:
+            return False
+        if not child.is_shared or (self.space.rules.needs_companion and not self.has_companion()):
             return False
         return child.utility > self.space.threshold or self.may_win_tie(matched.length)
 
     cdef bint is_worth_expanding(self, const Extension* child, TargetMatch matched) except -1 nogil:
         cdef const Rules* rules = &self.space.rules
-        if matched.length == rules.max_length:
+        if matched.length == rules.max_length or n_spare(rules, matched) < 0:
             return False
         if not rules.prunes_depth or child.sru > self.space.threshold:
             return True
         return child.sru == self.space.threshold and self.may_win_tie(
-            tie_length(child, matched, rules.matrix)
+            tie_length(child, matched, rules)
         )
 
     cdef bint may_win_tie(self, int64_t length) except -1 nogil:

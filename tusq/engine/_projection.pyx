@@ -3,12 +3,12 @@
 Each copy first lists the cells that stay, without a branch, then gathers one column at a time.
 """
 
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport uint8_t
 
 from tusq.engine cimport _simd as simd
-from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Cutoffs, Rules, Span, n_kinds
-from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, Matrix
-from tusq.engine._target cimport cutoffs
+from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Cutoffs, Rules, Span, kind_of, n_kinds
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, Matrix
+from tusq.engine._target cimport cutoffs, unmatched
 
 
 cdef inline void* carve(char** memory, size_t n_bytes) noexcept nogil:
@@ -36,7 +36,7 @@ cdef int reserve(
     chain.utilities = carve(&memory, values)
     chain.rests = carve(&memory, values)
     chain.short_rests = carve(&memory, values * rules.is_length_aware)
-    chain.gains = carve(&memory, values * rules.is_length_aware)
+    chain.owed_rests = carve(&memory, values * rules.is_length_aware)
     for kind in range(kinds):
         chain.prefixes[kind] = carve(&memory, values)
     chain.spans = <Span*>carve(&memory, spans)
@@ -48,18 +48,21 @@ cdef int project_root(Chain* chain, Workspace* space, value_t impossible) except
     """The chain of the empty pattern, which any promising cell extends."""
     cdef const Matrix* matrix = space.rules.matrix
     cdef int32_t row, cutoff, itemset = 0
+    cdef value_t bias = <value_t>matrix.bias
     cdef Py_ssize_t cell
     reserve(chain, matrix.n_cells, space, sizeof(value_t))
     chain.n_cells = matrix.n_cells
     for row in range(matrix.n_rows):
-        cutoff = cutoffs(TargetMatch(0, 0, 0, False), S_EXTENSION, &space.rules).in_row(row)
+        cutoff = cutoffs(unmatched(matrix), S_EXTENSION, &space.rules).in_row(row)
+        if matrix.has_lanes:
+            cutoff = min(cutoff, matrix.start_ends[row] - 1)
         for cell in range(matrix.starts[row], matrix.starts[row + 1]):
             chain.slots[cell] = matrix.slots[cell]
             chain.rows[cell] = row
             chain.places[cell] = <int32_t>cell
             chain.parts[cell] = matrix.parts[cell]
             (<value_t*>chain.utilities)[cell] = <value_t>matrix.utilities[cell]
-            (<value_t*>chain.prefixes[S_EXTENSION])[cell] = 0 if cell <= cutoff else impossible
+            (<value_t*>chain.prefixes[S_EXTENSION])[cell] = bias if cell <= cutoff else impossible
     if matrix.has_itemsets:
         for cell in range(matrix.n_cells):
             itemset += not matrix.joins[cell]
@@ -95,6 +98,14 @@ cdef inline value_t either(bint condition, value_t value, value_t impossible) no
     return (value & -<value_t>condition) | (impossible & (<value_t>condition - 1))
 
 
+cdef inline value_t extended(
+    bint is_added, value_t prefix, value_t utility, value_t impossible
+) noexcept nogil:
+    """The utility of the instance that ends at a cell, if there is one."""
+    cdef bint is_instance = is_added & (prefix >= 0)
+    return either(is_instance, (prefix & -<value_t>is_instance) + utility, impossible)
+
+
 cdef int32_t project_singles(
     const Chain* parent,
     const Extension* extension,
@@ -115,7 +126,7 @@ cdef int32_t project_singles(
     cdef value_t best
     cdef Py_ssize_t cell, n_cells = 0, first
     cdef Span span
-    for span in extension.spans[:extension.support]:
+    for span in extension.spans[:extension.n_spans]:
         first = span.first
         cutoff = s_cutoffs.in_row(parent.rows[first])
         best = prefixes[first] + utilities[first]
@@ -124,7 +135,7 @@ cdef int32_t project_singles(
             sources[n_cells] = <int32_t>cell
             new_prefixes[n_cells] = either(places[cell] <= cutoff, best, impossible)
             n_cells += caps[item] != 0
-            best = max(best, (prefixes[cell] + utilities[cell]) & -<value_t>(item == added))
+            best = max(best, extended(item == added, prefixes[cell], utilities[cell], impossible))
     return <int32_t>n_cells
 
 
@@ -138,7 +149,7 @@ cdef int32_t project_itemsets(
     value_t impossible,
 ) noexcept nogil:
     """Lists a child's cells and their prefixes, for itemsets of any size."""
-    cdef int kind = I_EXTENSION if extension.token & JOIN else S_EXTENSION
+    cdef int kind = kind_of(extension.token)
     cdef const int32_t* slots = parent.slots
     cdef const int32_t* places = parent.places
     cdef const int32_t* itemsets = parent.itemsets
@@ -152,7 +163,7 @@ cdef int32_t project_itemsets(
     cdef value_t here, before  # the best instance that ends in this itemset, and in an earlier one
     cdef Py_ssize_t cell, n_cells = 0, first
     cdef Span span
-    for span in extension.spans[:extension.support]:
+    for span in extension.spans[:extension.n_spans]:
         first = span.first
         s_cutoff = s_cutoffs.in_row(parent.rows[first])
         i_cutoff = i_cutoffs.in_row(parent.rows[first])
@@ -165,7 +176,7 @@ cdef int32_t project_itemsets(
             s_prefixes[n_cells] = either(places[cell] <= s_cutoff, before, impossible)
             i_prefixes[n_cells] = either(places[cell] <= i_cutoff, here, impossible)
             n_cells += caps[item] != 0
-            here = max(here, either(item == added, prefixes[cell] + utilities[cell], impossible))
+            here = max(here, extended(item == added, prefixes[cell], utilities[cell], impossible))
     return <int32_t>n_cells
 
 
@@ -186,9 +197,9 @@ cdef int project(
         chain.n_cells = simd.project(
             space.rules.simd_path,
             simd.columns(parent, &space.rules),
-            <int32_t*>parent.prefixes[I_EXTENSION if extension.token & JOIN else S_EXTENSION],
+            <int32_t*>parent.prefixes[kind_of(extension.token)],
             extension.spans,
-            extension.support,
+            extension.n_spans,
             s_cutoffs,
             i_cutoffs,
             space.caps.data(),
@@ -210,9 +221,7 @@ cdef void compact(Chain* chain, Workspace* space, value_t impossible) noexcept n
     cdef const int32_t* slots = chain.slots
     cdef const uint8_t* caps = space.caps.data()
     cdef int32_t* sources = space.sources
-    cdef value_t* prefixes
     cdef Py_ssize_t cell, n_cells = 0
-    cdef int kind
     if space.rules.simd_path:
         chain.n_cells = simd.compact(
             space.rules.simd_path, simd.columns(chain, &space.rules), chain.n_cells, caps
@@ -221,8 +230,17 @@ cdef void compact(Chain* chain, Workspace* space, value_t impossible) noexcept n
     for cell in range(chain.n_cells):
         sources[n_cells] = <int32_t>cell
         n_cells += caps[slots[cell] >> COPY_BITS] != 0
-    chain.n_cells = <int32_t>n_cells
+    keep_sources(chain, <int32_t>n_cells, space, impossible)
+
+
+cdef void keep_sources(
+    Chain* chain, int32_t n_cells, Workspace* space, value_t impossible
+) noexcept nogil:
+    """Keeps only the cells that the first `n_cells` sources name."""
+    cdef value_t* prefixes
+    cdef int kind
+    chain.n_cells = n_cells
     gather_cells(chain, chain, space, impossible)
     for kind in range(n_kinds(&space.rules)):
         prefixes = <value_t*>chain.prefixes[kind]
-        gather[value_t](prefixes, sources, n_cells, prefixes)
+        gather[value_t](prefixes, space.sources, n_cells, prefixes)

@@ -17,21 +17,23 @@ cdef enum:
     # utility, rounded up. An exact table would prune 2% more, but does not stay in the cache.
     NO_CAP = MANY
 
-# Utilities within one row: 32 bits where every row's total fits. A pass takes the type's least
-# value as `impossible`, which also picks its width. Adding distinct cells of one row to
-# `impossible` leaves it negative.
+# Utilities within one row: 32 bits where every row's gains fit, with the bias. A pass takes the
+# type's least value as `impossible`, which also picks its width. Adding the gains of distinct cells
+# of one row to `impossible` leaves it negative; a loss must never be added to it.
 ctypedef fused value_t:
     int32_t
     int64_t
 
 
-# D_T, one cell per q-item and one row per q-sequence. Read-only, and shared by all threads.
+# D_T, one cell per q-item and one row per q-sequence, or under a window per stretch of one.
+# Read-only, and shared by all threads.
 cdef struct Matrix:
     int32_t n_rows
     int32_t n_cells
     int32_t n_items
     int32_t longest_row
     int64_t max_utility       # of one cell
+    int64_t bias              # the largest losses of a row. With it, no prefix is negative.
     bint is_wide              # some row's total needs 64 bits
     bint has_itemsets         # some itemset holds more than one item
 
@@ -45,6 +47,21 @@ cdef struct Matrix:
     const int32_t* target     # tokens
     # The LI-table: last_instance[r * n_target + k] is the cell of target item k in row r.
     int32_t* last_instance
+    int32_t nowhere           # a place before every cell
+    const uint8_t* is_in_target  # by item
+    # borders[n]: the most tokens, short of n, with which the first n both start and end.
+    const int32_t* borders
+
+    int32_t n_owners          # sequences
+    bint has_lanes            # there is a window. The fields below are only for that.
+    bint has_step_limit       # something other than `within` limits a step
+    bint has_span_limit       # `within` is given
+    bint has_unit_steps       # no step goes further than the next cell
+    const int32_t* rows       # by cell
+    const int32_t* owners     # by row: its sequence. They never fall.
+    const int32_t* start_ends  # by row: the instances that start from here on are another row's
+    const int32_t* step_ends  # by cell: the first cell that is more than a valid step later
+    const int32_t* span_ends  # by cell: the first cell that is more than `within` later
 
 
 cdef inline value_t weight_under(int32_t cap, int32_t parts, value_t utility) noexcept nogil:
@@ -53,7 +70,35 @@ cdef inline value_t weight_under(int32_t cap, int32_t parts, value_t utility) no
     return (utility >> 3) * eighths + ((utility & 7) * eighths + 7 >> 3)
 
 
+cdef inline int32_t eighths_for(int64_t weight, int64_t utility) noexcept nogil:
+    """The fewest eighths of the utility that cover the weight."""
+    cdef int32_t eighths = 0
+    while weight_under(1, eighths, utility) < weight:
+        eighths += 1
+    return eighths
+
+
+cdef inline int32_t enter_copy(int64_t* largest, int32_t slot, int64_t gain) noexcept nogil:
+    """The `parts` of a cell. Cells come from a row's end, and a loss comes as a gain of 0.
+
+    `largest` has room for each item's largest gains so far, in falling order.
+    """
+    cdef int32_t rank, copy = slot & MANY
+    cdef int32_t parts = 0x8888888  # under a cap above `copy`, the whole utility counts
+    cdef int64_t* ranked = largest + (slot - copy)
+    cdef int64_t carried = gain
+    for rank in range(min(copy, <int32_t>NO_CAP - 1)):
+        parts -= 8 - eighths_for(gain - ranked[rank], gain) << 4 * rank
+        ranked[rank], carried = max(ranked[rank], carried), min(ranked[rank], carried)
+    ranked[copy] = carried
+    return parts if gain else 0
+
+
 cdef class QMatrix:
     cdef Matrix view
     cdef readonly object problem
     cdef list arrays          # owns what `view` points to
+
+    cdef take_target(self, problem)
+    cdef take_stretches(self, problem, stretches)
+    cdef take_cells(self, sequences, bint has_losses)

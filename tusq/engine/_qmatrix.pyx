@@ -2,7 +2,12 @@
 
 from libc.stdint cimport INT32_MAX
 
+from dataclasses import replace
+
 import numpy as np
+
+from tusq.engine._stretches import cut
+from tusq.engine.target import borders
 
 
 cdef bint find_last_instance(
@@ -73,29 +78,10 @@ cdef void fill_slots(Matrix* matrix, const int32_t* items, int32_t* n_later) noe
             n_later[items[cell]] = 0
 
 
-cdef inline int32_t eighths_for(int64_t weight, int64_t utility) noexcept nogil:
-    """The fewest eighths of the utility that cover the weight."""
-    cdef int32_t eighths = 0
-    while weight_under(1, eighths, utility) < weight:
-        eighths += 1
-    return eighths
-
-
 cdef void fill_parts(Matrix* matrix, int64_t* largest) noexcept nogil:
-    """`largest` has room for each item's largest utilities so far, in falling order."""
-    cdef int64_t cell, utility, carried
-    cdef int64_t* ranked
-    cdef int32_t rank, copy, parts
+    cdef int64_t cell
     for cell in range(matrix.n_cells - 1, -1, -1):
-        copy = matrix.slots[cell] & MANY
-        ranked = largest + (matrix.slots[cell] - copy)
-        utility = carried = matrix.utilities[cell]
-        parts = 0x8888888  # under a cap above `copy`, the whole utility counts
-        for rank in range(min(copy, <int32_t>NO_CAP - 1)):
-            parts -= 8 - eighths_for(utility - ranked[rank], utility) << 4 * rank
-            ranked[rank], carried = max(ranked[rank], carried), min(ranked[rank], carried)
-        ranked[copy] = carried
-        matrix.parts[cell] = parts
+        matrix.parts[cell] = enter_copy(largest, matrix.slots[cell], max(0, matrix.utilities[cell]))
 
 
 cdef void fill_last_instances(Matrix* matrix, const int32_t* items) noexcept nogil:
@@ -125,27 +111,17 @@ cdef class QMatrix:
     """The q-matrices of all of D_T, with the LI-table."""
 
     def __cinit__(self, problem, checkpoint):
-        sequences = problem.sequences
         self.problem = problem
         self.arrays = []
         cdef Matrix* view = &self.view
-        view.n_rows = len(sequences)
-        view.n_cells = len(sequences.items)
         view.n_items = problem.n_items
-        view.n_target = len(problem.target)
-        view.longest_row = sequences.longest()
-        view.max_utility = sequences.utilities.max()
-        view.is_wide = sequences.totals().max() > INT32_MAX
-        view.has_itemsets = sequences.joins.any()
-        view.starts = <int64_t*>borrow(self.arrays, sequences.starts)
-        view.utilities = <int64_t*>borrow(self.arrays, sequences.utilities)
-        view.joins = <uint8_t*>borrow(self.arrays, sequences.joins)
-        view.target = <int32_t*>borrow(self.arrays, np.array(problem.target, np.int32))
-        view.slots = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
-        view.parts = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
-        view.last_instance = <int32_t*>borrow(
-            self.arrays, np.empty(len(sequences) * len(problem.target), np.int32)
-        )
+        view.n_owners = len(problem.sequences)
+        self.take_target(problem)
+        stretches = cut(problem, lambda *rows: containing(*rows, problem.target, checkpoint))
+        sequences = problem.sequences if stretches is None else stretches.sequences
+        self.take_cells(sequences, problem.has_losses)
+        if stretches is not None:
+            self.take_stretches(problem, stretches)
 
         cdef const int32_t[::1] items = sequences.items
         cdef int32_t[::1] n_later = np.zeros(view.n_items, np.int32)
@@ -156,3 +132,51 @@ cdef class QMatrix:
         checkpoint()
         with nogil:
             fill_parts(view, &largest[0])
+
+    cdef take_target(self, problem):
+        cdef Matrix* view = &self.view
+        tokens = np.array(problem.target, np.int32)
+        is_in_target = np.zeros(problem.n_items, bool)
+        is_in_target[tokens & <int32_t>ITEM_MASK] = True
+        view.n_target = len(tokens)
+        view.nowhere = -1
+        view.target = <int32_t*>borrow(self.arrays, tokens)
+        view.is_in_target = <uint8_t*>borrow(self.arrays, is_in_target)
+        view.borders = <int32_t*>borrow(self.arrays, np.array(borders(problem.target), np.int32))
+
+    cdef take_cells(self, sequences, bint has_losses):
+        cdef Matrix* view = &self.view
+        gains = sequences.totals()
+        if has_losses:
+            losses = replace(sequences, utilities=np.minimum(sequences.utilities, 0)).totals()
+            gains, view.bias = gains - losses, -losses.min()
+        view.n_rows = len(sequences)
+        view.n_cells = len(sequences.items)
+        view.longest_row = sequences.longest()
+        view.max_utility = max(1, sequences.utilities.max())
+        view.is_wide = gains.max() + view.bias > INT32_MAX
+        view.has_itemsets = sequences.joins.any()
+        view.starts = <int64_t*>borrow(self.arrays, sequences.starts)
+        view.utilities = <int64_t*>borrow(self.arrays, sequences.utilities)
+        view.joins = <uint8_t*>borrow(self.arrays, sequences.joins)
+        view.slots = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
+        view.parts = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
+        view.last_instance = <int32_t*>borrow(
+            self.arrays, np.full(len(sequences) * view.n_target, view.nowhere, np.int32)
+        )
+
+    cdef take_stretches(self, problem, stretches):
+        cdef Matrix* view = &self.view
+        window = problem.window
+        view.has_lanes = True
+        view.has_span_limit = window.within is not None
+        view.has_step_limit = window.max_gap is not None or window.contiguous
+        view.rows = <int32_t*>borrow(self.arrays, stretches.rows)
+        view.owners = <int32_t*>borrow(self.arrays, stretches.owners)
+        view.start_ends = <int32_t*>borrow(self.arrays, stretches.start_ends)
+        view.step_ends = <int32_t*>borrow(self.arrays, stretches.step_ends)
+        view.span_ends = <int32_t*>borrow(self.arrays, stretches.span_ends)
+        cdef int32_t cell, longest_step = 0
+        for cell in range(view.n_cells):
+            longest_step = max(longest_step, view.step_ends[cell] - cell - 1)
+        view.has_unit_steps = longest_step <= 1

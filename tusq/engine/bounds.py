@@ -1,19 +1,24 @@
-"""The tuned search's bounds: peeling, repeat caps and the length-aware rest.
+"""The tuned search's bounds: peeling, repeat caps, the length-aware rest and columns.
 
 All speak of *answers below a pattern*: its descendants that contain the target and reach the
-threshold. Each row is the pattern's rest sequence in one q-sequence.
+threshold. Each row is the pattern's rest sequence in one q-sequence, or in one lane of it. A rest
+counts gains only.
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
-from heapq import heappush, heappushpop
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
+from heapq import heappush, heappushpop, nlargest
+from typing import TypeVar
 
 from tusq.engine.projection import IMPOSSIBLE, Cell
 from tusq.engine.records import Checkpoint
 
 # The most times that an answer below the pattern adds each item. 0 peels the item.
 Caps = dict[int, int]
+Key = TypeVar("Key", bound=Hashable)
 
 
 def keep_largest(heap: list[int], size: int, utility: int) -> int:
@@ -34,19 +39,19 @@ def reach(row: list[Cell], counts: Mapping[int, int], n_free: int = 0) -> list[i
     free: list[int] = []
     taken = left = 0
     reaches = [0]
-    for _, item, utility, _, _ in reversed(row):
-        left += utility
-        if item in counts:
-            taken += keep_largest(by_item[item], counts[item], utility)
+    for cell in reversed(row):
+        left += cell.gain
+        if cell.item in counts:
+            taken += keep_largest(by_item[cell.item], counts[cell.item], cell.gain)
         if n_free > 0:
-            taken += keep_largest(free, n_free, utility)
+            taken += keep_largest(free, n_free, cell.gain)
         reaches.append(min(taken, left))
     return reaches[::-1]
 
 
 def best_so_far(row: list[Cell], reaches: list[int]) -> list[int]:
     """For each cell, the most that a descendant which starts at or before it is worth."""
-    best = 0
+    best = IMPOSSIBLE
     bounds = []
     for cell, reachable in zip(row, reaches, strict=False):
         prefix = max(cell.s_prefix, cell.i_prefix)
@@ -57,40 +62,90 @@ def best_so_far(row: list[Cell], reaches: list[int]) -> list[int]:
 
 
 @dataclass(frozen=True)
-class RepeatBound:
-    """Bounds a rest by how often an answer can repeat each item."""
+class Bound:
+    """What both kinds of bound share: how rows add up."""
 
     threshold: int
     checkpoint: Checkpoint
+    _: KW_ONLY
+    owners: Sequence[int] = ()  # the sequence of each row, if a sequence may have several
+    max_share: Fraction | None = None
+
+    def by_sequence(
+        self, rows: list[list[Cell]], figures: Callable[[list[Cell]], Mapping[Key, int]]
+    ) -> list[dict[Key, int]]:
+        # A sequence gives its best lane. A descendant may be absent from it, and then gets 0.
+        best: dict[int, dict[Key, int]] = defaultdict(dict)
+        for owner, row in zip(self.owners or range(len(rows)), rows, strict=True):
+            self.checkpoint()
+            for key, figure in figures(row).items():
+                best[owner][key] = max(figure, best[owner].get(key, 0))
+        return list(best.values())
+
+    def summed(
+        self, rows: list[list[Cell]], figures: Callable[[list[Cell]], Mapping[Key, int]]
+    ) -> Counter[Key]:
+        """Sums of bounds, to be compared with the threshold and with nothing else."""
+        # If no sequence gives more than a share s of an answer, scaling the answer down to the
+        # threshold t shows that its sequences add up to t even when each counts for at most s * t.
+        most = None if self.max_share is None else math.ceil(self.max_share * self.threshold)
+        sums: Counter[Key] = Counter()
+        for best in self.by_sequence(rows, figures):
+            sums.update(best if most is None else {key: min(best[key], most) for key in best})
+        return sums
+
+
+@dataclass(frozen=True)
+class RepeatBound(Bound):
+    """Bounds a rest by how often an answer can repeat each item."""
 
     def rests(self, row: list[Cell], caps: Caps) -> list[int]:
         """The most that a descendant which takes each cell can add after it."""
-        return [most - cell.utility for cell, most in zip(row, reach(row, caps), strict=False)]
+        return [most - cell.gain for cell, most in zip(row, reach(row, caps), strict=False)]
 
     def tighten(self, rows: list[list[Cell]], caps: Caps) -> Caps:
         # A descendant that adds an item n times occurs only in rows that hold it n times, and
         # starts there at or before the n-th occurrence from the end. If those rows together fall
         # short of the threshold, no answer adds the item n times or more.
-        worth: Counter[tuple[int, int]] = Counter()
-        for row in rows:
-            self.checkpoint()
-            n_seen: dict[int, int] = defaultdict(int)
-            bounds = best_so_far(row, reach(row, caps))
-            for cell, bound in zip(reversed(row), reversed(bounds), strict=True):
+        def by_copy(row: list[Cell]) -> dict[tuple[int, int], int]:
+            n_seen: Counter[int] = Counter()
+            bounds = {}
+            for cell, bound in zip(
+                row[::-1], best_so_far(row, reach(row, caps))[::-1], strict=True
+            ):
                 n_seen[cell.item] += 1
-                worth[cell.item, n_seen[cell.item]] += bound
+                bounds[cell.item, n_seen[cell.item]] = bound
+            return bounds
+
+        worth = self.summed(rows, by_copy)
         return {
             item: next((n for n in range(cap) if worth[item, n + 1] < self.threshold), cap)
             for item, cap in caps.items()
         }
 
 
+def by_item(row: list[Cell], figures: list[int]) -> dict[int, int]:
+    """The best figure among each item's cells."""
+    best: dict[int, int] = {}
+    for cell, figure in zip(row, figures, strict=True):
+        best[cell.item] = max(figure, best.get(cell.item, figure))
+    return best
+
+
+def ranked_gains(row: list[Cell]) -> dict[tuple[int, int], int]:
+    """The gain of each item's best occurrence, of its second best, and so on."""
+    n_seen: Counter[int] = Counter()
+    gains = {}
+    for cell in sorted(row, key=lambda cell: -cell.gain):
+        gains[cell.item, n_seen[cell.item]] = cell.gain
+        n_seen[cell.item] += 1
+    return gains
+
+
 @dataclass(frozen=True)
-class LengthBound:
+class LengthBound(Bound):
     """Bounds a rest by the length limit: an answer adds `owed`, and at most `spare` other items."""
 
-    threshold: int
-    checkpoint: Checkpoint
     owed: list[int]  # the items of Suf(T, s)
     spare: int
 
@@ -101,40 +156,57 @@ class LengthBound:
         one_taken = reach(row, counts, self.spare - 1)
         # The next owed item leaves all the spare places open; any other cell takes one.
         return [
-            all_open[index] - cell.utility if [cell.item] == self.owed[:1] else one_taken[index + 1]
+            all_open[index] - cell.gain if [cell.item] == self.owed[:1] else one_taken[index + 1]
             for index, cell in enumerate(row)
         ]
 
-    def tighten(self, rows: list[list[Cell]], caps: Caps) -> Caps:
+    def by_rows(self, rows: list[list[Cell]]) -> Counter[int]:
         # An item that is not owed takes a spare place. A descendant with it is worth at most the
         # item's best occurrence, plus the most that the owed items and the other places hold.
-        counts = Counter(self.owed)
-        worth: Counter[int] = Counter()
-        for row in rows:
-            self.checkpoint()
-            best: dict[int, int] = defaultdict(int)
-            bounds = best_so_far(row, reach(row, counts, self.spare - 1))
-            for cell, bound in zip(row, bounds, strict=True):
-                best[cell.item] = max(best[cell.item], bound + cell.utility)
-            worth.update(best)
+        def bounds(row: list[Cell]) -> dict[int, int]:
+            others = best_so_far(row, reach(row, Counter(self.owed), self.spare - 1))
+            return by_item(row, [most + cell.gain for cell, most in zip(row, others, strict=True)])
+
+        return self.summed(rows, bounds)
+
+    def by_columns(self, rows: list[list[Cell]], caps: Caps) -> dict[int, int]:
+        # A descendant adds the same items in every row. The n-th copy of one earns at most its
+        # *column*: the sum over the rows of that item's n-th best gain. So the spare places earn
+        # at most the largest columns, on top of the prefixes and the owed items.
+        columns = self.summed(rows, ranked_gains)
+        usable = (column for (item, rank), column in columns.items() if rank < caps[item])
+        *others, last = [*nlargest(self.spare, usable), *[0] * self.spare][: self.spare]
+        bases = self.summed(
+            rows, lambda row: by_item(row, best_so_far(row, reach(row, Counter(self.owed))))
+        )
+        return {item: bases[item] + sum(others) + min(columns[item, 0], last) for item in caps}
+
+    def tighten(self, rows: list[list[Cell]], caps: Caps) -> Caps:
+        worths = (self.by_rows(rows), self.by_columns(rows, caps)) if self.spare else ()
         return {
-            item: cap if item in counts or (self.spare and worth[item] >= self.threshold) else 0
+            item: cap
             for item, cap in caps.items()
+            if item in self.owed
+            or min((each[item] for each in worths), default=0) >= self.threshold
         }
 
 
 def peel(
-    rows: list[list[Cell]], bound: RepeatBound | LengthBound, min_support: int
+    rows: list[list[Cell]],
+    bound: RepeatBound | LengthBound,
+    min_support: int,
+    n_allowed: Callable[[int], int] | None = None,
 ) -> tuple[list[list[Cell]], Caps]:
     """Drops the items that no answer can add. Rests then shrink, so it repeats until none falls."""
     caps: Caps = {}
     supports: Counter[int] = Counter()
-    for row in rows:
-        bound.checkpoint()
-        for item, count in Counter(cell.item for cell in row).items():
+    for counts in bound.by_sequence(rows, lambda row: Counter(cell.item for cell in row)):
+        for item, count in counts.items():
             caps[item] = max(count, caps.get(item, 0))
             supports[item] += 1
-    caps = {item: cap for item, cap in caps.items() if supports[item] >= min_support}
+    if n_allowed is not None:
+        caps = {item: min(cap, n_allowed(item)) for item, cap in caps.items()}
+    caps = {item: cap for item, cap in caps.items() if cap and supports[item] >= min_support}
     while True:
         kept = []
         for row in rows:

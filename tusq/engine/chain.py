@@ -1,6 +1,6 @@
 """From one pattern's targeted chain to its children's, with TDU width pruning or peeling."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from tusq.data.arrays import ITEM_MASK, JOIN
@@ -12,8 +12,9 @@ from tusq.engine.projection import (
     TargetedChain,
     TargetedList,
     rest_sequence,
+    runs,
 )
-from tusq.engine.qmatrix import QMatrix
+from tusq.engine.qmatrix import QMatrix, QSequence
 
 
 def extensions_at(cell: Cell) -> Iterator[tuple[int, int]]:
@@ -30,23 +31,46 @@ def tdu(chain: TargetedChain, rows: list[list[Cell]], matrix: QMatrix) -> Counte
     An extension and its descendants are all descendants of the pattern, so in each sequence where
     the extension is promising they are worth at most the pattern's SRU there, counted once.
     """
-    totals: Counter[int] = Counter()
+    holders: dict[int, set[int]] = defaultdict(set)
     for targeted, row in zip(chain.lists, rows, strict=True):
         matrix.checkpoint()
-        tokens = {token for cell in row for token, _ in extensions_at(cell)}
-        totals.update(dict.fromkeys(tokens, targeted.sru))
-    return totals
+        for cell in row:
+            for token, _ in extensions_at(cell):
+                holders[token].add(targeted.sid)
+    return Counter({token: sum(chain.srus[sid] for sid in sids) for token, sids in holders.items()})
 
 
 def choose_bound(
     chain: TargetedChain, matrix: QMatrix, threshold: int
 ) -> RepeatBound | LengthBound:
-    max_length = matrix.problem.max_length
-    if max_length >= matrix.longest_row:
-        return RepeatBound(threshold, matrix.checkpoint)
-    owed = [token & ITEM_MASK for token in chain.matched.suf(matrix.problem.target)]
-    spare = max_length - chain.matched.length - len(owed)
-    return LengthBound(threshold, matrix.checkpoint, owed, spare)
+    problem = matrix.problem
+    owners = [targeted.sid for targeted in chain.lists]
+    if problem.max_length >= matrix.longest_row:
+        return RepeatBound(threshold, matrix.checkpoint, owners=owners, max_share=problem.max_share)
+    owed = [token & ITEM_MASK for token in chain.matched.suf(problem.target)]
+    spare = problem.max_length - chain.matched.length - len(owed)
+    return LengthBound(
+        threshold, matrix.checkpoint, owed, spare, owners=owners, max_share=problem.max_share
+    )
+
+
+def plain_rests(run: list[Cell], sequence: QSequence) -> list[int]:
+    """The paper's rest utilities, up to the end of a run."""
+    rests = [sequence.rest_utility[cell.tid][cell.item] for cell in run]
+    return [rest - rests[-1] for rest in rests]
+
+
+def n_useful(chain: TargetedChain, run: list[Cell], matrix: QMatrix) -> int:
+    """At how many of a run's first cells an answer's instance can go on.
+
+    From there the run must still hold enough cells for min_length, and the next item owed.
+    """
+    problem = matrix.problem
+    n_cells = len(run) + 1 - max(1, problem.min_length - len(chain.pattern))
+    if problem.policy.guided and (owed := chain.matched.suf(problem.target)):
+        places = [index for index, cell in enumerate(run, 1) if cell.item == owed[0] & ITEM_MASK]
+        n_cells = min(n_cells, max(places, default=0))
+    return max(0, n_cells)
 
 
 def expand(chain: TargetedChain, matrix: QMatrix, threshold: int) -> list[TargetedChain]:
@@ -55,34 +79,42 @@ def expand(chain: TargetedChain, matrix: QMatrix, threshold: int) -> list[Target
     rows = [rest_sequence(chain, targeted, matrix) for targeted in chain.lists]
     unpeeled = None
     if problem.policy.tuned:
+        used = Counter(token & ITEM_MASK for token in chain.pattern)
         bound = choose_bound(chain, matrix, threshold)
-        rows, caps = peel(rows, bound, problem.min_support)
+        rows, caps = peel(
+            rows, bound, problem.min_support, lambda item: matrix.repeat_limits[item] - used[item]
+        )
         unpeeled = frozenset(caps)
     # As in the paper, every 1-sequence is a candidate.
     widths = tdu(chain, rows, matrix) if problem.policy.width and chain.pattern else None
 
-    lists: dict[int, list[TargetedList]] = {}
+    lanes: dict[int, list[TargetedList]] = defaultdict(list)
     for targeted, row in zip(chain.lists, rows, strict=True):
         matrix.checkpoint()
-        if problem.policy.tuned:
-            rests = bound.rests(row, caps)
-        else:
-            rest_utility = matrix.sequences[targeted.sid].rest_utility
-            rests = [rest_utility[cell.tid][cell.item] for cell in row]
-        for cell, rest in zip(row, rests, strict=True):
-            for token, utility in extensions_at(cell):
-                if widths is not None and widths[token] < threshold:
-                    continue
-                found = lists.setdefault(token, [])
-                if not found or found[-1].sid != targeted.sid:
-                    found.append(TargetedList(targeted.sid))
-                element = Element(cell.tid, utility, None if cell is row[-1] else rest)
-                found[-1].elements.append(element)
+        sequence = matrix.sequences[targeted.sid]
+        for run in runs(row, sequence.step_ends):
+            rests = bound.rests(run, caps) if problem.policy.tuned else plain_rests(run, sequence)
+            found: dict[tuple[int, int], list[Element]] = defaultdict(list)
+            for cell, rest in zip(run[: n_useful(chain, run, matrix)], rests, strict=False):
+                end = run[-1].tid + 1
+                if not chain.pattern:  # the first item starts the clock
+                    end = min(end, sequence.span_ends[cell.tid])
+                for token, utility in extensions_at(cell):
+                    element = Element(cell.tid, utility, None if cell is run[-1] else rest)
+                    found[token, end].append(element)
+            for (token, end), elements in found.items():
+                if widths is None or widths[token] >= threshold:
+                    lanes[token].append(TargetedList(targeted.sid, end, elements))
 
-    return [
+    max_share = problem.max_share if problem.policy.tuned else None
+    children = [
         TargetedChain(
-            (*chain.pattern, token), chain.matched.advanced(token, problem.target), found, unpeeled
+            (*chain.pattern, token),
+            chain.matched.advanced(token, problem.target, problem.side),
+            lists,
+            unpeeled,
+            max_share,
         )
-        for token, found in lists.items()
-        if len(found) >= problem.min_support
+        for token, lists in lanes.items()
     ]
+    return [child for child in children if child.support >= problem.min_support]

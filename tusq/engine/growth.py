@@ -1,11 +1,12 @@
 """Pattern growth with SRU depth pruning, on an explicit stack so that it can pause."""
 
 import time
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from tusq.data.arrays import Patterns, Tokens
+from tusq.data.arrays import ITEM_MASK, Patterns, Tokens, companions
 from tusq.engine.chain import expand
 from tusq.engine.projection import TargetedChain, root_chain
 from tusq.engine.qmatrix import QMatrix
@@ -35,6 +36,7 @@ class Search:
 
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
+        self.problem = tree.matrix.problem
         self.target = tree.matrix.problem.target
         self.max_length = tree.matrix.problem.max_length
         self.policy = tree.matrix.problem.policy
@@ -114,7 +116,7 @@ class Search:
 
     def push(self, children: list[TargetedChain], share: float) -> None:
         """Reports the children that are answers, and stacks those worth expanding."""
-        children = [child for child in children if self.has_room_for_target(child)]
+        children = [child for child in children if self.has_wanted_shape(child)]
         if self.is_retracing:
             children = [child for child in children if self.leads_to_task(child.pattern)]
         else:
@@ -127,6 +129,17 @@ class Search:
         else:
             self.share_done += share
 
+    def has_wanted_shape(self, chain: TargetedChain) -> bool:
+        """Whether a pattern is, or starts, one that max_length and repeats allow."""
+        if not (chain.matched.ends_with_target or self.has_room_for_target(chain)):
+            return False
+        if self.problem.repeats:
+            return True
+        # Each of the target's items occurs only as often as there, so none may go unmatched.
+        items = Counter(token & ITEM_MASK for token in chain.pattern)
+        n_own = sum(items.pop(token & ITEM_MASK, 0) for token in self.target)
+        return n_own == chain.matched.n_found(self.target) and items.total() == len(items)
+
     def has_room_for_target(self, chain: TargetedChain) -> bool:
         owed = chain.matched.suf(self.target)
         return len(chain.pattern) + len(owed) <= self.max_length
@@ -137,7 +150,14 @@ class Search:
         return pattern[-1] in self.task_children
 
     def is_answer(self, chain: TargetedChain) -> bool:
-        if chain.matched.pre(self.target) != self.target:
+        problem = self.problem
+        if chain.matched.n_found(self.target) < len(self.target):
+            return False
+        if len(chain.pattern) < problem.shortest:
+            return False
+        if problem.needs_companion and not companions(chain.pattern, self.target):
+            return False
+        if problem.max_share and max(chain.utilities) > problem.max_share * chain.utility:
             return False
         if chain.utility == self.threshold.utility:
             return self.threshold.may_yield_to(chain.pattern, len(chain.pattern))
@@ -145,7 +165,7 @@ class Search:
 
     def is_worth_expanding(self, chain: TargetedChain) -> bool:
         """The depth pruning strategy."""
-        if len(chain.pattern) == self.max_length:
+        if len(chain.pattern) == self.max_length or not self.has_room_for_target(chain):
             return False
         sru = chain.sru
         if not self.policy.depth or sru > self.threshold.utility:
@@ -157,8 +177,11 @@ class Search:
     def tie_length(self, chain: TargetedChain) -> int:
         """The least length at which a descendant can be worth as much as the SRU.
 
-        Each further item adds at most max_utility in each of the pattern's sequences.
+        Each further item adds at most max_utility in each of the pattern's sequences, and
+        leaving out those where it makes a loss takes no item.
         """
+        gross = sum(max(0, utility) for utility in chain.utilities)
         step = chain.support * self.tree.matrix.max_utility
-        n_to_close_gap = -(-(chain.sru - chain.utility) // step)
-        return len(chain.pattern) + max(1, len(chain.matched.suf(self.target)), n_to_close_gap)
+        n_to_close_gap = -(-(chain.sru - gross) // step)
+        n_more = max(1, len(chain.matched.suf(self.target)), n_to_close_gap)
+        return max(len(chain.pattern) + n_more, self.problem.shortest)

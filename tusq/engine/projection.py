@@ -1,13 +1,17 @@
 """The targeted chain's records, and the rest sequences that they stand for."""
 
+from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
-from tusq.data.arrays import ITEM_MASK, Tokens
+from tusq.data.arrays import ITEM_MASK, JOIN, Tokens
 from tusq.engine.qmatrix import QMatrix
 from tusq.engine.target import TargetMatch
 
-IMPOSSIBLE = -1
+IMPOSSIBLE = -(2**64)  # under every utility
 
 
 class Element(NamedTuple):
@@ -20,9 +24,14 @@ class Element(NamedTuple):
 
 @dataclass
 class TargetedList:
-    """A pattern in one sequence. The first element is at the pivot."""
+    """A pattern in one sequence. The first element is at the pivot.
+
+    Under a window it is one *lane* of the sequence: the instances whose descendants must all end
+    before the same itemset, because `within` runs out there or a gap is too long.
+    """
 
     sid: int
+    end: int  # that itemset
     elements: list[Element] = field(default_factory=list)
 
     @property
@@ -32,10 +41,17 @@ class TargetedList:
     @property
     def sru(self) -> int:
         # A descendant that contains the target starts with an instance at a promising position,
-        # and takes the remainder from that position's rest sequence, which cannot be empty.
-        return max(
-            (utility + rest for _, utility, rest in self.elements if rest is not None), default=0
-        )
+        # and takes the remainder from that position's rest sequence, which cannot be empty. Or it
+        # is absent from this sequence, and gets 0 here even where the pattern makes a loss.
+        return max([0, *(utility + rest for _, utility, rest in self.elements if rest is not None)])
+
+
+def best_by_sequence(figures: Iterable[tuple[int, int]]) -> dict[int, int]:
+    """From the sid and a figure of each lane, the best figure of each sequence."""
+    best: dict[int, int] = {}
+    for sid, figure in figures:
+        best[sid] = max(figure, best.get(sid, figure))
+    return best
 
 
 @dataclass
@@ -46,18 +62,38 @@ class TargetedChain:
     matched: TargetMatch
     lists: list[TargetedList]
     unpeeled: frozenset[int] | None = None  # the items that its descendants may use; None for all
+    max_share: Fraction | None = None  # if its SRU is to use that
+
+    @cached_property
+    def utilities(self) -> list[int]:
+        """In each sequence that has it."""
+        return list(best_by_sequence((each.sid, each.utility) for each in self.lists).values())
+
+    @cached_property
+    def srus(self) -> dict[int, int]:
+        return best_by_sequence((each.sid, each.sru) for each in self.lists)
 
     @property
     def support(self) -> int:
-        return len(self.lists)
+        return len({each.sid for each in self.lists})
 
     @property
     def utility(self) -> int:
-        return sum(targeted.utility for targeted in self.lists)
+        return sum(self.utilities)
 
-    @property
+    @cached_property
     def sru(self) -> int:
-        return sum(targeted.sru for targeted in self.lists)
+        bound = others = sum(self.srus.values())
+        if self.max_share is None:
+            return bound
+        # If no sequence gives more than a share s of a descendant's utility u, then for any n of
+        # them u <= n * s * u + the SRU of the others.
+        for n, sru in enumerate(sorted(self.srus.values(), reverse=True), 1):
+            if n * self.max_share >= 1:
+                break
+            others -= sru
+            bound = min(bound, others // (1 - n * self.max_share))
+        return bound
 
 
 class Cell(NamedTuple):
@@ -69,36 +105,76 @@ class Cell(NamedTuple):
     s_prefix: int  # as an S-extension, or IMPOSSIBLE
     i_prefix: int  # as an I-extension, or IMPOSSIBLE
 
+    @property
+    def gain(self) -> int:
+        return max(0, self.utility)
+
 
 def root_chain(matrix: QMatrix) -> TargetedChain:
     """The chain of the empty pattern, which ends just before each sequence's first itemset."""
-    totals = matrix.problem.sequences.totals().tolist()
-    lists = [TargetedList(sid, [Element(-1, 0, total)]) for sid, total in enumerate(totals)]
+    lists = [
+        TargetedList(sid, len(sequence.utility), [Element(-1, 0, None)])
+        for sid, sequence in enumerate(matrix.sequences)
+    ]
     return TargetedChain((), TargetMatch(), lists)
+
+
+def horizon(chain: TargetedChain, targeted: TargetedList, matrix: QMatrix) -> int:
+    """The first itemset that no descendant comes to, with a step for each item that it may add."""
+    step_ends = matrix.sequences[targeted.sid].step_ends
+    end = targeted.elements[-1].tid + 1 if chain.pattern else targeted.end
+    for _ in range(matrix.problem.max_length - len(chain.pattern)):
+        if end >= targeted.end:
+            break
+        end = step_ends[end - 1]
+    return min(end, targeted.end)
 
 
 def rest_sequence(chain: TargetedChain, targeted: TargetedList, matrix: QMatrix) -> list[Cell]:
     """The q-items after the pivot, less those already peeled."""
     matrix.checkpoint()
-    itemsets = matrix.sequences[targeted.sid].utility
-    li_row = matrix.li_table[targeted.sid] if matrix.problem.policy.guided else None
+    problem, sequence = matrix.problem, matrix.sequences[targeted.sid]
+    li_row = matrix.li_table[targeted.sid] if problem.policy.guided else None
     last_item = chain.pattern[-1] & ITEM_MASK if chain.pattern else -1
     ending_at = {element.tid: element.utility for element in targeted.elements}
     pivot = targeted.elements[0].tid
+
+    def if_promising(prefix: int, tid: int, token: int) -> int:
+        if prefix == IMPOSSIBLE or not chain.matched.keeps_side(
+            token, problem.target, problem.side
+        ):
+            return IMPOSSIBLE
+        position, joins = (tid, token & ITEM_MASK), bool(token & JOIN)
+        is_promising = not li_row or chain.matched.is_promising(position, joins, li_row)
+        return prefix if is_promising else IMPOSSIBLE
+
     cells = []
-    earlier = IMPOSSIBLE  # the best instance that ends before this itemset
-    for tid in range(max(pivot, 0), len(itemsets)):
-        earlier = max(earlier, ending_at.get(tid - 1, IMPOSSIBLE))
-        for item, utility in itemsets[tid].items():
+    # The instances that are one valid step before this itemset, the best first. One that is both
+    # earlier and poorer than another would never be the best again.
+    earlier: deque[int] = deque()
+    for tid in range(max(pivot, 0), horizon(chain, targeted, matrix)):
+        if tid - 1 in ending_at:
+            while earlier and ending_at[earlier[-1]] <= ending_at[tid - 1]:
+                earlier.pop()
+            earlier.append(tid - 1)
+        while chain.pattern and earlier and sequence.step_ends[earlier[0]] <= tid:
+            earlier.popleft()
+        for item, utility in sequence.utility[tid].items():
             if tid == pivot and item <= last_item:
                 continue
             if chain.unpeeled is not None and item not in chain.unpeeled:
                 continue
-            s_prefix = earlier
-            i_prefix = ending_at.get(tid, IMPOSSIBLE) if item > last_item else IMPOSSIBLE
-            if li_row and not chain.matched.is_promising((tid, item), False, li_row):
-                s_prefix = IMPOSSIBLE
-            if li_row and not chain.matched.is_promising((tid, item), True, li_row):
-                i_prefix = IMPOSSIBLE
-            cells.append(Cell(tid, item, utility, s_prefix, i_prefix))
+            s_prefix = if_promising(ending_at[earlier[0]] if earlier else IMPOSSIBLE, tid, item)
+            here = ending_at.get(tid, IMPOSSIBLE) if item > last_item else IMPOSSIBLE
+            cells.append(Cell(tid, item, utility, s_prefix, if_promising(here, tid, item | JOIN)))
     return cells
+
+
+def runs(row: list[Cell], step_ends: list[int]) -> list[list[Cell]]:
+    """A rest sequence, cut at each gap that no valid step crosses."""
+    found: list[list[Cell]] = []
+    for cell in row:
+        if not found or cell.tid >= step_ends[found[-1][-1].tid]:
+            found.append([])
+        found[-1].append(cell)
+    return found

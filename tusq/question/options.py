@@ -6,7 +6,7 @@ from tusq.data.arrays import ITEM_MASK
 from tusq.data.option import declared
 from tusq.data.store import Store
 from tusq.errors import InputError
-from tusq.question.notation import Target, resolve
+from tusq.question.notation import Target, find_item, resolve
 from tusq.question.spans import window_of
 from tusq.runner.options import Options
 from tusq.runner.posing import Question
@@ -39,7 +39,7 @@ def asked(store: Store, target: Target, options: Options) -> Question:
                 f"{name} is measured from a target. Give one (--target), or leave {name} out"
             )
     try:
-        excluded = tuple(resolve([[label]], store.labels)[0] for label in options.exclude)
+        excluded = tuple(find_item(label, store.labels) for label in options.exclude)
     except InputError as error:
         raise InputError(f"exclude takes whole items, one by one, and {error}") from None
     for token in tokens:

@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from tusq.data.arrays import ITEM_MASK, Patterns, Tokens
+from tusq.data.arrays import Patterns, Tokens, companions
 from tusq.engine.records import Problem
 
 LARGEST_ROUND = 4096
-
-
-def companions(pattern: Tokens, target: Tokens) -> set[int]:
-    return {token & ITEM_MASK for token in pattern} - {token & ITEM_MASK for token in target}
 
 
 def unshared(ordered: Patterns, target: Tokens, n_wanted: int) -> tuple[Patterns, set[int]]:

@@ -91,6 +91,12 @@ def _executor(name: str, value: object) -> object:
         raise InputError(
             f"{name} must be a concurrent.futures.Executor or a Dask Client, not {shown(value)}"
         )
+    if getattr(value, "asynchronous", False) is True:
+        raise InputError(
+            f"{name} is an asynchronous Dask Client, which a query cannot wait on. Pass "
+            "Client(client.scheduler.address), and from async code run the query in "
+            "asyncio.to_thread"
+        )
     return value
 
 
@@ -165,7 +171,8 @@ class Options:
         str, _how(_algorithm, "default: auto; all give the same patterns", choices=tuple(POLICIES))
     ]
     threads: Annotated[
-        int | None, _how(optional(_threads), "default: the CPUs that tusq may use", "N", int)
+        int | None,
+        _how(optional(_threads), "default: as many as the CPUs and the memory allow", "N", int),
     ]
     executor: Annotated[Any, _how(optional(_executor), "where to search", flag="none")]
     timeout: Annotated[

@@ -1,0 +1,288 @@
+"""Chains under a window. projection.py has the same in plain form.
+
+A *lane* is a run of cells that a descendant cannot leave: it ends where `within` runs out, or at a
+gap that is too long. To the other passes a lane is a row, and one sequence may have many.
+"""
+
+from libc.stdint cimport INT32_MAX, int64_t, uint8_t
+
+from tusq.engine._cells cimport (
+    I_EXTENSION,
+    S_EXTENSION,
+    Cutoffs,
+    Instance,
+    Source,
+    Span,
+    kind_of,
+    n_kinds,
+)
+from tusq.engine._projection cimport gather_cells, keep_sources, reserve
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, MANY, Matrix, enter_copy
+from tusq.engine._target cimport cutoffs, next_owed
+
+
+cdef int split_by_start(
+    const Chain* parent, const Extension* extension, Span span, Workspace* space, value_t impossible
+) except -1 nogil:
+    """Lists a first item's instances as one source for each place at which `within` runs out."""
+    cdef const value_t* prefixes = <value_t*>parent.prefixes[S_EXTENSION]
+    cdef int32_t cell, limit, end = span.first
+    for cell in range(span.first, span.end):
+        if parent.slots[cell] >> COPY_BITS != extension.token or prefixes[cell] < 0:
+            continue
+        limit = space.rules.matrix.span_ends[parent.places[cell]]
+        if end < span.end and parent.places[end] < limit:
+            while end < span.end and parent.places[end] < limit:
+                end += 1
+            space.lane_sources.push_back(Source(cell, cell, end))
+        space.lane_sources.back().last = cell
+    return 0
+
+
+cdef Py_ssize_t list_sources(
+    const Chain* parent,
+    const Extension* extension,
+    TargetMatch matched,
+    Workspace* space,
+    value_t impossible,
+) except -1 nogil:
+    """Fills `lane_sources`, and returns how many cells they cover."""
+    cdef Py_ssize_t n_cells = 0
+    cdef Span span
+    cdef Source source
+    space.lane_sources.clear()
+    for span in extension.spans[:extension.n_spans]:
+        if matched.length == 1 and space.rules.matrix.has_span_limit:
+            split_by_start(parent, extension, span, space, impossible)
+        else:
+            space.lane_sources.push_back(Source(span.first, span.end - 1, span.end))
+    for source in space.lane_sources:
+        n_cells += source.end - source.first - 1
+    if n_cells > INT32_MAX:
+        with gil:
+            raise MemoryError("the sequences are too long for this value of within")
+    return n_cells
+
+
+# The instances from which the next cell may be one step away, the best first. Each is later and
+# poorer than the one before it, since an earlier and poorer one would never be the best again.
+cdef struct Recent:
+    Instance* head
+    Instance* tail
+
+
+cdef inline void remember(Recent* recent, Instance instance) noexcept nogil:
+    while recent.tail > recent.head and (recent.tail - 1).utility <= instance.utility:
+        recent.tail -= 1
+    recent.tail[0] = instance
+    recent.tail += 1
+
+
+cdef inline int64_t best_before(Recent* recent, int32_t place) noexcept nogil:
+    """The best instance that is one valid step before this place, or -1."""
+    while recent.head < recent.tail and recent.head.step_end <= place:
+        recent.head += 1
+    return recent.head.utility if recent.head < recent.tail else -1
+
+
+# How far a descendant can come from the latest instance, which reaches furthest.
+cdef struct Horizon:
+    int32_t end       # of the places that the steps taken so far reach
+    int32_t next_end  # the same after one more
+    int32_t n_steps   # still to take
+
+
+cdef inline bint comes_to(Horizon* horizon, int32_t place) noexcept nogil:
+    if place >= horizon.end and place < horizon.next_end and horizon.n_steps > 0:
+        horizon.end = horizon.next_end
+        horizon.n_steps -= 1
+    return place < horizon.end
+
+
+cdef inline value_t prefix_of(int64_t utility, bint is_allowed, value_t impossible) noexcept nogil:
+    return <value_t>utility if utility >= 0 and is_allowed else impossible
+
+
+cdef void project_source(
+    const Chain* parent,
+    int32_t token,
+    Source source,
+    TargetMatch matched,
+    Chain* chain,
+    Workspace* space,
+    value_t impossible,
+) noexcept nogil:
+    """Adds the cells that a descendant can come to, with their prefixes."""
+    cdef const Matrix* matrix = space.rules.matrix
+    cdef const value_t* prefixes = <value_t*>parent.prefixes[kind_of(token)]
+    cdef const value_t* utilities = <value_t*>parent.utilities
+    cdef const uint8_t* caps = space.caps.data()
+    cdef value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef value_t* i_prefixes = <value_t*>chain.prefixes[I_EXTENSION]
+    cdef int32_t row = matrix.rows[parent.places[source.first]]
+    cdef int32_t s_cutoff = cutoffs(matched, S_EXTENSION, &space.rules).in_row(row)
+    cdef int32_t i_cutoff = cutoffs(matched, I_EXTENSION, &space.rules).in_row(row)
+    cdef int32_t n_steps = space.rules.max_length - matched.length - 1
+    cdef Recent recent = Recent(space.instances.data(), space.instances.data())
+    cdef Horizon horizon = Horizon(0, 0, 0)
+    cdef Instance here = Instance(-1, 0)  # the one that ends in the current itemset
+    cdef int32_t cell, place, item, n_cells = chain.n_cells, last = source.last
+    cdef int64_t before
+    for cell in range(source.first, source.end):
+        place, item = parent.places[cell], parent.slots[cell] >> COPY_BITS
+        if here.utility >= 0 and not (
+            matrix.has_itemsets and parent.itemsets[cell] == parent.itemsets[cell - 1]
+        ):
+            remember(&recent, here)
+            here.utility = -1
+        if not comes_to(&horizon, place):
+            if cell > last:
+                break
+        elif caps[item]:
+            before = best_before(&recent, place)
+            s_prefixes[n_cells] = prefix_of(before, place <= s_cutoff, impossible)
+            if matrix.has_itemsets:
+                i_prefixes[n_cells] = prefix_of(here.utility, place <= i_cutoff, impossible)
+            space.sources[n_cells] = cell
+            n_cells += 1
+            horizon.next_end = matrix.step_ends[place]
+        if item == token & ITEM_MASK and cell <= last:
+            if prefixes[cell] >= 0:
+                here = Instance(prefixes[cell] + utilities[cell], matrix.step_ends[place])
+                horizon = Horizon(here.step_end, here.step_end, n_steps)
+            if parent.slots[cell] & MANY == 0:
+                last = cell
+    for cell in range(chain.n_cells, n_cells):
+        space.lanes[cell] = chain.n_cells
+    chain.n_cells = n_cells
+
+
+cdef void relabel(
+    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
+) noexcept nogil:
+    """Counts copies and weights within each lane, as the q-matrix does within each row."""
+    cdef const value_t* utilities = <value_t*>chain.utilities
+    cdef int32_t* n_later = space.n_later.data()
+    cdef int32_t owed = next_owed(matched, space.rules.matrix) if space.rules.is_guided else -1
+    cdef int32_t cell, item, start, end = chain.n_cells
+    cdef int kind
+    cdef bint is_promising
+    while end:
+        start, is_promising = end, owed < 0
+        while start and chain.rows[start - 1] == chain.rows[end - 1]:
+            start -= 1
+            item = chain.slots[start] >> COPY_BITS
+            chain.slots[start] = item << COPY_BITS | min(n_later[item], <int32_t>MANY)
+            chain.parts[start] = enter_copy(
+                space.ranked.data(), chain.slots[start], max(0, utilities[start])
+            )
+            n_later[item] += 1
+            # A descendant must still find the next item that it owes, and in this lane.
+            is_promising |= item == owed
+            if not is_promising:
+                for kind in range(n_kinds(&space.rules)):
+                    (<value_t*>chain.prefixes[kind])[start] = impossible
+        for cell in range(start, end):
+            n_later[chain.slots[cell] >> COPY_BITS] = 0
+        end = start
+    space.effort += 2 * chain.n_cells
+
+
+cdef void split_lanes(
+    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
+) noexcept nogil:
+    """Ends lanes at the gaps that are too long, and drops what no descendant can then come to."""
+    cdef const value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef const value_t* i_prefixes = <value_t*>chain.prefixes[n_kinds(&space.rules) - 1]
+    cdef const int32_t* step_ends = space.rules.matrix.step_ends
+    cdef int32_t cell, row = -1, lane = 0, end = 0, n_cells = 0
+    for cell in range(chain.n_cells):
+        if chain.rows[cell] != row or chain.places[cell] >= end:
+            if s_prefixes[cell] < 0 and i_prefixes[cell] < 0:
+                continue
+            row, lane = chain.rows[cell], n_cells
+        end = step_ends[chain.places[cell]]
+        space.sources[n_cells], chain.rows[cell] = cell, lane
+        n_cells += 1
+    if n_cells < chain.n_cells:
+        keep_sources(chain, n_cells, space, impossible)
+    relabel(chain, matched, space, impossible)
+
+
+cdef int project_lanes(
+    const Chain* parent,
+    const Extension* extension,
+    TargetMatch matched,
+    Chain* chain,
+    Workspace* space,
+    value_t impossible,
+) except -1 nogil:
+    """Builds an extension's chain, leaving out the items whose cap is 0."""
+    cdef Py_ssize_t capacity = list_sources(parent, extension, matched, space, impossible)
+    cdef Source source
+    cdef int32_t cell
+    reserve(chain, capacity, space, sizeof(value_t))
+    space.lanes = <int32_t*>space.lanes_memory.reserve(capacity * sizeof(int32_t))
+    space.effort += capacity
+    chain.n_cells = 0
+    for source in space.lane_sources:
+        project_source(parent, extension.token, source, matched, chain, space, impossible)
+    gather_cells(parent, chain, space, impossible)
+    for cell in range(chain.n_cells):
+        chain.rows[cell] = space.lanes[cell]
+    split_lanes(chain, matched, space, impossible)
+    return 0
+
+
+cdef int project_neighbours(
+    const Chain* parent,
+    const Extension* extension,
+    TargetMatch matched,
+    Chain* chain,
+    Workspace* space,
+    value_t impossible,
+) except -1 nogil:
+    """Builds an extension's chain where a step reaches only the next cell: that cell is the lane.
+
+    An instance then grows in one way only, so its bound is handed down and no rest is measured.
+    """
+    cdef const Matrix* matrix = space.rules.matrix
+    cdef const value_t* prefixes = <value_t*>parent.prefixes[S_EXTENSION]
+    cdef const value_t* utilities = <value_t*>parent.utilities
+    cdef const value_t* rests = <value_t*>parent.rests
+    cdef Cutoffs last = cutoffs(matched, S_EXTENSION, &space.rules)
+    cdef int32_t cell, place, item, n_cells = 0
+    cdef Py_ssize_t capacity = 0
+    cdef Span span
+    for span in extension.spans[:extension.n_spans]:
+        cell = parent.slots[span.first] & MANY
+        capacity += cell + 1 if cell < MANY else span.end - span.first
+    reserve(chain, capacity, space, sizeof(value_t))
+    chain.items.clear()
+    for span in extension.spans[:extension.n_spans]:
+        for cell in range(span.first, span.end):
+            if parent.slots[cell] >> COPY_BITS != extension.token:
+                continue
+            place = parent.places[cell] + 1
+            if (
+                prefixes[cell] >= 0
+                and place < matrix.step_ends[place - 1]
+                and (last.places == NULL or place <= last.in_row(matrix.rows[place]))
+            ):
+                item = matrix.slots[place] >> COPY_BITS
+                chain.slots[n_cells], chain.places[n_cells] = item << COPY_BITS, place
+                chain.rows[n_cells] = n_cells
+                (<value_t*>chain.utilities)[n_cells] = <value_t>matrix.utilities[place]
+                (<value_t*>chain.prefixes[S_EXTENSION])[n_cells] = prefixes[cell] + utilities[cell]
+                (<value_t*>chain.rests)[n_cells] = max(0, rests[cell] - max(0, utilities[cell]))
+                n_cells += 1
+                if not space.is_listed[item]:
+                    chain.items.push_back(item)
+                    space.is_listed[item] = True
+            if parent.slots[cell] & MANY == 0:
+                break
+    for item in chain.items:
+        space.is_listed[item] = False
+    chain.n_cells = n_cells
+    space.effort += 4 * capacity
+    return 0

@@ -1,0 +1,358 @@
+"""Upper bounds on the descendants that add each item, and the peeling that follows from them.
+
+`tally` sums the bounds of a measured chain by item, and `sift` turns the sums into the items that
+no answer can use or repeat. bounds.py has the same in plain form.
+"""
+
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memset
+
+from tusq.engine._bounds cimport keep_largest, only_if
+from tusq.engine._cells cimport S_EXTENSION, Span, kind_of, n_kinds, n_spare, owner_of, prefetch
+from tusq.engine._qmatrix cimport ITEM_MASK, NO_CAP
+
+# Each item has eight tallies. With no length limit, the one at a slot bounds the descendants that
+# add copy + 1 of the item. Under a length limit they are these.
+cdef enum:
+    # Column n sums, over the rows, the best occurrence that has n more after it.
+    N_COLUMNS = 4
+    ROW_BOUND = 4      # on the descendants that add the item, from each row's largest utilities
+    BASE = 5           # the most that their prefixes and owed items are worth
+    BEST_UTILITY = 6   # of the item, so far in the current row
+    BEST_BOUND = 7     # the same for ROW_BOUND
+
+    # Among an item's peaks, the visit that they belong to. No tally there needs a peak.
+    VISIT = MANY
+    # With more free places than this, columns cost more than they prune.
+    MOST_COLUMN_PLACES = 32
+
+
+# Three ways to enter a row's bound in a tally. Each pass is compiled once for each.
+cdef struct Plain:
+    uint64_t* tallies
+
+# With losses or max_share. A descendant may be absent from a row, so a bound is at least 0. And if
+# no row gives more than a share s of an answer that is worth t or more, scaling the answer down to
+# t shows that its rows add up to t even when each counts for at most s * t.
+cdef struct Clipped:
+    uint64_t* tallies
+    uint64_t bias
+    uint64_t most
+
+# Under a window. A sequence gives its best lane, so its bound is the peak over its lanes.
+cdef struct Peaked:
+    uint64_t* tallies
+    uint64_t bias
+    uint64_t most
+    uint64_t* peaks
+    int32_t* supports
+    uint64_t visit  # differs for each sequence of each pass
+
+ctypedef fused ledger_t:
+    Plain
+    Clipped
+    Peaked
+
+
+cdef inline uint64_t limited(ledger_t ledger, uint64_t utility) noexcept nogil:
+    if ledger_t is Plain:
+        return utility
+    else:
+        return min(utility, ledger.most)
+
+
+cdef inline uint64_t unbiased(ledger_t ledger, uint64_t bound) noexcept nogil:
+    if ledger_t is Plain:
+        return bound
+    else:
+        return min(max(bound, ledger.bias) - ledger.bias, ledger.most)
+
+
+cdef inline void open_item(ledger_t ledger, int32_t slot) noexcept nogil:
+    """Comes before the entries of each cell."""
+    cdef uint64_t* peaks
+    if ledger_t is Peaked:
+        peaks = ledger.peaks + (slot & ~MANY)
+        if peaks[<int>VISIT] != ledger.visit:
+            memset(peaks, 0, sizeof(uint64_t) << COPY_BITS)
+            peaks[<int>VISIT] = ledger.visit
+            if ledger.supports != NULL:
+                ledger.supports[slot >> COPY_BITS] += 1
+
+
+cdef inline void enter(ledger_t ledger, int32_t index, uint64_t bound) noexcept nogil:
+    cdef uint64_t peak
+    if ledger_t is Peaked:
+        if index & MANY != VISIT:
+            peak = max(ledger.peaks[index], bound)
+            ledger.tallies[index] += peak - ledger.peaks[index]
+            ledger.peaks[index] = peak
+    else:
+        ledger.tallies[index] += bound
+
+
+cdef inline ledger_t visiting(
+    ledger_t ledger, const Chain* chain, Py_ssize_t cell, const Workspace* space
+) noexcept nogil:
+    if ledger_t is Peaked:
+        ledger.visit = space.n_visits + owner_of(chain, cell, space.rules.matrix)
+    return ledger
+
+
+cdef void tally_capped(
+    ledger_t ledger, const Chain* chain, Workspace* space, value_t impossible
+) noexcept nogil:
+    # A descendant that adds an item copy + 1 times in a row starts at or before the cell with
+    # that slot, so it is worth at most the largest prefix + rest up to that cell.
+    cdef const int32_t* slots = chain.slots
+    cdef const int32_t* rows = chain.rows
+    cdef const value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef const value_t* i_prefixes = <value_t*>chain.prefixes[n_kinds(&space.rules) - 1]
+    cdef const value_t* rests = <value_t*>chain.rests
+    cdef value_t top = 0
+    cdef int32_t row = -1
+    cdef Py_ssize_t cell
+    for cell in range(chain.n_cells):
+        if rows[cell] != row:
+            ledger = visiting(ledger, chain, cell, space)
+        top = max(
+            only_if(rows[cell] == row, top), max(s_prefixes[cell], i_prefixes[cell]) + rests[cell]
+        )
+        row = rows[cell]
+        open_item(ledger, slots[cell])
+        enter(ledger, slots[cell], unbiased(ledger, <uint64_t>top))
+
+
+cdef inline void enter_limited(
+    ledger_t ledger, int32_t slot, uint64_t gain, uint64_t bound, uint64_t base
+) noexcept nogil:
+    """Enters a cell. An item's bounds count once a row, at its last copy."""
+    cdef int32_t copy = slot & MANY, first = slot - copy
+    cdef uint64_t* tallies = ledger.tallies + first
+    cdef uint64_t is_last = -<uint64_t>(copy == 0), has_column = -<uint64_t>(copy < N_COLUMNS)
+    gain = max(gain, tallies[<int>BEST_UTILITY])
+    bound = max(bound, tallies[<int>BEST_BOUND])
+    tallies[<int>BEST_UTILITY], tallies[<int>BEST_BOUND] = gain & ~is_last, bound & ~is_last
+    open_item(ledger, slot)
+    enter(ledger, first + (copy & N_COLUMNS - 1), limited(ledger, gain) & has_column)
+    enter(ledger, first + ROW_BOUND, unbiased(ledger, bound) & is_last)
+    enter(ledger, first + BASE, unbiased(ledger, base) & is_last)
+
+
+cdef void tally_limited(
+    ledger_t ledger, const Chain* chain, Workspace* space, value_t impossible
+) noexcept nogil:
+    # An item that is not owed takes a spare place. A descendant that starts with it is worth at
+    # most that cell's prefix + rest. One that adds it later is worth at most its utility, plus the
+    # prefix + short rest of an earlier cell.
+    cdef const value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef const value_t* i_prefixes = <value_t*>chain.prefixes[n_kinds(&space.rules) - 1]
+    cdef const value_t* utilities = <value_t*>chain.utilities
+    cdef const value_t* rests = <value_t*>chain.rests
+    cdef const value_t* short_rests = <value_t*>chain.short_rests
+    cdef const value_t* owed_rests = <value_t*>chain.owed_rests
+    cdef value_t prefix, gain, top = 0, base = 0
+    cdef uint64_t bound
+    cdef int32_t row = -1
+    cdef Py_ssize_t cell
+    for cell in range(chain.n_cells):
+        if chain.rows[cell] != row:
+            ledger = visiting(ledger, chain, cell, space)
+        prefix, gain = max(s_prefixes[cell], i_prefixes[cell]), max(0, utilities[cell])
+        top = only_if(chain.rows[cell] == row, top)
+        base = max(only_if(chain.rows[cell] == row, base), prefix + owed_rests[cell])
+        row = chain.rows[cell]
+        bound = max(<uint64_t>top + gain, <uint64_t>max(0, prefix + rests[cell]))
+        enter_limited(ledger, chain.slots[cell], gain, bound, base)
+        top = max(top, prefix + short_rests[cell])
+
+
+cdef inline void tally_limited_ahead(
+    ledger_t ledger, const Chain* parent, int32_t token, Span span, value_t impossible
+) noexcept nogil:
+    cdef const int32_t* slots = parent.slots
+    cdef const value_t* prefixes = <value_t*>parent.prefixes[kind_of(token)]
+    cdef const value_t* utilities = <value_t*>parent.utilities
+    cdef const value_t* short_rests = <value_t*>parent.short_rests
+    cdef const value_t* owed_rests = <value_t*>parent.owed_rests
+    cdef int32_t item = token & ITEM_MASK
+    cdef bint is_free = item != parent.next_owed
+    cdef value_t gain, top = 0, base = 0
+    cdef Py_ssize_t cell
+    for cell in range(span.first, span.end):
+        gain = max(0, utilities[cell])
+        if cell > span.first:
+            enter_limited(ledger, slots[cell], gain, <uint64_t>top + gain, base)
+        if slots[cell] >> COPY_BITS == item:
+            top = max(top, prefixes[cell] + short_rests[cell])
+            base = max(base, prefixes[cell] + owed_rests[cell] + only_if(is_free, gain))
+
+
+cdef void tally_spans(
+    ledger_t ledger,
+    const Chain* parent,
+    const Extension* extension,
+    Workspace* space,
+    value_t impossible,
+) noexcept nogil:
+    cdef const int32_t* slots = parent.slots
+    cdef uint64_t bound
+    cdef Span span
+    cdef Py_ssize_t cell, index
+    for index in range(extension.n_spans):
+        span = extension.spans[index]
+        prefetch(slots + extension.spans[min(index + 6, extension.n_spans - 1)].first)
+        ledger = visiting(ledger, parent, span.first, space)
+        if space.rules.is_length_aware:
+            tally_limited_ahead(ledger, parent, extension.token, span, impossible)
+        else:
+            bound = limited(ledger, <uint64_t>span.sru)
+            for cell in range(span.first + 1, span.end):
+                open_item(ledger, slots[cell])
+                enter(ledger, slots[cell], bound)
+        if ledger_t is not Peaked and space.rules.min_support > 1:
+            count_rows(slots, span.first + 1, span.end, space.supports.data())
+
+
+cdef void tally_in(
+    ledger_t ledger,
+    const Chain* chain,
+    const Extension* extension,
+    Workspace* space,
+    value_t impossible,
+) noexcept nogil:
+    space.n_free_places = chain.n_spare
+    if extension != NULL:
+        space.n_free_places -= extension.token & ITEM_MASK != chain.next_owed
+        tally_spans(ledger, chain, extension, space, impossible)
+        return
+    if space.rules.is_length_aware:
+        tally_limited(ledger, chain, space, impossible)
+    else:
+        tally_capped(ledger, chain, space, impossible)
+    if ledger_t is not Peaked and space.rules.min_support > 1:
+        count_rows(chain.slots, 0, chain.n_cells, space.supports.data())
+
+
+cdef void tally_ahead(
+    const Chain* parent, const Extension* extension, Workspace* space, value_t impossible
+) noexcept nogil:
+    """An extension's first tally, read off its parent so that doomed cells are never copied.
+
+    The parent's rests bound all its descendants, and so the extension's too.
+    """
+    cdef uint64_t* tallies = space.tallies.data()
+    cdef uint64_t bias = space.rules.matrix.bias, most = space.most_from_a_row
+    cdef int32_t* supports = space.supports.data() if space.rules.min_support > 1 else NULL
+    cdef Plain plain = Plain(tallies)
+    cdef Clipped clipped = Clipped(tallies, bias, most)
+    cdef Peaked peaked = Peaked(tallies, bias, most, space.peaks.data(), supports, 0)
+    if space.rules.matrix.has_lanes:
+        tally_in(peaked, parent, extension, space, impossible)
+        space.n_visits += space.rules.matrix.n_owners
+    elif bias or space.rules.share.denominator:
+        tally_in(clipped, parent, extension, space, impossible)
+    else:
+        tally_in(plain, parent, extension, space, impossible)
+
+
+cdef void tally(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
+    """Adds up, by item, the bounds of a measured chain."""
+    tally_ahead(chain, <const Extension*>NULL, space, impossible)
+
+
+cdef inline uint8_t cap_from(const uint64_t* tallies, uint64_t threshold) noexcept nogil:
+    """How often an answer can add an item, given its tallies."""
+    cdef uint8_t copy
+    # The last slot is shared by many cells of a row, so its tally means nothing.
+    for copy in range(MANY):
+        if tallies[copy] < threshold:
+            # A cap at which no row has another copy would change no bound.
+            return copy if copy == 0 or tallies[copy] else NO_CAP
+    return NO_CAP
+
+
+# What the free places of a descendant can hold, over all rows. Neither is above the threshold.
+cdef struct FreePlaces:
+    uint64_t all_but_one
+    uint64_t last
+
+
+cdef FreePlaces largest_columns(const vector[int32_t]& items, Workspace* space) noexcept nogil:
+    # A descendant adds the same items in every row. The n-th copy from the end of one of them
+    # earns at most that item's n-th column, so its free places earn at most the largest columns.
+    cdef uint64_t threshold = <uint64_t>space.threshold, total = 0
+    cdef int32_t item, copy, n_copies, n_places = space.n_free_places
+    cdef int64_t* largest = space.largest.data() + 2
+    cdef const uint64_t* tallies
+    cdef int64_t column
+    cdef size_t index
+    if not 0 < n_places <= MOST_COLUMN_PLACES:
+        return FreePlaces(threshold, 0)
+    memset(largest, 0, n_places * sizeof(int64_t))
+    for index in range(items.size()):
+        item = items[index]
+        tallies = &space.tallies[item << COPY_BITS]
+        if tallies[<int>ROW_BOUND] < threshold and not space.n_owed[item]:
+            continue
+        n_copies = n_places if space.rules.repeats else space.may_add[item]
+        for copy in range(n_copies):
+            column = <int64_t>min(tallies[min(copy, N_COLUMNS - 1)], threshold)
+            if column <= largest[n_places - 1]:
+                break
+            keep_largest(largest, n_places, column)
+    for copy in range(n_places - 1):
+        total = min(total + largest[copy], threshold)
+    return FreePlaces(total, largest[n_places - 1])
+
+
+cdef inline bint earns_a_place(
+    const uint64_t* tallies, FreePlaces places, uint64_t threshold
+) noexcept nogil:
+    """Whether an answer can add an item that is not owed, by rows and by columns."""
+    cdef uint64_t free = min(places.all_but_one + min(tallies[0], places.last), threshold)
+    return tallies[<int>ROW_BOUND] >= threshold and tallies[<int>BASE] >= threshold - free
+
+
+cdef int sift(
+    const vector[int32_t]& items, vector[int32_t]& kept, TargetMatch matched, Workspace* space
+) except -1 nogil:
+    """Sets the caps of `items` from their tallies, and clears those. Returns a SiftOutcome.
+
+    `kept`, which may be `items` itself, gets the items that an answer can still add.
+    """
+    cdef SiftOutcome outcome = UNCHANGED
+    cdef uint64_t threshold = <uint64_t>space.threshold
+    cdef bint has_room = n_spare(&space.rules, matched) > 0
+    cdef FreePlaces places = FreePlaces(0, 0)
+    cdef size_t index, n_kept = 0, n_items = items.size()
+    cdef uint64_t* tallies
+    cdef int32_t item
+    cdef uint8_t cap
+    if space.rules.is_length_aware and has_room:
+        places = largest_columns(items, space)
+    kept.resize(n_items)
+    for index in range(n_items):
+        item = items[index]
+        tallies = &space.tallies[item << COPY_BITS]
+        if not space.rules.is_length_aware:
+            cap = cap_from(tallies, threshold)
+        elif space.n_owed[item] or (has_room and earns_a_place(tallies, places, threshold)):
+            cap = NO_CAP
+        else:
+            cap = 0
+        memset(tallies, 0, sizeof(uint64_t) << COPY_BITS)
+        if not space.rules.repeats:
+            cap = <uint8_t>min(<int32_t>cap, space.may_add[item] + space.n_owed[item])
+        if space.rules.min_support > 1:
+            if space.supports[item] < space.rules.min_support:
+                cap = 0
+            space.supports[item] = 0
+        if cap < space.caps[item]:
+            outcome = CAPPED
+        space.caps[item] = cap
+        kept[n_kept] = item
+        n_kept += cap != 0
+    kept.resize(n_kept)
+    space.effort += n_items
+    return PEELED if n_kept < n_items else outcome
