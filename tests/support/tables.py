@@ -33,3 +33,9 @@ def read_noted(data, **options):
 
 def read(data, **options):
     return read_noted(data, **options)[0]
+
+
+def story(database, row=0):
+    """One sequence in arrow notation."""
+    itemsets = database._store.sequences.itemsets(row)
+    return " -> ".join(" + ".join(str(database.items[item]) for item in each) for each in itemsets)

@@ -1,10 +1,13 @@
 """Numbers and dates as people write them."""
 
+import re
+
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import tusq
-from tables import noted, read, read_noted, text
+from tables import noted, read, read_noted, story, text
 
 
 def amounts(written, delimiter=";", **options):
@@ -165,3 +168,84 @@ def test_a_day_is_the_local_one():
 def test_a_period_of_plain_numbers_is_refused():
     with pytest.raises(tusq.InputError, match="period needs dates"):
         ordered(["1", "2"], period="day")
+
+
+def moments(written, header="date", **options):
+    """Each value's time as read, in order, and the notes."""
+    rows = [["u", f'"{cell}"', "a"] for cell in written]
+    database, notes = read_noted(text(rows, ["user", header, "sku"]), count=True, **options)
+    store = database._store
+    places = range(1, len(store.sequences.items) + 1)
+    return [store.timeline.when(store.sequences, 0, place) for place in places], notes
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        *[(each, "2024-01-25") for each in ("20240125", "25012024", "1252024", "45316")],
+        *[(each, "2024-01-25") for each in ("2024-W04-4", "25 stycznia 2024", "25 января 2024 г.")],
+        *[(each, "2024-01-01") for each in ("202401", "2024Q1", "Q1 2024", "2024-W01")],
+        *[
+            (each, "2024-01-25 21:30")
+            for each in (
+                *("1706218200", "1706218200000", "1706218200000000", "1706218200000000000"),
+                *("1706218200.0", "45316.8958333333", "202401252130", "20240125213000"),
+                *("20240125T2130", "20240125T213000Z", "25-JAN-24 09.30.00.000000 PM"),
+                *("25.1.2024 21.30", "25/01/2024 21h30", "25.01.2024, 21:30 Uhr"),
+                *("Thu Jan 25 21:30:00 2024", "21:30 25/01/2024", "2024/1/25 下午9:30"),
+                "2024년 1월 25일 오후 9:30",
+            )
+        ],
+        *[
+            (each, "2024-01-25 21:30-08:00")
+            for each in (
+                *("Jan 25, 2024 9:30:00 PM PST", "[25/Jan/2024:21:30:00 -0800]"),
+                *("Thu Jan 25 21:30:00 PST 2024", "2024-01-25 21:30:00 -0800 PST"),
+                "Thu Jan 25 2024 21:30:00 GMT-0800 (Pacific Standard Time)",
+                *("2024-01-25 21:30 America/Los_Angeles", "2024-01-25 9:30 pm PT"),
+                "2024-01-25T21:30-08:00[America/Los_Angeles]",
+            )
+        ],
+    ],
+)
+def test_rarer_spellings_of_a_date(written, meant):
+    assert moments([written])[0] == [meant]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant", "words"),
+    [
+        (["01012024", "31122023"], ["2023-12-31", "2024-01-01"], ""),
+        (["24/01/13", "23/12/25"], ["2023-12-25", "2024-01-13"], "first number .* year"),
+        (["240113", "231225"], ["2023-12-25", "2024-01-13"], "first number .* year"),
+        (["13/01/24", "25/12/23"], ["2023-12-25", "2024-01-13"], ""),
+        (["130124", "251223"], ["2023-12-25", "2024-01-13"], ""),
+        (["15/01/23", "15/01/20"], ["2020-01-15", "2023-01-15"], "last number .* year"),
+        (["01/02/2024", "01/03/2024"], ["2024-01-02", "2024-01-03"], "gaps are not.*--dayfirst"),
+        (["2024-01-01", "45294"], ["2024-01-01", "2024-01-03"], "45294 is 2024-01-03"),
+        (["1704067200000", "1704153600"], ["2024-01-01", "2024-01-02"], "mixes units"),
+        (["Jan  1 00:00:00", "Dec 31 00:00:00"], ["1999-12-31", "2000-01-01"], "no years"),
+        (
+            ["2024-01-05 10:00", "2024-01-05T09:00-05:00"],
+            ["2024-01-05 09:00-05:00", "2024-01-05 10:00-05:00"],
+            "no zone in 1 row",
+        ),
+    ],
+    ids=str,
+)
+def test_what_the_column_as_a_whole_settles(written, meant, words):
+    found, notes = moments(written)
+    assert found == meant
+    assert re.search(words or "^$", notes.partition("\n")[2])
+
+
+def test_numbers_stay_numbers_under_a_name_that_is_no_time():
+    assert moments(["45316", "1706218200"], "step")[0] == ["45316", "1706218200"]
+    assert moments(["45316"], "time")[0] == ["45316"]
+
+
+@pytest.mark.parametrize("zone", ["+01:00", "Europe/Paris"])
+def test_a_stored_zone_gives_the_local_day(zone):
+    stamps = pa.array([1706137200, 1706220000], pa.timestamp("s", zone))  # 00:00 and 23:00 there
+    table = pa.table({"user": [1, 1], "date": stamps, "sku": ["a", "b"]})
+    assert story(noted(tusq.Database.from_frame, table, period="day")[0]) == "a + b"
