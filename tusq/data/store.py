@@ -177,7 +177,7 @@ def _net_of_returns(draft: Draft, source: str, noun: str, notes: list[str]) -> D
             "price but no negative quantity: only that marks a return"
         )
     rows = np.repeat(np.arange(len(draft.starts) - 1), np.diff(draft.starts))
-    instants = np.cumsum(~draft.joins) if draft.instants is None else draft.instants
+    instants = offsets(~draft.joins)[1:] if draft.instants is None else draft.instants
     left = netted(rows << 32 | draft.items, instants, np.where(is_credit, 0, units))
     if is_return.any():
         n_gone = int(((units > 0) & (left == 0) & ~is_credit).sum())

@@ -39,8 +39,8 @@ class Timeline:
     zones: Int32s = field(default_factory=lambda: np.empty(0, np.int32))
 
     def take(self, cells: NDArray[Any]) -> "Timeline":
-        ticks, zones = (each[cells] if len(each) else each for each in (self.ticks, self.zones))
-        return replace(self, ticks=ticks, zones=zones)
+        zones = self.zones[cells] if len(self.zones) else self.zones
+        return replace(self, ticks=self.ticks[cells], zones=zones) if len(self.ticks) else self
 
     def of(self, sequences: Sequences, rows: NDArray[Any]) -> Int64s:
         """The time of each cell of ``sequences.take(rows)``."""

@@ -108,7 +108,7 @@ def _mark_of_points(cells: Cells, is_money: bool, has_currency: bool, notes: lis
     if is_money and ends_in_zero.any() and is_whole.any() and is_hundreds[is_whole].all():
         notes.append(
             f"read the point in {shown(cells.first(has_point))} and other values of "
-            f"{shown(cells.header)} as marking thousands. Pass decimal='.' (--decimal) if it does not"
+            f"{shown(cells.header)} as marking thousands. If not, pass decimal='.' (--decimal)"
         )
         return ","
     is_doubtful = has_currency or is_hundreds.any() or ends_in_zero[has_point].all()

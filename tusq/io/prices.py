@@ -136,9 +136,9 @@ def _items_and_prices(frame: Any) -> tuple[Any, Any]:
     names = list(getattr(frame, "column_names", frame.columns))
     headers = list(map(str, names))
     items, prices = surest("item", headers), surest("price", headers)
-    if hasattr(frame, "index") and (len(names) == 1 or (frame.index.name and not items)):
-        if len(prices) == 1 or len(names) == 1:
-            return frame.index, frame[names[prices[0] if prices else 0]]
+    is_indexed = len(prices) == 1 and not items
+    if hasattr(frame, "index") and (len(names) == 1 or (is_indexed and frame.index.name)):
+        return frame.index, frame[names[prices[0] if prices else 0]]
     if len(items) == len(prices) == 1:
         return frame[names[items[0]]], frame[names[prices[0]]]
     if len(names) != 2:

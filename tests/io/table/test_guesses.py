@@ -1,3 +1,4 @@
+# ruff: noqa: E501
 """Exports whose names mislead: the right reading, or a message with the cause and the option."""
 
 import random
@@ -79,6 +80,12 @@ def test_time_in_several_columns(text):
     ("text", "words"),
     [
         ("date,order,qty | 2024-01-06,903,1 | 2024-01-05,902,1 | 2024-01-05,901,1", "--order 'date,order'"),
+        ("date,seq,qty | 2024-01-06,1,1 | 2024-01-05,2,1 | 2024-01-05,1,1", "--order 'date,seq'"),
+        ("invoice,date,seq | 8,2024-01-06,1 | 7,2024-01-05,2 | 7,2024-01-05,1", "^$"),
+        ("date,time | 2024-01-06,03:10 | 2024-01-05,45:10 | 2024-01-05,02:00", "left 'time' out"),
+        ("step,tag | 2,1 | 1,7 | 1,9", "^$"),
+        ("step,data | 2,1 | 1,7 | 1,9", "^$"),
+        ("time,year | 2,1999 | 1,2004 | 1,2010", "^$"),
         ("date,time | 2024-01-06,12 | 2024-01-05,35 | 2024-01-05,95", "--order 'date,time'"),
         ("date,position,qty | 2024-01-06,1,1 | 2024-01-05,2,1 | 2024-01-05,1,1", "^$"),
         ("order_date,ship_time | 2024-01-06,08:00 | 2024-01-05,17:30 | 2024-01-05,09:00", "^$"),
@@ -113,7 +120,7 @@ MONEY = [
     ("Total,Lineitem quantity,Lineitem price | 24,2,3.5 | ,1,12", 19, ""),
     ("Total,Quantity,Item Cost | 19,2,3.5 | 19,1,12", 19, ""),
     ("Order Total,Line Total | 19,7 | 19,12", 19, ""),
-    ("Total,Price | 19,7 | 19,12", 19, ""),
+    ("Total,Price | 19,7 | 19,12", 19, "same on every line.*left out"),
     ("qty,price,tax,total | 2,3.5,0.7,7.7 | 1,12,1.2,13.2", 19, ""),
     ("qty,price,sales | 2,10,15 | 1,4,4", 19, "'sales' is not 'qty' times 'price'.*took 'sales'"),
     ("qty,price,discount,total | 2,5,0.1,9 | 1,20,0.5,10", 19, "took 'total'"),

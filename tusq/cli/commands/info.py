@@ -1,21 +1,27 @@
-"""``tusq info``: the size of the data, and the items worth targeting."""
+"""``tusq info``: the size of the data, the items worth targeting, and how it was read."""
 
+import textwrap
 from argparse import Namespace
 
 import numpy as np
 
-from tusq.cli.console import DONE, read_data
+from tusq.cli.console import DONE, emit, read_data
 from tusq.data.amounts import spelled
-from tusq.database import Database, store_of
+from tusq.data.labels import printable
+from tusq.data.store import Store
+from tusq.database import store_of
+from tusq.errors import counted
 from tusq.output.spelling import aligned_text, decimals_needed, share_text
 from tusq.output.terminal import columns
 
+ROLES = ("sequence", "order", "item", "label", "utility", "quantity", "price", "units", "where")
 N_ITEMS_LISTED = 15
+N_ITEMSETS_SHOWN = 8
+N_ITEMS_SHOWN = 4  # of an itemset
 
 
-def _features(database: Database) -> str:
+def _features(store: Store) -> str:
     """The paper's data set features, and the items that earn the most."""
-    store = store_of(database)
     sequences, scale = store.sequences, store.scale
     n_q_items, n_itemsets = len(sequences.items), int((~sequences.joins).sum())
     total = int(sequences.utilities.sum())
@@ -46,6 +52,36 @@ def _features(database: Database) -> str:
     return f"{columns(figures)}\nItems worth targeting:\n{columns(rows)}"
 
 
+def _roles(store: Store) -> str:
+    """A table's columns."""
+    if not store.origin.columns:
+        return ""
+    named = [(role, printable(header) or "(no name)") for header, role in store.origin.columns]
+    rows = sorted(
+        (each for each in named if each[0]),
+        key=lambda each: ROLES.index(each[0].partition(",")[0]),
+    )
+    unused = textwrap.wrap(", ".join(header for role, header in named if not role), 80)
+    rows += [("" if index else "unused", line) for index, line in enumerate(unused)]
+    return f"\nColumns:\n{columns(rows)}"
+
+
+def _first_sequence(store: Store) -> str:
+    itemsets = store.sequences.itemsets(0)
+    rows = [("when", "items, with their utilities")]
+    for position, itemset in enumerate(itemsets[:N_ITEMSETS_SHOWN], 1):
+        items = [
+            f"{store.labels.written(item)} [{spelled(utility, store.scale)}]"
+            for item, utility in list(itemset.items())[:N_ITEMS_SHOWN]
+        ]
+        items += [f"{len(itemset) - len(items):,} more"] if len(itemset) > len(items) else []
+        rows.append((store.timeline.when(store.sequences, 0, position), " + ".join(items)))
+    if len(itemsets) > N_ITEMSETS_SHOWN:
+        rows.append(("", f"and {counted(len(itemsets) - N_ITEMSETS_SHOWN, 'more itemset')}"))
+    return f"\nThe first sequence, {printable(str(store.ids[0]))}:\n{columns(rows)}"
+
+
 def run(arguments: Namespace) -> int:
-    print(_features(read_data(arguments)), end="")
+    store = store_of(read_data(arguments))
+    emit([_features(store), _roles(store), _first_sequence(store)])
     return DONE

@@ -23,7 +23,10 @@ _MEMBER = re.compile(rf"\s*({_QUOTED})|([^,]+)", re.S)
 # As Python, JSON, NumPy, PostgreSQL and R write them.
 _OPENING = r"(?:frozenset|set|array|list|c)?[\[({]+"
 _LIST = rf"(?s){_OPENING}.*[\])}}]"
-_SURE_LIST = rf"""(?s){_OPENING}\s*(?:{_QUOTED})\s*(?:[,'"].*)?[\])}}]+|\[[^\[\]]*,[^\[\]]*\]|\{{[^:]*,[^:]*\}}|\[\d+(\s+\d+)+\]"""
+_SURE_LIST = (
+    rf"""(?s){_OPENING}\s*(?:{_QUOTED})\s*(?:[,'"].*)?[\])}}]+"""
+    r"|\[[^\[\]]*,[^\[\]]*\]|\{[^:]*,[^:]*\}|\[\d+(\s+\d+)+\]"
+)
 _INTERVAL = r"\([-\d.]+, [-\d.]+\]|\[[-\d.]+, [-\d.]+\)"
 
 
@@ -100,7 +103,7 @@ def exploded(column: Column, separator: str | None, notes: list[str]) -> tuple[C
 
 
 def _is_separator(texts: list[str], separator: str, is_plural: bool) -> bool:
-    """In "tea, jam" each part is met elsewhere too, alone or in another place. In "Shirt, red" not."""
+    """The parts of "tea, jam" are also met alone or in another place, unlike "Shirt, red"."""
     cells = [[part.strip() for part in text.split(separator) if part.strip()] for text in texts]
     several = [cell for cell in cells if len(cell) > 1]
     if 5 * len(several) < len(cells) or not several:

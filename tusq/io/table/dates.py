@@ -27,7 +27,7 @@ _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _MOMENT = (
     r"(?is)^(?P<date>.*?)(?:(?:^|[\s,T]+|\s+at\s+)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,9})\d*)?)?[\s\x{202f}]*"
-    rf"(?:(?P<half>[ap])\.?\s?m\.?)?\s*(?P<zone>{zones.NAME})?\s*"
+    rf"(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?P<zone>{zones.NAME})?\s*"
     r"(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?"
     r"(?:\s+[a-z]{2,5}|\s*\(.*\)|\[.*\])?)?)?$"
 )
@@ -191,13 +191,13 @@ def _choose_reading(
     if len(days) == 1:
         return next(iter(days))
     both = [clock.later(each * DAY).floored(options.get("period")) for each in days.values()]
-    is_same_order = np.array_equal(*(ranks_of(each.keys()) for each in both))
+    is_same_order = np.array_equal(ranks_of(both[0].keys()), ranks_of(both[1].keys()))
     if column.matches(r"[^:]*\..*")[is_open].all():  # no country writes month.day.year
         if not is_same_order:
             notes.append(f"read dates like {example} day first; dayfirst=False changes that")
         return "day first"
     is_bounded = options.get("since") is not None or options.get("until") is not None
-    if not is_same_order or (is_bounded and not np.array_equal(*days.values())):
+    if not is_same_order or (is_bounded and (days["day first"] != days["month first"]).any()):
         raise column.refusal(
             is_open,
             "may have the day or the month first, and no date in the column settles it. "

@@ -17,7 +17,7 @@ from tusq.io.table.filters import rows_between, rows_where
 from tusq.io.table.guess.evidence import Evidence
 from tusq.io.table.guess.names import is_named
 from tusq.io.table.guess.roles import Roles, choose_roles
-from tusq.io.table.guess.worth import note_currencies
+from tusq.io.table.guess.unused import note_currencies
 from tusq.io.table.identifiers import (
     described,
     item_labels,
@@ -27,7 +27,8 @@ from tusq.io.table.identifiers import (
 )
 from tusq.io.table.model import Column, Table
 from tusq.io.table.numbers import distinct_amounts
-from tusq.io.table.order import Key, read_keys, times_of
+from tusq.io.table.keys import Key
+from tusq.io.table.order import read_keys, times_of
 from tusq.io.table.subtotals import subtotal_rows
 from tusq.io.table.times import Times
 
@@ -41,10 +42,10 @@ def _complete_rows(
     keys = [evidence.key(place) for place in (roles.sequence, *roles.order)]
     factors = [evidence.column(place) for place in roles.amounts.values()]
     # A date is enough without its time of day.
-    needed = [*keys[:2], *(key for key in keys[2:] if not is_named("clock", key.header)), item]
-    is_counted = is_wanted & np.any(
-        [column.is_filled for column in (*keys, item, *factors)], axis=0
-    )
+    days = [key for key in keys[1:] if not is_named("clock", key.header)] or keys[1:]
+    needed = [keys[0], *days, item]
+    is_blank = ~np.any([column.is_filled for column in (*keys, item, *factors)], axis=0)
+    is_counted = is_wanted & ~is_blank
     is_complete = np.all([column.is_filled for column in needed], axis=0)
     if n_skipped := int((is_counted & ~is_complete).sum()):
         lacking = [
@@ -104,23 +105,22 @@ def _factors(evidence: Evidence, places: Mapping[str, int], rows: Int64s) -> dic
     """Each role's number for each row. A row with none at all is worth 0."""
     columns = {role: evidence.column(place) for role, place in places.items()}
     columns = {role: each.without(each.matches(_NO_AMOUNT)) for role, each in columns.items()}
-    has_any = np.any([column.is_filled[rows] for column in columns.values()], axis=0)
-    if not columns:
-        return {}
-    if n_empty := int((~has_any).sum()):
+    has_any = np.zeros(len(rows), bool)
+    for column in columns.values():
+        has_any |= column.is_filled[rows]
+    if columns and (n_empty := int((~has_any).sum())):
         headers = " or ".join(shown(column.header) for column in columns.values())
         evidence.notes.append(f"counted as 0 the {counted(n_empty, 'row')} with no {headers}")
-    taken = {role: column.take(rows[has_any]) for role, column in columns.items()}
+    if not has_any.any():
+        return {role: Amounts(np.zeros(len(rows), np.int64)) for role in columns}
+    filled = rows[has_any]
+    taken = {role: column.take(filled) for role, column in columns.items()}
     # Rows that are left out may still show the decimal mark.
-    witnesses = [*(replace(each, rows=None) for each in taken.values()), *columns.values()]
-    factors = {}
+    witnesses = [*taken.values(), *columns.values()]
+    factors, decimal = {}, evidence.options.get("decimal")
     for role, column in taken.items():
-        decimal, is_money = evidence.options.get("decimal"), role != "quantity"
-        distinct = (
-            distinct_amounts(column, decimal, witnesses, evidence.notes, is_money=is_money)
-            if has_any.any()
-            else Amounts(np.zeros(0, np.int64))
-        )
+        is_money = role != "quantity"
+        distinct = distinct_amounts(column, decimal, witnesses, evidence.notes, is_money=is_money)
         values = np.zeros(len(rows), distinct.values.dtype)
         values[has_any] = distinct.values[column.codes]
         factors[role] = Amounts(values, distinct.scale)

@@ -21,7 +21,7 @@ from tusq.io.numerals import PLAIN
 from tusq.io.table.dates import written_moments
 from tusq.io.table.identifiers import composed
 from tusq.io.table.model import Column, Table, is_list, to_numpy
-from tusq.io.table.order import Key
+from tusq.io.table.keys import Key, key_of
 from tusq.io.table.times import Moments
 
 # What leaves a value the same: 17850.0 is 17850, a date is its midnight, and TRUE is true.
@@ -84,13 +84,13 @@ def _moment(name: str, bound: Any, form: str, options: Mapping[str, Any]) -> tup
     else:
         text = _spelled(bound)
         text = f"{text}-01" if re.fullmatch(r"\d{4}", text) else text
-        values = pa.array([re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)])
-    column = Column(Table(name, [name], list, 0), name, values, np.zeros(1, np.int32))
+        values = pa.array([text])
+    column = Column(Table(name, [], list, 0), "date", values, np.zeros(1, np.int32))
     try:
-        moment = written_moments(column, {"dayfirst": options.get("dayfirst"), name: bound}, [])
+        moment = key_of(column, {"dayfirst": options.get("dayfirst"), name: bound}, []).values
     except InputError:
         moment = None
-    if moment is None or (moment.form == "date") != (form == "date"):
+    if not isinstance(moment, Moments) or (moment.form == "date") != (form == "date"):
         like = "a date like 2024-01-31, or 2024-01-31 14:30" if form == "date" else "like 14:30"
         raise InputError(f"{name} must be {like}, as the order is, not {shown(bound)}")
     return moment, bool(column.matches(r"(?i).*:\d\d.*([-+]\d[\d:]*|z|[a-z]{3})").any())

@@ -6,7 +6,7 @@ from typing import Any
 
 from tusq.io.table.guess.names import rank, simplified
 
-__all__ = ["N_LINES_SEARCHED", "find_header", "header_score", "simplified", "split_line", "surest"]
+__all__ = ["N_LINES_SEARCHED", "header_score", "simplified", "split_line", "surest"]
 
 N_LINES_SEARCHED = 50  # for the header
 _ROLES = ("sequence", "order", "item", "utility", "quantity", "price")
@@ -37,14 +37,3 @@ def header_score(cells: Sequence[str], options: Mapping[str, Any]) -> int:
         else:
             score += any(rank(role, word) for word in words)
     return score
-
-
-def find_header(rows: Sequence[Sequence[str]], options: Mapping[str, Any]) -> tuple[int, int, int]:
-    """The header row's score, its number of names, and its index."""
-    ranks = []
-    for row in rows:
-        score = header_score(row, options)
-        # With nothing to go on, the header is the first row that is full.
-        ranks.append((score, 0) if score > 1 else (0, sum(bool(cell.strip()) for cell in row)))
-    best = max(ranks, default=(0, 0))
-    return *best, ranks.index(best) if ranks else 0

@@ -26,7 +26,8 @@ _NOBODY = (
     r"(?:[-_ ]?(?:customer|user|client|checkout|sales?|visitor))|guest|anonymous|anon|unknown"
     r"|walk[-_ ]?in|not set|undefined|unassigned|not provided|not available|non[-_ ]?member|gast"
     r"|anonym|anonyme|an.nimo|unbekannt|laufkund(?:e|schaft)|barverkauf|invit.|invitado|inconnu"
-    r"|desconocido|ospite|onbekend|consumidor final|client de passage|0{8}(?:-0{4}){3}-0{12})[)>\]]?"
+    r"|desconocido|ospite|onbekend|consumidor final|client de passage"
+    r"|0{8}(?:-0{4}){3}-0{12})[)>\]]?"
 )
 _STAND_INS = r"(?i)0+|-1|9{4,}|cash|none|na|-+|\?|other|test"
 
@@ -49,7 +50,7 @@ def without_nobodies(column: Column, rows: Int64s, notes: list[str]) -> Int64s:
     if not is_skipped.any():
         return rows
     name = shown(column.values[int(column.codes[rows[is_skipped.argmax()]])].as_py())
-    remedy = "Pass sequence= (--sequence) with a column that tells them apart, such as the order's"
+    remedy = "To tell them apart, pass sequence= (--sequence) with a column such as the order's id"
     if is_skipped.all():
         notes.append(
             f"every row's {shown(column.header)} is like {name}, which is no one. {remedy}"
@@ -96,7 +97,7 @@ def note_rounded(column: Column, notes: list[str]) -> None:
 
 
 def _with_float_twins_merged(column: Column, notes: list[str]) -> Column:
-    """A column with gaps turns 101 into 101.0. But 1.0 may be a version or a size, so it stays."""
+    """A column with gaps turns 101 into 101.0. But 1.0 may be a version, so it stays."""
     has_point = column.matches(r"-?\d{3,}\.0+")
     if not has_point.any():
         return column
@@ -112,7 +113,7 @@ def _with_float_twins_merged(column: Column, notes: list[str]) -> Column:
 
 
 def _note_giant(header: str, ids: Any, rows: Int32s, notes: list[str]) -> None:
-    """One id with far more rows than any other is often a stand-in for everyone without a card."""
+    """An id with far more rows than any other often stands for everyone without a card."""
     sizes = np.bincount(rows)
     if len(sizes) < 3:
         return

@@ -142,10 +142,7 @@ class Column:
         column = replace(self, codes=self.codes[rows], rows=rows)
         is_missing = column.codes == MISSING
         if is_missing.any():
-            raise InputError(
-                f"{column.locate(int(is_missing.argmax()))}: column {shown(self.header)} is empty. "
-                f"Fill it in or remove the row ({int(is_missing.sum()):,} in all)"
-            )
+            raise column.gap(int(is_missing.argmax()), int(is_missing.sum()))
         used, codes = renumber(column.codes)
         return replace(column, values=self.values.take(used), codes=codes)
 
@@ -154,6 +151,12 @@ class Column:
         if self.table.place is not None:
             return self.table.place(row)
         return f"{self.table.name}, row {self.table.first_row + row}"
+
+    def gap(self, index: int, n_gaps: int) -> InputError:
+        return InputError(
+            f"{self.locate(index)}: column {shown(self.header)} is empty. "
+            f"Fill it in or remove the row ({n_gaps:,} in all)"
+        )
 
     def refusal(self, is_wrong: Bools, cause: str) -> InputError:
         """An error that names the first row with one of these values."""

@@ -1,4 +1,4 @@
-"""The order columns: numbers or dates, never compared as text."""
+"""The order, from one column or several."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,82 +17,16 @@ from tusq.io.table import parts
 from tusq.io.table.dates import NUMBER, numeric_moments, written_moments
 from tusq.io.table.guess.names import is_named
 from tusq.io.table.identifiers import note_rounded
+from tusq.io.table.keys import Key, key_of
 from tusq.io.table.model import Column, matches, to_numpy
 from tusq.io.table.numbers import distinct_amounts
 from tusq.io.table.times import Moments, Times, ranks_of, times_of_numbers
 
 
-class Key(NamedTuple):
-    """What rows sort by: some values, and each row's code for one."""
-
-    values: Moments | Amounts | Int64s  # the last are ranks, with no distance between them
-    codes: NDArray[Any]
-
-    def take(self, which: NDArray[Any]) -> "Key":
-        used, codes = np.unique(self.codes[which], return_inverse=True)
-        return Key(self.values.take(used), codes)
-
-    def times(self, period: str | None, notes: list[str]) -> Times:
-        if isinstance(self.values, Moments):
-            return self.values.times(period).take(self.codes)
-        if isinstance(self.values, Amounts):
-            return times_of_numbers(self.values, notes).take(self.codes)
-        ranks = ranks_of(self.values)
-        return Times(ranks, ranks, Timeline()).take(self.codes)
+Found = Mapping[str, tuple[int, Int64s]]  # for each part, its column's index and each row's number
 
 
-def _named_parts(column: Column) -> Amounts | None:
-    """Names of months or of weekdays, as their numbers."""
-    if column.matches(r"\D+").all():
-        distinct = Column(
-            column.table,
-            column.header,
-            column.values,
-            np.arange(len(column.values), dtype=np.int32),
-        )
-        for part in ("month", "weekday"):
-            if parts.fits(part, numbers := parts.part_numbers(distinct, part)):
-                return Amounts(numbers.astype(np.int64))
-    return None
-
-
-def _wants_dates(options: Mapping[str, Any]) -> bool:
-    bounds = (options.get(name) for name in ("since", "until"))
-    texts = pa.array([str(each) for each in bounds if each is not None], pa.string())
-    return options.get("period") is not None or not matches(texts, NUMBER).all()
-
-
-def key_of(
-    column: Column, options: Mapping[str, Any], notes: list[str], *, is_first: bool = True
-) -> Key:
-    """Of a column with no gaps."""
-    try:
-        if (moments := written_moments(column, options, notes)) is not None:
-            return Key(moments, column.codes)
-    except InputError:
-        if column.is_ranked and not column.matches(r"\d+[-./]\d+[-./]\d+.*").any():
-            return Key(np.arange(len(column.values)), column.codes)
-        if (named := _named_parts(column)) is None:
-            raise
-        return Key(named, column.codes)
-    note_rounded(column, notes)
-    if pa.types.is_floating(column.values.type):  # the text of a float32 is its shortest spelling
-        floats = (
-            column.values if column.values.type == pa.float64() else column.values.cast(pa.string())
-        )
-        numbers = Amounts(to_numpy(floats.cast(pa.float64())), None)
-        if np.abs(numbers.values).max() < 2**53 and not (numbers.values % 1).any():
-            numbers = Amounts(numbers.values.astype(np.int64))
-    else:
-        numbers = distinct_amounts(column, options.get("decimal"), [], notes)
-    moments = numeric_moments(
-        column, numbers, options, notes, is_needed=is_first and _wants_dates(options)
-    )
-    return Key(numbers if moments is None else moments, column.codes)
-
-
-def _calendar_parts(columns: Sequence[Column]) -> dict[str, tuple[int, Int64s]]:
-    """Each part that a column holds, with the column's index and its number for each row."""
+def _calendar_parts(columns: Sequence[Column]) -> Found:
     found: dict[str, tuple[int, Int64s]] = {}
     unnamed = iter(("year", "month", "day", "hour", "minute", "second"))
     for index, column in enumerate(columns):
@@ -111,8 +45,9 @@ def _calendar_parts(columns: Sequence[Column]) -> dict[str, tuple[int, Int64s]]:
 def _as_clock(column: Column, key: Key) -> Moments | None:
     if isinstance(key.values, Moments):
         return parts.clock_of_moments(key.values)
-    is_time = isinstance(key.values, Amounts) and is_named("clock", column.header)
-    return parts.clock_of_numbers(key.values.floats()) if is_time else None  # type: ignore[union-attr]
+    if isinstance(key.values, Amounts) and is_named("clock", column.header):
+        return parts.clock_of_numbers(key.values.floats())
+    return None
 
 
 def _gapless_key(
@@ -130,10 +65,8 @@ def _gapless_key(
     if not is_filled.any():
         return Key(Moments.of(codes[:1], "time of day"), codes)
     key = key_of(column.take(rows[is_filled]), options, notes, is_first=False)
-    clock = _as_clock(column, key)
-    if clock is None:
-        column.take(rows)  # refuses the gap
-        raise AssertionError
+    if (clock := _as_clock(column, key)) is None:
+        raise column.gap(int(rows[is_filled.argmin()]), int((~is_filled).sum()))
     codes[is_filled] = key.codes + 1
     wall, utc, nanoseconds = (np.append(0, each) for each in clock[:3])
     return Key(Moments(wall, utc, nanoseconds, "time of day"), codes)
@@ -146,7 +79,7 @@ def read_keys(
     if len(columns) == 1:
         return [key_of(columns[0].take(rows), options, notes)]
     found = _calendar_parts([replace(column, codes=column.codes[rows]) for column in columns])
-    numbers = {index: each for index, each in found.values()}
+    numbers = dict(found.values())
     keys = {
         index: Key(Amounts(numbers[index]), np.arange(len(rows)))
         if index in numbers
@@ -161,24 +94,18 @@ def read_keys(
 
 
 def _day_part(
-    keys: Mapping[int, Key], found: Mapping[str, tuple[int, Int64s]]
+    keys: Mapping[int, Key], found: Found
 ) -> tuple[Moments | None, set[int]]:
     """Each row's midnight, and the indices of the columns that it stands for."""
     calendar = {part: each for part, (_, each) in found.items() if part not in parts.CLOCK_PARTS}
     for index, (values, codes) in keys.items():
-        is_date = isinstance(values, Moments) and parts.clock_of_moments(values) is None
-        if (
-            isinstance(values, Moments)
-            and is_date
-            and values.form == "date"
-            and not (values.wall_seconds % DAY).any()
-        ):
+        if not isinstance(values, Moments) or parts.clock_of_moments(values) is not None:
+            continue
+        if values.form == "date" and not (values.wall_seconds % DAY).any():
             is_months = np.array_equal(values.floored("month").wall_seconds, values.wall_seconds)
             if is_months and "day" in calendar and calendar["day"].max() <= 31:
-                return values.take(codes).later((calendar["day"] - 1) * DAY), {
-                    index,
-                    found["day"][0],
-                }
+                days = values.take(codes).later((calendar["day"] - 1) * DAY)
+                return days, {index, found["day"][0]}
             return values.take(codes), {index}
     if (dated := parts.calendar_days(calendar)) is None:
         return None, set()
@@ -186,7 +113,7 @@ def _day_part(
 
 
 def _clock_part(
-    columns: Sequence[Column], keys: Mapping[int, Key], found: Mapping[str, tuple[int, Int64s]]
+    columns: Sequence[Column], keys: Mapping[int, Key], found: Found
 ) -> tuple[Moments | None, set[int]]:
     """Each row's time of day, and the indices of the columns that it stands for."""
     for index, key in keys.items():
@@ -200,17 +127,14 @@ def _clock_part(
 
 
 def _joined_moment(
-    columns: Sequence[Column], keys: Mapping[int, Key], found: Mapping[str, tuple[int, Int64s]]
+    columns: Sequence[Column], keys: Mapping[int, Key], found: Found
 ) -> tuple[Moments | None, set[int]]:
     day, of_day = _day_part(keys, found)
     clock, of_clock = _clock_part(columns, keys, found)
     if day is None or clock is None:
         return (clock, of_clock) if day is None else (day, of_day)
-    midnight = day.utc_seconds
-    joined = Moments(
-        day.wall_seconds + clock.wall_seconds, midnight + clock.utc_seconds, clock.nanoseconds
-    )
-    return joined, of_day | of_clock
+    wall, utc = day.wall_seconds + clock.wall_seconds, day.utc_seconds + clock.utc_seconds
+    return Moments(wall, utc, clock.nanoseconds), of_day | of_clock
 
 
 def times_of(keys: Sequence[Key], header: str, period: str | None, notes: list[str]) -> Times:

@@ -72,7 +72,8 @@ def subtotal_rows(
             elif suspects is is_alone:
                 notes.append(
                     f"kept {counted(int(suspects.sum()), 'row')} with {shown(name)} in "
-                    f"{shown(column.header)}, since no sum shows that it adds up other rows. If it does, remove it"
+                    f"{shown(column.header)}, since no sum shows that it adds up other rows. "
+                    "If it does, remove it"
                 )
     if is_total.any():
         like = f", such as {shown(example)}" if example else ""

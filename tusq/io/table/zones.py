@@ -32,7 +32,7 @@ def _offsets_at(zone: Any, seconds: Int64s, *, is_utc: bool) -> Int64s:
     offsets = []
     for quarter in np.clip(quarters, -60_000_000, 250_000_000).tolist():  # what datetime holds
         moment = (_EPOCH + timedelta(seconds=quarter * _QUARTER_HOUR)).replace(tzinfo=zone)
-        offsets.append((zone.fromutc(moment) if is_utc else moment).utcoffset().total_seconds())
+        offsets.append(zone.utcoffset(zone.fromutc(moment) if is_utc else moment).total_seconds())
     return np.array(offsets, np.int64)[places]
 
 

@@ -1,13 +1,16 @@
 """A table's columns, read as a rule asks for them."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tusq.data.arrays import Int64s
 from tusq.errors import InputError, shown
-from tusq.io.table.guess import names
+from tusq.io.table.guess.names import Rank, is_named, ordinary_rank, rank, simplified
 from tusq.io.table.identifiers import without_null_markers
 from tusq.io.table.model import Column, Table
 from tusq.io.table.numbers import Floats, rough_numbers
@@ -16,7 +19,19 @@ N_SAMPLED = 2000  # rows of a column whose name says nothing
 N_COMPARED = 20_000  # rows, where a rule sorts them
 
 
+def neighbours(groups: NDArray[Any]) -> tuple[Int64s, Int64s]:
+    """The indices of pairs of rows of one group."""
+    order = np.argsort(groups, kind="stable")
+    is_same = np.diff(groups[order]) == 0
+    return order[:-1][is_same], order[1:][is_same]
+
+
 class Evidence:
+    # The places of these columns, once they are chosen.
+    sequence: int
+    item: int
+    order: list[int]
+
     def __init__(self, table: Table, options: Mapping[str, Any], notes: list[str]) -> None:
         self.table = table
         self.headers = table.headers
@@ -30,6 +45,17 @@ class Evidence:
     def name(self, place: int) -> str:
         return shown(self.headers[place])
 
+    def names(self, places: list[int]) -> str:
+        """As an option would have them."""
+        listed = ", ".join(map(self.name, places))
+        return listed if len(places) == 1 else f"[{listed}]"
+
+    def is_named(self, kind: str, place: int) -> bool:
+        return is_named(kind, self.headers[place])
+
+    def is_ordinary(self, role: str, place: int) -> bool:
+        return ordinary_rank(role, self.headers[place]) is not None
+
     def unsure(self, cause: str, role: str, otherwise: str = "") -> InputError:
         listed = ", ".join(shown(header) for header in self.headers[:50] if header)
         return InputError(
@@ -41,7 +67,7 @@ class Evidence:
 
     def find(self, name: str) -> int | None:
         """The place of the column that an option names."""
-        for spell in (str, names.simplified):
+        for spell in (str, simplified):
             found = [i for i, header in enumerate(self.headers) if spell(header) == spell(name)]
             if len(found) > 1:
                 raise InputError(
@@ -60,12 +86,12 @@ class Evidence:
         return [place for place in range(len(self.headers)) if place not in self.taken]
 
     def named(self, kind: str) -> list[int]:
-        return [place for place in self.free() if names.is_named(kind, self.headers[place])]
+        return [place for place in self.free() if self.is_named(kind, place)]
 
-    def ranked(self, role: str) -> dict[int, names.Rank]:
+    def ranked(self, role: str) -> dict[int, Rank]:
         """The free columns whose names fit the role, the surest first."""
-        found = ((names.rank(role, self.headers[place]), place) for place in self.free())
-        return {place: rank for rank, place in sorted(each for each in found if each[0]) if rank}
+        found = ((rank(role, self.headers[place]), place) for place in self.free())
+        return {place: its for its, place in sorted(each for each in found if each[0]) if its}
 
     def _made(self, place: int, array: Any) -> Column | InputError:
         try:
@@ -95,9 +121,22 @@ class Evidence:
         self.load([place])
         return isinstance(self._columns[place], Column) and bool(self.key(place).is_filled.any())
 
+    def order_ids(self) -> list[int]:
+        """The column that numbers the orders, if there is one."""
+        return list(filter(self.has_values, self.named("order id")[:1]))
+
+    def of_some_sequences(self) -> "Evidence":
+        """With fewer `rows`, for a rule that only needs to see a habit."""
+        some = copy(self)
+        if (stride := len(self.rows) // N_COMPARED) > 1:
+            some.rows = self.rows[self.key(self.sequence).codes[self.rows] % stride == 0]
+        return some
+
     def numbers(self, place: int) -> Floats:
         """For each of `rows`."""
-        return rough_numbers(self.column(place), self.options.get("decimal"))[self.rows]
+        column = self.column(place)
+        rows = replace(column, codes=column.codes[self.rows])
+        return rough_numbers(rows, self.options.get("decimal"))
 
     def codes(self, place: int) -> Int64s:
         """For each of `rows`: a number from 0 that stands for its value."""

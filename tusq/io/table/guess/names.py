@@ -1,4 +1,3 @@
-# ruff: noqa: RUF001
 """The names that exports give their columns, as `simplified` leaves them."""
 
 import re
@@ -65,84 +64,113 @@ _DESCRIPTION = (
     "bezeichnung|beschreibung|designation|libelle|descripcion|descrizione|descricao|omschrijving"
 )
 _STEP = (
-    f"step({_ID}|index)?|seq({_ID})?|(event|click|hit|page|step|action)(order|index|seq|sequence"
+    f"step({_ID}|index)?|seq({_ID})?|(event|click|hit|step|action)(order|index|seq|sequence"
     "|number|no|num)|schritt|etape|paso"
 )
 _CLOCK = (
-    f"{_SALE}?(time|timeofday)|time{_SALE}|timeof{_SALE}|localtime|clock|uhrzeit|zeit|heure|hora|ora"
+    f"{_SALE}?(time|timeofday)|time{_SALE}|timeof{_SALE}|localtime|clock|uhrzeit|zeit|heure|hora"
+    f"|ora"
     "|orario|tijd|tijdstip|tid|klockslag|godzina|czas|saat|время|時刻|時間|时间|시간"
 )
 _ORDER_TOTAL = (
-    "(order|invoice|grand|basket|cart|receipt|transaction|ticket|check|bill)(sub)?(total|amount|value)"
-    "(amount)?|total(order|invoice)(amount|value)|(amountpaid|totalpaid)|rechnungsbetrag|bestellwert"
+    "(order|invoice|grand|basket|cart|receipt|transaction|ticket|check|bill)(sub)?(total|amount"
+    f"|value)"
+    "(amount)?|total(order|invoice)(amount|value)|(amountpaid|totalpaid)|rechnungsbetrag"
+    f"|bestellwert"
 )
 
-# Names from shop, till and analytics systems, and in other languages. Any ordinary name comes first.
+# Names from shop, till and analytics systems, and in other languages. Ordinary names come first.
 _OTHER = {
     "sequence": (
         f"{_WHO}(unique|pseudo|account|reference|ref)+{_ID}?|{_WHO}uuid|id{_WHO}|uid|distinctid"
         f"|fullvisitorid|(loyalty|loyaltycard|membership|student|learner|player|subscriber){_ID}"
         f"|{_CLIENT}{_NUMBERED}|{_NUMBERED}{_OF}{_CLIENT}|caseconceptname|buyeruser(id|name)"
         "|顧客(id|番号|コード)|会員(id|番号)|(客户|用户|会员)(id|编号)|고객(id|번호)",
-        f"{_CLIENT}(name|naam)?|(nom|nombre|nome){_OF}{_CLIENT}|клиент|покупатель|顧客名?|客户|고객",
+        f"{_CLIENT}(name|naam)?|(nom|nombre|nome){_OF}{_CLIENT}|клиент|покупатель|顧客名?|客户"
+        f"|고객",
         "(billing|contact)?e?mail(address|billing)?|customeremailaddress|courriel|correo",
         f"(ga|browser)session{_ID}|usersession|(visit|anonymous|trace){_ID}|sitzung|sesion|sessao",
     ),
     "order": (
         f"{_SALE}{_STAMP}|timetimestamp|(unix|epoch|server|client|local|utc)(time|{_STAMP})|epoch"
-        f"|(time|{_STAMP})(utc|gmt|local|ms|millis|micros|unix)|(occurred|happened|sold|placed|logged)at"
-        f"|{_DEAL}(created|purchase|placed)(at|{_STAMP})|dateandtime|zeitstempel|zeitpunkt|horodatage"
-        "|dateheure|fecha(y)?hora|data(e)?h?ora|datumzeit|датаивремя|(注文|購入)?日時|(下单|订单)时间",
-        f"{_SALE}(date|dt)|date(of)?{_SALE}|date(created|sold|ordered|purchased)|(created|creation)(date|on|time)?"
+        f"|(time|{_STAMP})(utc|gmt|local|ms|millis|micros|unix)|(occurred|happened|sold|placed"
+        f"|logged)at"
+        f"|{_DEAL}(created|purchase|placed)(at|{_STAMP})|dateandtime|zeitstempel|zeitpunkt"
+        f"|horodatage"
+        "|dateheure|fecha(y)?hora|data(e)?h?ora|datumzeit|датаивремя|(注文|購入)?日時|(下单"
+        f"|订单)时间",
+        f"{_SALE}(date|dt)|date(of)?{_SALE}|date(created|sold|ordered|purchased)|(created"
+        f"|creation)(date|on|time)?"
         "|(bestell|rechnungs|verkaufs|kauf|beleg|auftrags|order|factuur|buchungs)?datum"
-        f"|(date|fecha|data){_OF}(commande|vente|facture|achat|venta|pedido|compra|factura|venda|ordine"
-        "|vendita|sprzedazy|zamowienia)|fecha|data|dato|tarih|дата(заказа|продажи)?|日付|(注文|購入|売上)日|日期|날짜",
+        f"|(date|fecha|data){_OF}(commande|vente|facture|achat|venta|pedido|compra|factura|venda"
+        f"|ordine"
+        "|vendita|sprzedazy|zamowienia)|fecha|data|dato|tarih|дата(заказа|продажи)?|日付|(注文"
+        f"|購入|売上)日|日期|날짜",
         "paidat|datepaid|paiddate",
         f"{_CLOCK}|{_STEP}",
     ),
     "item": (
-        f"{_LINE}sku|(seller|merchant)sku|asin|ean(13)?|upc|gtin|barcode|plu|isbn|(prod|material){_ID}"
-        f"|{_GOODS}{_NUMBERED}|{_NUMBERED}{_OF}{_GOODS}|artnr|артикул|商品(id|コード|编号|编码)|상품코드",
+        f"{_LINE}sku|(seller|merchant)sku|asin|ean(13)?|upc|gtin|barcode|plu|isbn|(prod"
+        f"|material){_ID}"
+        f"|{_GOODS}{_NUMBERED}|{_NUMBERED}{_OF}{_GOODS}|artnr|артикул|商品(id|コード|编号|编码)"
+        f"|상품코드",
         _PRODUCT_NAME,
-        "conceptname|page(path|location|url|title)|screen(name)?|eventaction|path|seite|pagina|aktivitat"
-        "|(items|products|articles|productos|produits)(purchased|bought|list)?|(item|product)list|basket",
+        "conceptname|page(path|location|url|title)|screen(name)?|eventaction|path|seite|pagina"
+        f"|aktivitat"
+        "|(items|products|articles|productos|produits)(purchased|bought|list)?|(item|product)list"
+        f"|basket",
         _DESCRIPTION,
     ),
     "utility": (
-        f"{_LINE}(net|gross)?{_MONEY}(price|amount)?|net{_MONEY}+|linenet|netline{_MONEY}|total{_LINE}{_MONEY}"
+        f"{_LINE}(net|gross)?{_MONEY}(price|amount)?|net{_MONEY}+|linenet|netline{_MONEY}"
+        f"|total{_LINE}{_MONEY}"
         f"|ext(ended)?(price|amount|{_MONEY})|(sales?|purchase|event){_MONEY}+|turnover|gmv"
-        "|(netto|brutto)?umsatz|erlos|positions(wert|summe|betrag)|omzet|chiffredaffaires|ventas?|ventes"
+        "|(netto|brutto)?umsatz|erlos|positions(wert|summe|betrag)|omzet|chiffredaffaires|ventas?"
+        f"|ventes"
         "|ingresos|vendas|receita|fatturato|ricavo|sprzedaz|выручка|売上(金額|高)?|销售额|매출액?",
         f"gross{_MONEY}+|linegross",
-        f"subtotal|amt|totalcost|totalspent|amountspent|total(net|gross|incl?(vat|tax)|excl?(vat|tax))"
-        f"|gesamt(preis|betrag|summe)?|(netto|brutto)?betrag|summe|wert|montant(total)?{_TAXED}|total{_TAXED}"
-        f"|importe(total)?|monto(total)?|valor(total)?{_TAXED}|{_PRICE}totale?|importo|totale|bedrag|totaal(prijs)?"
+        f"subtotal|amt|totalcost|totalspent|amountspent|total(net|gross|incl?(vat|tax)|excl?(vat"
+        f"|tax))"
+        f"|gesamt(preis|betrag|summe)?|(netto|brutto)?betrag|summe|wert|montant(total)?{_TAXED}"
+        f"|total{_TAXED}"
+        f"|importe(total)?|monto(total)?|valor(total)?{_TAXED}|{_PRICE}totale?|importo|totale"
+        f"|bedrag|totaal(prijs)?"
         "|belopp|summa|wartosc(netto|brutto)?|kwota|tutar|сумма|стоимость|金額|金额|小計|合計|금액",
         _ORDER_TOTAL,
     ),
     "quantity": (
-        f"({_LINE}|net|total|sold|ordered|order|invoiced|billed|shipped|purchased?|unit)+(quantity|qty|units)(sold)?"
-        "|(quantity|qty|units|items)(purchased|invoiced|shipped|bought|sold)|(number|num|no|nb|n)(of)?(units|items|pieces)"
-        "|(bestell|verkaufs)?menge|anzahl|stuck(zahl)?|stueck(zahl)?|stk|quantite|qte|cantidad|cant|unidades"
-        "|quantita|qta|quantidade|qtde?|aantal|antal|antall|ilosc|mnozstvi|adet|miktar|количество|колво|数量|個数|수량",
+        f"({_LINE}|net|total|sold|ordered|order|invoiced|billed|shipped|purchased?|unit)+(quantity"
+        f"|qty|units)(sold)?"
+        "|(quantity|qty|units|items)(purchased|invoiced|shipped|bought|sold)|(number|num|no|nb"
+        f"|n)(of)?(units|items|pieces)"
+        "|(bestell|verkaufs)?menge|anzahl|stuck(zahl)?|stueck(zahl)?|stk|quantite|qte|cantidad"
+        f"|cant|unidades"
+        "|quantita|qta|quantidade|qtde?|aantal|antal|antall|ilosc|mnozstvi|adet|miktar|количество"
+        f"|колво|数量|個数|수량",
         "pcs|qnty|qnt|(item|unit)count|count",
     ),
     "price": (
-        f"({_LINE}|net|gross)?unit(sales?|selling|net|gross|retail)?(price|amount)|{_LINE}price|price(per)?(item|unit|piece)"
-        f"|(einzel|stuck|stueck|verkaufs|netto|brutto|stuks?|eenheids|styck|enhets){_PRICE}|unitprijs"
+        f"({_LINE}|net|gross)?unit(sales?|selling|net|gross|retail)?(price|amount)|{_LINE}price"
+        f"|price(per)?(item|unit|piece)"
+        f"|(einzel|stuck|stueck|verkaufs|netto|brutto|stuks?|eenheids|styck|enhets){_PRICE}"
+        f"|unitprijs"
         f"|({_PRICE}|valor)(unitaire|unitario|unit|jednostkowa){_TAXED}|birimfiyat|単価|单价|단가",
-        f"{_PRICE}{_TAXED}|pu(ht|ttc)|pvp|(net|retail|purchase|sold|actual)price|soldfor|itemcost|цена|価格|价格|가격",
+        f"{_PRICE}{_TAXED}|pu(ht|ttc)|pvp|(net|retail|purchase|sold|actual)price|soldfor|itemcost"
+        f"|цена|価格|价格|가격",
     ),
     "label": (_PRODUCT_NAME, _DESCRIPTION),
-}  # fmt: skip
+}
 
 # Names that say what a column is, beyond the roles.
 _KINDS = {
     "year": f"{_SALE}?(iso|calendar)?(year|yr)({_ID})?|jahr|annee|an|ano|anno|jaar|ar|rok|год|年",
     "quarter": f"{_SALE}?(quarter|qtr)({_ID})?|quartal|trimestre|kwartaal",
-    "month": f"{_SALE}?(month|mon|mth)({_ID}|name|ofyear)?|monat|mois|mese?|maand|manad|miesiac|месяц|月",
-    "week": f"{_SALE}?(iso|calendar)?(week|wk)({_ID}|ofyear)?|woche|kw|kalenderwoche|semaine|semana|settimana|vecka|неделя",
-    "day": f"{_SALE}?day({_ID}|of(the)?(month|year))?|dom|doy|tag|jour|dia|giorno|dag|dzien|день|日",
+    "month": f"{_SALE}?(month|mon|mth)({_ID}|name|ofyear)?|monat|mois|mese?|maand|manad|miesiac"
+    f"|месяц|月",
+    "week": f"{_SALE}?(iso|calendar)?(week|wk)({_ID}|ofyear)?|woche|kw|kalenderwoche|semaine"
+    f"|semana|settimana|vecka|неделя",
+    "day": f"{_SALE}?day({_ID}|of(the)?(month|year))?|dom|doy|tag|jour|dia|giorno|dag|dzien|день"
+    f"|日",
     "weekday": "weekday|dayof(the)?week|dow|wochentag",
     "hour": f"{_SALE}?(hour|hr)(ofday)?|stunde|heure|hora|ora|uur|час|時",
     "minute": "minute|min|minuto|minuut|分",
@@ -152,23 +180,32 @@ _KINDS = {
     "counter": "order|visit",  # of steps, or else an order's number
     "position": "position",  # in a visit, or else a line of an invoice
     "a date": ".*(date|datum|fecha|dato|дата|日付|日期).*|data.*|dt",
-    "a time": f".*(time|stamp|epoch|zeit|day|month|week|period).*|.*(ed|d)(at|on)|.*ts|t|when|{_CLOCK}",
-    "order id": f"(amazon)?({_SALE}|basket|cart|ticket){_ID}|invoice|receipt|(bestell|rechnungs|beleg|bon|auftrags)(nr|nummer)",
+    "a time": f".*(time|stamp|epoch|zeit|day|month|week|period).*|.*(ed|d)(at|on)|.*ts|t|when"
+    f"|{_CLOCK}",
+    "order id": f"(amazon)?({_SALE}|basket|cart|ticket){_ID}|invoice|receipt|(bestell|rechnungs"
+    f"|beleg|bon|auftrags)(nr|nummer)",
     "order total": _ORDER_TOTAL,
     "any total": "(sub)?total(price|amount|value|cost)?|(net|total)?(amount|spend|value)|"
     + _OTHER["utility"][2],
     "profit": "profit",
-    "tax": f"({_LINE}|total|sales)?(tax|taxes|vat|gst|mwst|ust|tva|iva|btw)(amount|total|rate|[0-9]+)?",
-    "discount": f"({_LINE}|total)?(discounts?|rabatt|remise|descuento|sconto|desconto|korting)(amount|pct|percent|rate)?",
-    "currency": f"({_SALE}|{_LINE}|presentment|payment|price)?(currency|curr|ccy)(code|iso|isocode)?|wahrung|waehrung"
+    "line price": "lineitemprice",
+    "no sure part": "tag|an|ar|dom|mon|hr|kw|ora|dia",  # of a date, unless there are other parts
+    "tax": f"({_LINE}|total|sales)?(tax|taxes|vat|gst|mwst|ust|tva|iva|btw)(amount|total|rate"
+    f"|[0-9]+)?",
+    "discount": f"({_LINE}|total)?(discounts?|rabatt|remise|descuento|sconto|desconto"
+    f"|korting)(amount|pct|percent|rate)?",
+    "currency": f"({_SALE}|{_LINE}|presentment|payment|price)?(currency|curr|ccy)(code|iso"
+    f"|isocode)?|wahrung|waehrung"
     "|devise|moneda|moeda|valuta|waluta|валюта|通貨|币种",
-    "money": ".*(price|cost|revenue|sales|amount|amt|total|value|paid|spen[dt]|charge|fee|income|earning|takings"
+    "money": ".*(price|cost|revenue|sales|amount|amt|total|value|paid|spen[dt]|charge|fee|income"
+    f"|earning|takings"
     "|proceeds|margin|profit|gross|net|usd|eur|gbp).*",
-    "no amount": f".*({_ID}|zip|phone|age|year|month|week|day|hour|rank|rating|index|flag|type|store|lat|lon|lng"
-    "|latitude|longitude|date|time|stamp|category|group|status|region|country|line|row|weight|size)|unnamed[0-9]*|",
+    "no amount": f".*({_ID}|zip|phone|year|month|week|day|hour|rank|rating|index|flag|type|store"
+    "|latitude|longitude|date|time|stamp|category|group|status|region|country|weight|size)|lat|lon"
+    f"|lng|line|row|unnamed[0-9]*|(customer|user)?age",
     "amazon": "amazonorderid|quantitypurchased",
     "several": "(items|products|articles|productos|produits).*|.*list|basket",
-}  # fmt: skip
+}
 
 _CURRENCY_SUFFIX = re.compile(
     r"(?i)([\W_]+in)?[\W_]*(usd|eur|euro|gbp|chf|cad|aud|inr|jpy|brl)\W*$"
@@ -201,7 +238,8 @@ def _spellings(header: str) -> tuple[str, ...]:
     """Without accents; and without a currency or a path, as in "items.price_usd"."""
     short = _CURRENCY_SUFFIX.sub("", header[:200])
     forms = (header, short, short.rpartition(".")[2] or short)
-    return tuple(dict.fromkeys(_unaccented(plain(form))[:60] for form in forms))
+    spellings = dict.fromkeys(_unaccented(plain(form))[:60] for form in forms)
+    return tuple(filter(None, spellings))
 
 
 @cache
@@ -226,11 +264,7 @@ def rank(role: str, header: str) -> Rank | None:
 
 
 def is_named(kind: str, header: str) -> bool:
-    spellings = _spellings(header)
-    return any(
-        _compiled(_KINDS[kind]).fullmatch(each)
-        for each in spellings[:1] + tuple(filter(None, spellings[1:]))
-    )
+    return any(map(_compiled(_KINDS[kind]).fullmatch, _spellings(header)))
 
 
 def is_a_code(header: str) -> bool:

@@ -1,14 +1,13 @@
 """Giving the columns their roles, and the rules for who and what."""
 
 from collections.abc import Mapping
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tusq.errors import InputError, counted, shown
 from tusq.io.table.baskets import holds_lists
-from tusq.io.table.guess import names, when, worth
+from tusq.io.table.guess import names, unused, when, worth
 from tusq.io.table.guess.evidence import Evidence
 from tusq.io.table.model import is_list
 
@@ -104,7 +103,8 @@ def _guess_key(evidence: Evidence, role: str, meaning: str) -> int:
                 return other
             evidence.notes.append(
                 f"{evidence.name(best)} is empty in {counted(n_gained, 'row')} where "
-                f"{evidence.name(other)} is not. To keep them, pass {role}={evidence.name(other)} (--{role})"
+                f"{evidence.name(other)} is not. To keep them, pass "
+                f"{role}={evidence.name(other)} (--{role})"
             )
             break
     return best
@@ -121,19 +121,6 @@ def _guess_label(evidence: Evidence, item: int) -> int | None:
     return best[0] if len(best) == 1 else None
 
 
-def _note_unnamed_items(evidence: Evidence, item: int) -> None:
-    """A basket may run on into columns with no header."""
-    after = takewhile(
-        lambda place: not evidence.headers[place], range(item + 1, len(evidence.headers))
-    )
-    evidence.load(places := list(after))
-    if n_filled := sum(map(evidence.has_values, places)):
-        evidence.notes.append(
-            f"left out the values in {counted(n_filled, 'column')} with no name after "
-            f"{evidence.name(item)}. If they are more items, put each row's in one cell and pass split= (--split)"
-        )
-
-
 def _candidates(evidence: Evidence, given: Mapping[str, int]) -> set[int]:
     """The columns that the rules are likely to look at, to read them in one pass."""
     options = evidence.options
@@ -147,19 +134,21 @@ def _candidates(evidence: Evidence, given: Mapping[str, int]) -> set[int]:
     return places
 
 
-def _note_guesses(evidence: Evidence, roles: Roles) -> None:
+def _note_guesses(evidence: Evidence, roles: Roles, n_earlier_notes: int) -> None:
+    """Ahead of the notes that give reasons for them."""
     pairs = []
     for role, places in roles.by_role().items():
         option = "quantity" if role == "units" else role
         if places and evidence.options.get(option) is None:
-            pairs.append(f"{option}={when.spelled(evidence, places)}")
+            pairs.append(f"{option}={evidence.names(places)}")
     if pairs:
-        evidence.notes.append(f"guessed the columns: {', '.join(pairs)}")
+        evidence.notes.insert(n_earlier_notes, f"guessed the columns: {', '.join(pairs)}")
 
 
 def choose_roles(evidence: Evidence) -> Roles:
     options = evidence.options
     _check_options(options)
+    n_notes = len(evidence.notes)
     given = {
         role: evidence.place_of(role, options[role])
         for role in _SINGLE_ROLES
@@ -179,30 +168,27 @@ def choose_roles(evidence: Evidence) -> Roles:
         if role not in given:
             given[role] = _guess_key(evidence, role, meaning)
             evidence.taken.add(given[role])
-    sequence, item = given["sequence"], given["item"]
+    sequence, item = evidence.sequence, evidence.item = given["sequence"], given["item"]
     who, what = evidence.key(sequence), evidence.column(item)
     evidence.rows = np.flatnonzero(who.is_filled & what.is_filled & ~who.holds(who.header))
     if not order and not options.get("row_order"):
-        order = when.guess_order(evidence, sequence)
+        order = when.guess_order(evidence)
         evidence.taken.update(order)
+    evidence.order = order or [item]  # with no order, no two items are known to go together
     has_baskets = options.get("split") is not None or holds_lists(what)
     named = {role: given[role] for role in worth.AMOUNTS if role in given}
-    amounts, units = worth.choose(evidence, named, item, [sequence, *order], has_baskets)
-    evidence.taken.update(amounts.values())
+    amounts, units = worth.choose(evidence, named, has_baskets=has_baskets)
     label = given.get("label", None if has_baskets else _guess_label(evidence, item))
     if has_baskets and label is not None:
         raise InputError("one label cannot describe the several items of a cell. Leave label out")
     roles = Roles(sequence, order, item, amounts, label, units, where, has_baskets)
-
-    for place in (
-        place for role, places in roles.by_role().items() if role != "item" for place in places
-    ):
-        if is_list(evidence.column(place).values):
+    for role, place in roles.numbered().items():
+        if role != "item" and is_list(evidence.column(place).values):
             raise InputError(
-                f"{evidence.table.name}: column {shown(evidence.headers[place])} holds lists. "
+                f"{evidence.table.name}: column {evidence.name(place)} holds lists. "
                 "Give each row one number, date or text"
             )
     if options.get("split") is None:
-        _note_unnamed_items(evidence, item)
-    _note_guesses(evidence, roles)
+        unused.note_unnamed_items(evidence)
+    _note_guesses(evidence, roles, n_notes)
     return roles

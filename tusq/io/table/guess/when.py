@@ -12,21 +12,14 @@ from tusq.data.arrays import Int64s
 from tusq.data.timeline import DAY
 from tusq.errors import InputError, shown
 from tusq.io.table import parts
-from tusq.io.table.guess import names
-from tusq.io.table.guess.evidence import N_SAMPLED, Evidence
+from tusq.io.table.guess.evidence import N_SAMPLED, Evidence, neighbours
+from tusq.io.table.keys import Key, key_of
 from tusq.io.table.model import Column, is_list
-from tusq.io.table.order import Key, key_of
 from tusq.io.table.times import Moments
 
 Kind = Literal["moment", "date", "clock", "number"]
 _STEPS = ("step", "counter", "position")
 _NO_ORDER = ". If the rows are in order already, pass row_order=True (--row-order)"
-
-
-def spelled(evidence: Evidence, places: list[int]) -> str:
-    """As the option would name them."""
-    listed = ", ".join(map(evidence.name, places))
-    return listed if len(places) == 1 else f"[{listed}]"
 
 
 def candidates(evidence: Evidence) -> list[int]:
@@ -38,9 +31,7 @@ def candidates(evidence: Evidence) -> list[int]:
 
 def _read(column: Column, rows: Int64s) -> Key | None:
     """Some rows as times, under whichever order of day and month fits."""
-    if not len(rows) or is_list(column.values):
-        return None
-    for is_day_first in (True, False):
+    for is_day_first in (True, False) if len(rows) and not is_list(column.values) else ():
         try:
             return key_of(column.take(rows), {"dayfirst": is_day_first}, [])
         except InputError:
@@ -53,7 +44,7 @@ def _spread(rows: Int64s) -> Int64s:
 
 
 def _kind(column: Column, rows: Int64s) -> Kind | None:
-    """What its values are. One bad cell does not rule a column out: reading it will name the row."""
+    """What its values are. A bad cell does not rule a column out: reading it will name the row."""
     rows = rows[column.is_filled[rows]]
     tries = (_spread(rows), rows[:1], rows[-1:])
     key = next(filter(None, (_read(column, each) for each in tries)), None)
@@ -66,249 +57,228 @@ def _kind(column: Column, rows: Int64s) -> Kind | None:
     return "moment" if (key.values.wall_seconds % DAY).any() else "date"
 
 
-class _Guess:
-    def __init__(self, evidence: Evidence, sequence: int, places: list[int]) -> None:
+class _Candidates:
+    """The columns whose names speak of time, sorted by what their values are."""
+
+    def __init__(self, evidence: Evidence, kinds: dict[int, Kind]) -> None:
         self.evidence = evidence
-        self.sequence = sequence
+        self.kinds = kinds  # the surest name first
         self.ranks = evidence.ranked("order")
-        self.kinds = {place: _kind(evidence.key(place), evidence.rows) for place in places}
+        self.steps = [place for place in self.named(*_STEPS) if kinds[place] == "number"]
         self.parts: dict[str, int] = {}
         for part in parts.RANGES:
-            for place in self._named(part):
-                numbers = parts.part_numbers(evidence.key(place), part)[evidence.rows]
-                if self._is_full(place) and parts.fits(part, numbers[evidence.codes(place) > 0]):
+            for place in filter(self.is_full, self.named(part)):
+                if parts.fits(part, self.part_numbers(place, part)):
                     self.parts.setdefault(part, place)
-        self.steps = [place for place in self._of_kind("number") if place in self._named(*_STEPS)]
+        if "year" in self.parts and self._describes_the_item(self.parts["year"]):
+            del self.parts["year"]  # a vintage, or a film's
+        if len(self.parts) == 1 and self.named("no sure part") and len(kinds) > 1:
+            self.parts.clear()
 
-    def _named(self, *kinds: str) -> list[int]:
-        headers = self.evidence.headers
-        return [
-            place
-            for place in self.kinds
-            if any(names.is_named(kind, headers[place]) for kind in kinds)
-        ]
+    def named(self, *kinds: str) -> list[int]:
+        is_named = self.evidence.is_named
+        return [place for place in self.kinds if any(is_named(kind, place) for kind in kinds)]
 
-    def _of_kind(self, *kinds: Kind) -> list[int]:
+    def of_kind(self, *kinds: Kind) -> list[int]:
         return [place for place, kind in self.kinds.items() if kind in kinds]
 
-    def _is_full(self, place: int) -> bool:
+    def is_full(self, place: int) -> bool:
         return bool((self.evidence.codes(place) > 0).mean() >= 0.9)
 
-    def _n_itemsets(self, order: list[int]) -> int:
-        return int(self.evidence.groups([self.sequence, *order]).max()) + 1
+    def part_numbers(self, place: int, part: str) -> parts.Floats:
+        column, rows = self.evidence.key(place), self.evidence.rows
+        return parts.part_numbers(column, part)[rows[column.is_filled[rows]]]
 
-    def _splits(self, order: list[int], finer: int) -> bool:
-        return self._n_itemsets([*order, finer]) > self._n_itemsets(order)
+    def _describes_the_item(self, place: int) -> bool:
+        first, second = neighbours(self.evidence.codes(self.evidence.item))
+        codes = self.evidence.codes(place)
+        return bool(len(first) >= 30 and np.ptp(codes) and (codes[first] == codes[second]).all())
 
-    def _surest(self, places: list[int]) -> list[int]:
+    def n_itemsets(self, order: list[int]) -> int:
+        return int(self.evidence.groups([self.evidence.sequence, *order]).max()) + 1
+
+    def splits(self, order: list[int], *finer: int) -> bool:
+        """Whether some rows that are one itemset by this order differ in the finer columns."""
+        return self.n_itemsets([*order, *finer]) > self.n_itemsets(order)
+
+    def splits_orders(self, finer: int) -> bool:
+        ids = self.evidence.order_ids()
+        return bool(ids) and self.splits(ids, finer)
+
+    def surest(self, places: list[int]) -> int:
         """The first, unless another of its kind has as sure a name."""
-        tied = [
-            place
-            for place in places
-            if (self.ranks.get(place), self.kinds[place])
-            == (self.ranks.get(places[0]), self.kinds[places[0]])
-        ]
+        standings = [(self.ranks.get(place), self.kinds[place]) for place in places]
+        tied = [each for each, its in zip(places, standings, strict=True) if its == standings[0]]
         if len(tied) > 1:
             raise self.evidence.rivals("order", tied)
-        return places[:1]
+        return places[0]
 
-    def _refines(self, finer: int, date: int) -> bool:
-        """Whether it has the date's own days, give or take a zone, and keeps each order whole."""
-        evidence = self.evidence
-        rows = evidence.rows[evidence.codes(date) > 0]
-        if not evidence.key(finer).is_filled[rows].all():
+
+def _refines(found: _Candidates, finer: int, date: int) -> bool:
+    """Whether it has the date's own days, give or take a zone, and keeps each order whole."""
+    evidence = found.evidence
+    rows = evidence.rows[evidence.codes(date) > 0]
+    if not evidence.key(finer).is_filled[rows].all():
+        return False
+    seconds = []
+    for place in (finer, date):
+        key = _read(evidence.key(place), _spread(rows))
+        if key is None or not isinstance(key.values, Moments):
             return False
-        keys = [_read(evidence.key(place), _spread(rows)) for place in (finer, date)]
-        seconds = [
-            key.values.wall_seconds[key.codes]
-            for key in keys
-            if key and isinstance(key.values, Moments)
-        ]
-        if len(seconds) < 2:
-            return False
-        is_near = np.abs(seconds[0] - seconds[1] - DAY // 2) <= DAY
-        if is_near.mean() < 0.95 or (seconds[0] // DAY == seconds[1] // DAY).mean() < 0.5:
-            return False
-        return not any(
-            self._splits([each], finer)
-            for each in evidence.named("order id")[:1]
-            if evidence.has_values(each)
-        )
+        seconds.append(key.values.wall_seconds[key.codes])
+    past_noon = np.abs(seconds[0] - seconds[1] - DAY // 2)
+    is_that_day = (past_noon <= DAY).mean() >= 0.95 and (past_noon <= DAY // 2).mean() >= 0.5
+    return bool(is_that_day) and not found.splits_orders(finer)
 
-    def _calendar(self) -> list[int]:
-        """The columns that say which day: a date, or its parts, or a count of days."""
-        coarse = self._named("month", "week", "quarter")
-        dated = sorted(self._of_kind("moment", "date"), key=coarse.__contains__)
-        if dated and not (dated[0] in coarse and "day" in self.parts):
-            (date,) = self._surest(dated)
-            moments = self._of_kind("moment") if self.kinds[date] == "date" else []
-            return [next((each for each in moments if self._refines(each, date)), date)]
-        found = {part: place for part, place in self.parts.items() if part not in parts.CLOCK_PARTS}
-        counts = [place for place in self._of_kind("number") if place not in found.values()]
-        # A count that runs on, such as day 400, needs no coarser part.
-        for kind in ("a date", "day", "week", "month"):
-            if running := [place for place in counts if place in self._named(kind)]:
-                return (
-                    running[:1]
-                    + [
-                        found[part]
-                        for part in ("weekday", "day")
-                        if kind in ("week", "month") and part in found
-                    ][:1]
-                )
-            if kind in found:
-                break
-        if dated:
-            return [dated[0], found["day"]]
-        if "day" in found:
-            is_in_week = np.nanmax(parts.part_numbers(self.evidence.key(found["day"]), "day")) <= 7
-            is_by_week = (
-                "week" in found
-                and is_in_week
-                and (
-                    "month" not in found
-                    or self._splits([found["month"], found["day"]], found["week"])
-                )
-            )
-            wanted = ["year", "month", *(["week"] if is_by_week else []), "day"]
-        else:
-            wanted = (
-                ["year", "month", "week", "weekday"]
-                if "week" in found
-                else ["year", "month" if "month" in found else "quarter"]
-            )
-        return [found[part] for part in wanted if part in found]
 
-    def _clock(self, day: list[int]) -> list[int]:
-        """The columns that say when in the day."""
-        if day and self.kinds[day[0]] == "moment":
-            return []
-        if clocks := self._of_kind("clock"):
-            return self._surest(clocks)
-        for place in self._named("clock"):
-            numbers = self.evidence.numbers(place)
-            numbers = numbers[~np.isnan(numbers)]
-            # 35 or 120 may as well be the seconds spent on a page.
-            is_digits = len(numbers) and (numbers.max() >= 600 or numbers.max() < 1)
-            if day and is_digits and parts.clock_of_numbers(numbers) is not None:
-                return [place]
-        return [self.parts[unit] for unit in takewhile(self.parts.__contains__, parts.CLOCK_PARTS)]
+def _calendar_parts(found: _Candidates) -> list[int]:
+    known = found.parts
+    # A count that runs on, such as day 400, needs no coarser part.
+    for unit, finer in (("day", ()), ("week", ("weekday", "day")), ("month", ("day",))):
+        if unit in known:
+            continue
+        if running := [each for each in found.named(unit) if each in found.of_kind("number")]:
+            return running[:1] + [known[part] for part in finer if part in known][:1]
+    if "day" in known:
+        is_weekday = "week" in known and found.part_numbers(known["day"], "day").max() <= 7
+        if is_weekday and "month" in known:
+            is_weekday = found.splits([known["month"], known["day"]], known["week"])
+        wanted = ["month", *(["week"] if is_weekday else []), "day"]
+    elif "week" in known:
+        wanted = ["month", "week", "weekday"]
+    else:
+        wanted = ["month" if "month" in known else "quarter"]
+    places = [known[part] for part in wanted if part in known]
+    return [known["year"], *places] if places and "year" in known else places
 
-    def _is_a_count_of_steps(self, step: int) -> bool:
-        """Rather than an order's number, or a line of an invoice."""
-        evidence = self.evidence
-        if step in self._named("step"):
-            return True
-        is_unique = self._n_itemsets([step]) == len(evidence.rows)
-        is_log = is_unique and not evidence.ranked("quantity")
-        if step in self._named("position"):
-            return is_log
-        firsts = np.full(int(evidence.codes(self.sequence).max()) + 1, np.inf)
-        np.fmin.at(firsts, evidence.codes(self.sequence), evidence.numbers(step))
-        return is_log or bool((firsts[np.isfinite(firsts)] <= 1).mean() > 0.5)
 
-    def _with_step(self, order: list[int]) -> list[int]:
-        evidence = self.evidence
-        surest = next(place for place in self.kinds if self.kinds[place])
-        is_dated = (
-            any(self.kinds[place] in ("moment", "date") for place in order)
-            or {"year", "day"} <= self.parts.keys()
-        )
-        for step in filter(self._is_full, self.steps):
-            runs_on = not any(self._splits([step], place) for place in order)
-            if step == surest and runs_on and not self._needs_dates():
-                return [step]
-            if evidence.options.get("period") is not None or not self._splits(order, step):
-                continue
-            if step == surest or self._is_a_count_of_steps(step):
-                return (
-                    [step]
-                    if runs_on and not is_dated and not self._needs_dates()
-                    else [*order, step]
-                )
-            if step not in self._named("position"):
-                self._note_finer(order, step)
-        return order
+def _day(found: _Candidates) -> list[int]:
+    """The columns that say which day: a date, or its parts, or a count of days."""
+    coarse = found.named("month", "week", "quarter")
+    dated = sorted(found.of_kind("moment", "date"), key=coarse.__contains__)
+    if dated and dated[0] in coarse and "day" in found.parts:
+        return [dated[0], found.parts["day"]]
+    if dated:
+        date = found.surest(dated)
+        moments = found.of_kind("moment") if found.kinds[date] == "date" else []
+        return [next((each for each in moments if _refines(found, each, date)), date)]
+    counts = [each for each in found.named("a date") if found.evidence.is_ordinary("order", each)]
+    return [each for each in counts if found.kinds[each] == "number"][:1] or _calendar_parts(found)
 
-    def _needs_dates(self) -> bool:
-        return any(
-            self.evidence.options.get(name) is not None for name in ("period", "since", "until")
-        )
 
-    def _note_finer(self, order: list[int], finer: int) -> None:
-        evidence = self.evidence
+def _clock(found: _Candidates, day: list[int]) -> list[int]:
+    """The columns that say when in the day."""
+    evidence = found.evidence
+    if day and found.kinds[day[0]] == "moment":
+        return []
+    if clocks := found.of_kind("clock"):
+        column = evidence.key(clock := found.surest(clocks))
+        if not day or _read(column, evidence.rows[column.is_filled[evidence.rows]]):
+            return [clock]
         evidence.notes.append(
-            f"rows with the same {spelled(evidence, order)} form one itemset, though they differ in "
-            f"{evidence.name(finer)}. To part them, pass order={spelled(evidence, [*order, finer])} "
-            f"(--order {shown(','.join(evidence.headers[place] for place in [*order, finer]))})"
+            f"left {evidence.name(clock)} out of the order, since not all of it is times of day. "
+            f"To see the first that is not, pass {_order_option(evidence, [*day, clock])}"
         )
-
-    def order(self) -> list[int]:
-        usable = [place for place, kind in self.kinds.items() if kind]
-        if not usable:
-            return list(self.kinds)[:1]
-        day = self._calendar()
-        order = day + self._clock(day)
-        # Plain numbers under a name such as "time": ticks of some clock.
-        ticks = [
-            place
-            for place in self._of_kind("number")
-            if place in self.ranks
-            and place not in (*order, *self.steps, *self._named(*parts.RANGES))
-        ]
-        first_rank = min(
-            (self.ranks[place] for place in order if place in self.ranks), default=None
-        )
-        if ticks and (first_rank is None or self.ranks[ticks[0]] <= first_rank):
-            (tick,) = self._surest(ticks)
-            # Ticks that start again each day need the day.
-            order = (
-                [*order, tick]
-                if any(self._splits([tick], place) for place in order)
-                or self.ranks[tick] == first_rank
-                else [tick]
-            )
-        elif (
-            ticks
-            and len(order) == len(day)
-            and self.kinds[day[0]] != "moment"
-            and self._splits(order, ticks[0])
-        ):
-            self._note_finer(order, ticks[0])
-        if not order:
-            return self._surest(self.steps) if self.steps else usable[:1]
-        if "year" not in self.parts and not self._of_kind("date"):
-            order = [place for place in order if np.ptp(self.evidence.codes(place))] or order[-1:]
-        return self._with_step(order)
+        return []
+    for place in found.named("clock") if day else ():
+        numbers = evidence.numbers(place)
+        numbers = numbers[~np.isnan(numbers)]
+        # 35 or 120 may as well be the seconds spent on a page.
+        is_digits = len(numbers) and not 1 <= numbers.max() < 600
+        if is_digits and parts.clock_of_numbers(numbers) is not None:
+            return [place]
+    return [found.parts[unit] for unit in takewhile(found.parts.__contains__, parts.CLOCK_PARTS)]
 
 
-def _by_values(evidence: Evidence, sequence: int) -> list[int]:
+def _order_option(evidence: Evidence, order: list[int]) -> str:
+    flag = shown(",".join(evidence.headers[place] for place in order))
+    return f"order={evidence.names(order)} (--order {flag})"
+
+
+def _note_finer(evidence: Evidence, order: list[int], finer: int) -> None:
+    evidence.notes.append(
+        f"rows with the same {evidence.names(order)} form one itemset, though they differ in "
+        f"{evidence.name(finer)}. To part them, pass {_order_option(evidence, [*order, finer])}"
+    )
+
+
+def _with_ticks(found: _Candidates, order: list[int]) -> list[int]:
+    """Ticks are plain numbers under a name such as "time"."""
+    others = (*order, *found.steps, *found.named(*parts.RANGES))
+    ticks = [each for each in found.of_kind("number") if each in found.ranks and each not in others]
+    if not ticks:
+        return order
+    ranks = [found.ranks[place] for place in (*order, *found.steps) if place in found.ranks]
+    if all(found.ranks[ticks[0]] <= rank for rank in ranks):
+        tick = found.surest(ticks)
+        starts_again = found.ranks[tick] in ranks or found.splits([tick], *order)  # each day
+        return [*order, tick] if starts_again else [tick]
+    is_timed = any(found.kinds[place] in ("moment", "clock") for place in order)
+    if order and not is_timed and found.evidence.is_named("a time", ticks[0]) and found.splits(order, ticks[0]):
+        _note_finer(found.evidence, order, ticks[0])
+    return order
+
+
+def _counts_steps(found: _Candidates, step: int, *, runs_on: bool) -> bool:
+    """Rather than holding an order's number, or numbering the lines of an invoice."""
+    evidence = found.evidence
+    is_sales = bool(evidence.ranked("quantity"))
+    is_unique = found.n_itemsets([step]) == len(evidence.rows)
+    if found.splits_orders(step) or step in found.named("position"):
+        return is_unique and not is_sales and not evidence.order_ids()
+    if is_sales and not runs_on:
+        return False
+    if step in found.named("step") or (is_unique and not is_sales):
+        return True
+    firsts = np.full(int(evidence.codes(evidence.sequence).max()) + 1, np.inf)
+    np.fmin.at(firsts, evidence.codes(evidence.sequence), evidence.numbers(step))
+    return bool((firsts[np.isfinite(firsts)] <= 1).mean() > 0.5)
+
+
+def _with_step(found: _Candidates, order: list[int]) -> list[int]:
+    options = found.evidence.options
+    needs_dates = any(options.get(name) is not None for name in ("period", "since", "until"))
+    is_dated = found.of_kind("moment", "date") or {"year", "day"} <= found.parts.keys()
+    for step in filter(found.is_full, found.steps):
+        runs_on = not found.splits([step], *order)  # rather than starting again each day
+        is_surest = step == next(iter(found.kinds))
+        if is_surest and runs_on and not needs_dates:
+            return [step]
+        if options.get("period") is not None or not found.splits(order, step):
+            continue
+        if is_surest or _counts_steps(found, step, runs_on=runs_on):
+            return [step] if runs_on and not (is_dated or needs_dates) else [*order, step]
+        if step not in found.named("position") and not found.splits_orders(step):
+            _note_finer(found.evidence, order, step)
+    return order
+
+
+def _by_values(evidence: Evidence) -> list[int]:
     """With no name to go by: the one column of dates, if it changes within a sequence."""
-    samples = evidence.samples(evidence.free())
     dated = [
         place
-        for place, column in samples.items()
+        for place, column in evidence.samples(evidence.free()).items()
         if _kind(column, np.arange(len(column.codes))) in ("moment", "date")
     ]
-    if (
-        len(dated) == 1
-        and evidence.groups([sequence, *dated]).max() > evidence.groups([sequence]).max()
-    ):
+    if len(dated) == 1 and _Candidates(evidence, {}).splits([], *dated):
         return dated
     raise evidence.unsure("cannot tell which column is the order (when)", "order", _NO_ORDER)
 
 
-def guess_order(evidence: Evidence, sequence: int) -> list[int]:
+def guess_order(evidence: Evidence) -> list[int]:
     named = candidates(evidence)
+    ordinary = [place for place in named if evidence.is_ordinary("order", place)]
     places = list(filter(evidence.has_values, named))
-    if not len(evidence.rows) or (named and not places):
-        return named[:1] or [sequence]  # there is nothing to order, as the reader will say
-    if len(places) == 1 and names.ordinary_rank("order", evidence.headers[places[0]]):
+    if not len(evidence.rows):  # as the reader will go on to say
+        return named[:1] or [evidence.sequence]
+    if len(places) == 1 and places == ordinary:
         return places
-    if not any(
-        names.ordinary_rank("order", evidence.headers[place])
-        or _kind(evidence.key(place), evidence.rows)
-        for place in places
-    ):
-        return _by_values(evidence, sequence)
-    return _Guess(evidence, sequence, places).order()
+    kinds = {place: _kind(evidence.key(place), evidence.rows) for place in places}
+    found = _Candidates(evidence, {place: kind for place, kind in kinds.items() if kind})
+    day = _day(found)
+    order = _with_ticks(found, day + _clock(found, day))
+    if not order:
+        return [found.surest(found.steps)] if found.steps else ordinary[:1] or _by_values(evidence)
+    if "year" not in found.parts and not found.of_kind("date"):  # they make no date
+        order = [place for place in order if np.ptp(evidence.codes(place))] or order[-1:]
+    return _with_step(found, order)
