@@ -246,12 +246,19 @@ def test_a_click_log_is_ordered_by_its_clicks():
 
 def test_sales_beat_a_price_that_was_capped():
     chance = random.Random(1)
-    rows, total = ["ORDERNUMBER,QUANTITYORDERED,PRICEEACH,SALES,ORDERDATE,MONTH_ID,YEAR_ID,PRODUCTCODE,CUSTOMERNAME"], 0
+    rows, total = (
+        [
+            "ORDERNUMBER,QUANTITYORDERED,PRICEEACH,SALES,ORDERDATE,MONTH_ID,YEAR_ID,PRODUCTCODE,CUSTOMERNAME"
+        ],
+        0,
+    )
     for line in range(600):
         order, units, price = line // 6, chance.randint(20, 50), chance.randint(30, 180)
         total += units * price
         day = f"{1 + order % 12}/{1 + order % 28}/2003 0:00,{1 + order % 12},2003"
-        rows.append(f"{order},{units},{min(price, 100)},{units * price},{day},S{line % 50},c{order % 30}")
+        rows.append(
+            f"{order},{units},{min(price, 100)},{units * price},{day},S{line % 50},c{order % 30}"
+        )
     assert read_noted("\n".join(rows))[0].utility == total
 
 

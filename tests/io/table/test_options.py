@@ -140,7 +140,9 @@ def test_a_comma_in_a_name_is_no_basket():
 
 
 def test_items_in_columns_with_no_name_are_reported():
-    assert "2 columns with no name" in read_noted("user,step,item,,\nu,1,a,b,c\n")[1]
+    log = "user,step,item,,\nu,1,a,b,c\nu,2,d,,\n"
+    assert "2 columns with no name" in read_noted(log)[1]
+    assert story(read(log, split=",")) == "a + b + c -> d"
 
 
 def test_an_ordered_category_keeps_its_order():

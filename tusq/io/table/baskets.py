@@ -81,6 +81,19 @@ def _lists(column: Column, separator: str | None, notes: list[str]) -> Any:
     return pa.array(map(_members, column.values.to_pylist()), pa.large_list(pa.large_string()))
 
 
+def joined(columns: list[Column], separator: str) -> Column:
+    """The first column, with the others' cells added to its own."""
+    first = columns[0]
+    if len(columns) == 1 or any(is_list(column.values) for column in columns):
+        return first
+    cells = (
+        column.values.cast(pa.string()).take(pa.array(column.codes, mask=~column.is_filled))
+        for column in columns
+    )
+    texts = pc.binary_join_element_wise(*cells, separator, null_handling="replace")
+    return Column.of(first.table, first.header, texts)
+
+
 def exploded(column: Column, separator: str | None, notes: list[str]) -> tuple[Column, Int64s]:
     """One row for each item of each cell, and the index of the row that it came from."""
     lists = _lists(column, separator, notes)

@@ -1,7 +1,6 @@
 """From a table's rows to sequences of itemsets."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,12 @@ from tusq.data.origin import Origin
 from tusq.data.store import Draft, Store, finished, priced
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
-from tusq.io.table.baskets import exploded, note_baskets
+from tusq.io.table.baskets import exploded, joined, note_baskets
 from tusq.io.table.filters import rows_between, rows_where
 from tusq.io.table.guess.evidence import Evidence
 from tusq.io.table.guess.names import is_named
 from tusq.io.table.guess.roles import Roles, choose_roles
-from tusq.io.table.guess.unused import note_currencies
+from tusq.io.table.guess.unused import note_currencies, unnamed_after_item
 from tusq.io.table.identifiers import (
     described,
     item_labels,
@@ -25,9 +24,9 @@ from tusq.io.table.identifiers import (
     sequence_ids,
     without_nobodies,
 )
+from tusq.io.table.keys import Key
 from tusq.io.table.model import Column, Table
 from tusq.io.table.numbers import distinct_amounts
-from tusq.io.table.keys import Key
 from tusq.io.table.order import read_keys, times_of
 from tusq.io.table.subtotals import subtotal_rows
 from tusq.io.table.times import Times
@@ -149,6 +148,8 @@ def from_table(
         table.vet(roles.numbered())
     checkpoint()
     item = evidence.column(roles.item)
+    if (separator := options.get("split")) is not None:
+        item = joined([item, *map(evidence.column, unnamed_after_item(evidence))], separator)
     item = item.without(null_items(item, notes))
     rows, times = _timed_rows(evidence, roles, item)
     note_currencies(evidence, roles.amounts, rows)
@@ -156,7 +157,7 @@ def from_table(
 
     item = item.take(rows)
     if roles.has_baskets:
-        item, parents = exploded(item, options.get("split"), notes)
+        item, parents = exploded(item, separator, notes)
         rows, times = rows[parents], times.take(parents)
         if not len(rows):
             raise InputError("; ".join([f"{table.name} has no usable rows", *notes]))

@@ -52,9 +52,7 @@ def without_nobodies(column: Column, rows: Int64s, notes: list[str]) -> Int64s:
     name = shown(column.values[int(column.codes[rows[is_skipped.argmax()]])].as_py())
     remedy = "To tell them apart, pass sequence= (--sequence) with a column such as the order's id"
     if is_skipped.all():
-        notes.append(
-            f"every row's {shown(column.header)} is like {name}, which is no one. {remedy}"
-        )
+        notes.append(f"every {shown(column.header)} is like {name}, which is no one. {remedy}")
         return rows
     notes.append(
         f"skipped {counted(int(is_skipped.sum()), 'row')} whose {shown(column.header)} is like "

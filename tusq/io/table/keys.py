@@ -1,8 +1,7 @@
 """One order column: numbers or dates, never compared as text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +10,10 @@ from numpy.typing import NDArray
 
 from tusq.data.amounts import Amounts
 from tusq.data.arrays import Int64s
-from tusq.data.timeline import DAY, Timeline
-from tusq.errors import InputError, counted, shown
+from tusq.data.timeline import Timeline
+from tusq.errors import InputError
 from tusq.io.table import parts
 from tusq.io.table.dates import NUMBER, numeric_moments, written_moments
-from tusq.io.table.guess.names import is_named
 from tusq.io.table.identifiers import note_rounded
 from tusq.io.table.model import Column, matches, to_numpy
 from tusq.io.table.numbers import distinct_amounts
@@ -42,10 +40,10 @@ class Key(NamedTuple):
 
 
 def _named_parts(column: Column) -> Amounts | None:
-    """Names of months or of weekdays, as their numbers."""
-    if column.matches(r"\D+").all():
+    """Names such as March, Monday, Q1 or W05, as their numbers."""
+    if column.matches(r"\D+|\pL+ ?\d\d?").all():
         distinct = replace(column, codes=np.arange(len(column.values), dtype=np.int32))
-        for part in ("month", "weekday"):
+        for part in ("month", "weekday", "week", "quarter"):
             if parts.fits(part, numbers := parts.part_numbers(distinct, part)):
                 return Amounts(numbers.astype(np.int64))
     return None
@@ -87,5 +85,3 @@ def key_of(
         column, numbers, options, notes, is_needed=is_first and _wants_dates(options)
     )
     return Key(numbers if moments is None else moments, column.codes)
-
-

@@ -3,25 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
 from tusq.data.amounts import Amounts
 from tusq.data.arrays import Int64s
 from tusq.data.timeline import DAY, Timeline
 from tusq.errors import InputError, counted, shown
 from tusq.io.table import parts
-from tusq.io.table.dates import NUMBER, numeric_moments, written_moments
 from tusq.io.table.guess.names import is_named
-from tusq.io.table.identifiers import note_rounded
 from tusq.io.table.keys import Key, key_of
-from tusq.io.table.model import Column, matches, to_numpy
-from tusq.io.table.numbers import distinct_amounts
-from tusq.io.table.times import Moments, Times, ranks_of, times_of_numbers
-
+from tusq.io.table.model import Column
+from tusq.io.table.times import Moments, Times, ranks_of
 
 Found = Mapping[str, tuple[int, Int64s]]  # for each part, its column's index and each row's number
 
@@ -93,9 +87,7 @@ def read_keys(
     return [keys[index] for index in sorted(keys)]
 
 
-def _day_part(
-    keys: Mapping[int, Key], found: Found
-) -> tuple[Moments | None, set[int]]:
+def _day_part(keys: Mapping[int, Key], found: Found) -> tuple[Moments | None, set[int]]:
     """Each row's midnight, and the indices of the columns that it stands for."""
     calendar = {part: each for part, (_, each) in found.items() if part not in parts.CLOCK_PARTS}
     for index, (values, codes) in keys.items():

@@ -74,9 +74,9 @@ _CLOCK = (
 )
 _ORDER_TOTAL = (
     "(order|invoice|grand|basket|cart|receipt|transaction|ticket|check|bill)(sub)?(total|amount"
-    f"|value)"
+    "|value)"
     "(amount)?|total(order|invoice)(amount|value)|(amountpaid|totalpaid)|rechnungsbetrag"
-    f"|bestellwert"
+    "|bestellwert"
 )
 
 # Names from shop, till and analytics systems, and in other languages. Ordinary names come first.
@@ -116,9 +116,9 @@ _OTHER = {
         f"|상품코드",
         _PRODUCT_NAME,
         "conceptname|page(path|location|url|title)|screen(name)?|eventaction|path|seite|pagina"
-        f"|aktivitat"
+        "|aktivitat"
         "|(items|products|articles|productos|produits)(purchased|bought|list)?|(item|product)list"
-        f"|basket",
+        "|basket",
         _DESCRIPTION,
     ),
     "utility": (
@@ -198,7 +198,7 @@ _KINDS = {
     f"|isocode)?|wahrung|waehrung"
     "|devise|moneda|moeda|valuta|waluta|валюта|通貨|币种",
     "money": ".*(price|cost|revenue|sales|amount|amt|total|value|paid|spen[dt]|charge|fee|income"
-    f"|earning|takings"
+    "|earning|takings"
     "|proceeds|margin|profit|gross|net|usd|eur|gbp).*",
     "no amount": f".*({_ID}|zip|phone|year|month|week|day|hour|rank|rating|index|flag|type|store"
     "|latitude|longitude|date|time|stamp|category|group|status|region|country|weight|size)|lat|lon"

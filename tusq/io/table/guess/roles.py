@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tusq.errors import InputError, counted, shown
+from tusq.errors import InputError, counted
 from tusq.io.table.baskets import holds_lists
 from tusq.io.table.guess import names, unused, when, worth
 from tusq.io.table.guess.evidence import Evidence

@@ -66,6 +66,8 @@ def explains(evidence: Evidence, kind: str, total: Floats, product: Floats) -> b
     gap, size = np.abs(total - product), np.abs(product)
     for place in filter(evidence.has_values, evidence.named(kind)):
         given = np.abs(np.nan_to_num(evidence.numbers(place)))
-        if any(agree(gap, each).mean() >= 0.9 for each in (given, size * given, size * given / 100)):
+        if any(
+            agree(gap, each).mean() >= 0.9 for each in (given, size * given, size * given / 100)
+        ):
             return True
     return False

@@ -95,11 +95,15 @@ def note_currencies(evidence: Evidence, amounts: Mapping[str, int], rows: Int64s
             )
 
 
-def note_unnamed_items(evidence: Evidence) -> None:
+def unnamed_after_item(evidence: Evidence) -> list[int]:
     """A basket may run on into columns with no header."""
     later = range(evidence.item + 1, len(evidence.headers))
     evidence.load(places := list(takewhile(lambda place: not evidence.headers[place], later)))
-    if n_filled := sum(map(evidence.has_values, places)):
+    return list(filter(evidence.has_values, places))
+
+
+def note_unnamed_items(evidence: Evidence) -> None:
+    if n_filled := len(unnamed_after_item(evidence)):
         evidence.notes.append(
             f"left out the values in {counted(n_filled, 'column')} with no name after "
             f"{evidence.name(evidence.item)}. If they are more items, pass "

@@ -15,6 +15,7 @@ from tusq.io.table import parts
 from tusq.io.table.guess.evidence import N_SAMPLED, Evidence, neighbours
 from tusq.io.table.keys import Key, key_of
 from tusq.io.table.model import Column, is_list
+from tusq.io.table.numbers import Floats
 from tusq.io.table.times import Moments
 
 Kind = Literal["moment", "date", "clock", "number"]
@@ -25,8 +26,11 @@ _NO_ORDER = ". If the rows are in order already, pass row_order=True (--row-orde
 def candidates(evidence: Evidence) -> list[int]:
     """The surest name first."""
     places = [*evidence.ranked("order")]
-    places += [place for part in parts.RANGES for place in evidence.named(part)]
-    return list(dict.fromkeys(places))
+    of_parts = [place for part in parts.RANGES for place in evidence.named(part)]
+    is_needless = any(evidence.is_ordinary("order", place) for place in places)
+    if is_needless and len(of_parts) == 1 and evidence.is_named("no sure part", of_parts[0]):
+        return places
+    return list(dict.fromkeys(places + of_parts))
 
 
 def _read(column: Column, rows: Int64s) -> Key | None:
@@ -72,8 +76,6 @@ class _Candidates:
                     self.parts.setdefault(part, place)
         if "year" in self.parts and self._describes_the_item(self.parts["year"]):
             del self.parts["year"]  # a vintage, or a film's
-        if len(self.parts) == 1 and self.named("no sure part") and len(kinds) > 1:
-            self.parts.clear()
 
     def named(self, *kinds: str) -> list[int]:
         is_named = self.evidence.is_named
@@ -85,7 +87,7 @@ class _Candidates:
     def is_full(self, place: int) -> bool:
         return bool((self.evidence.codes(place) > 0).mean() >= 0.9)
 
-    def part_numbers(self, place: int, part: str) -> parts.Floats:
+    def part_numbers(self, place: int, part: str) -> Floats:
         column, rows = self.evidence.key(place), self.evidence.rows
         return parts.part_numbers(column, part)[rows[column.is_filled[rows]]]
 
@@ -214,7 +216,12 @@ def _with_ticks(found: _Candidates, order: list[int]) -> list[int]:
         starts_again = found.ranks[tick] in ranks or found.splits([tick], *order)  # each day
         return [*order, tick] if starts_again else [tick]
     is_timed = any(found.kinds[place] in ("moment", "clock") for place in order)
-    if order and not is_timed and found.evidence.is_named("a time", ticks[0]) and found.splits(order, ticks[0]):
+    if (
+        order
+        and not is_timed
+        and found.evidence.is_named("a time", ticks[0])
+        and found.splits(order, ticks[0])
+    ):
         _note_finer(found.evidence, order, ticks[0])
     return order
 

@@ -16,7 +16,10 @@ def candidates(evidence: Evidence, given: Mapping[str, int]) -> list[int]:
     """The columns that these rules may look at."""
     if "utility" in given:
         is_netted = evidence.options.get("negative") == "net"
-        return [*evidence.named("order id")[:1], *(evidence.ranked("quantity") if is_netted else ())]
+        return [
+            *evidence.named("order id")[:1],
+            *(evidence.ranked("quantity") if is_netted else ()),
+        ]
     places = [place for role in AMOUNTS for place in evidence.ranked(role)]
     if evidence.ranked("utility"):
         places += evidence.named("order id")[:1]
