@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from tusq.data.store import Store, finished, priced
 from tusq.errors import InputError, counted, require
-from tusq.io import lines
 from tusq.io.encoding import as_utf8, normalised
 from tusq.io.kinds import SEQUENCE_FORMATS, Kind, binary_kind, text_kind
-from tusq.io.prices import read_prices
 from tusq.io.source import Content, fetch, unpacked
 from tusq.io.spmf import from_spmf
 
@@ -26,6 +24,16 @@ _SEQUENCE_OPTIONS = {"prices", "negative", "encoding"}
 def _require_tables() -> None:
     for module in ("pyarrow", "pandas"):
         require(module, "tables", "reading a table")
+
+
+def _prices(
+    options: Mapping[str, Any], notes: list[str], checkpoint: Checkpoint
+) -> Mapping[Any, Any] | None:
+    if options.get("prices") is None:
+        return None
+    from tusq.io.prices import read_prices
+
+    return read_prices(options, notes, checkpoint)
 
 
 def _with_prices_fetched(options: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -49,9 +57,11 @@ def _from_sequence_text(
     notes: list[str],
     checkpoint: Checkpoint,
 ) -> Store:
-    prices, negative = read_prices(options, notes, checkpoint), options.get("negative", "error")
+    prices, negative = _prices(options, notes, checkpoint), options.get("negative", "error")
     if kind.format == "spmf":
         return from_spmf(content, prices, negative, notes, checkpoint)
+    from tusq.io import lines
+
     arguments = as_utf8(content, notes), kind.separator, notes, checkpoint
     if kind.format.endswith("events"):
         draft = lines.event_lines(*arguments, is_sized=kind.format == "sized events")
@@ -69,7 +79,7 @@ def _from_table(
 ) -> Store:
     from tusq.io.table.events import from_table
 
-    return from_table(table, options, read_prices(options, notes, checkpoint), notes, checkpoint)
+    return from_table(table, options, _prices(options, notes, checkpoint), notes, checkpoint)
 
 
 def _recognised(
@@ -80,7 +90,11 @@ def _recognised(
             raise InputError(f"{content.name} is not SPMF text. Use read_table for a table")
         return content, kind
     content = normalised(content, options.get("encoding"))
-    return content, text_kind(content, wanted, options)
+    if kind := text_kind(content, wanted, options):
+        return content, kind
+    from tusq.io.line_kinds import kind_of_lines
+
+    return content, kind_of_lines(content.data, wanted)
 
 
 def _from_contents(
@@ -107,7 +121,7 @@ def _from_contents(
 
         if (sequences := listed_sequences(content, options, notes, checkpoint)) is not None:
             _refuse_table_options(content.name, "JSON lists of itemsets", options)
-            prices = read_prices(options, notes, checkpoint)
+            prices = _prices(options, notes, checkpoint)
             return from_nested(sequences, prices, options.get("negative", "error"), notes)
     for content, kind in files:
         if kind.format in SEQUENCE_FORMATS:

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable
-from pathlib import Path
 
 from tusq.data.labels import printable
 from tusq.errors import InputError, counted
@@ -33,6 +32,8 @@ def check_listing(name: str, paths: Iterable[str]) -> None:
 
 def partition_of(path: str) -> Partition:
     """The columns that folders such as ``year=2024`` stand for."""
+    if "=" not in path:
+        return ()
     from urllib.parse import unquote
 
     pairs = [folder.split("=", 1) for folder in path.split("/")[:-1] if "=" in folder]
@@ -41,11 +42,11 @@ def partition_of(path: str) -> Partition:
     )
 
 
-def _is_parquet(path: Path) -> bool:
-    if not path.is_file():
+def _is_parquet(path: str) -> bool:
+    if not os.path.isfile(path):
         return False
-    with path.open("rb") as file:
-        return file.read(len(PARQUET)) == PARQUET or path.suffix.lower() == ".parquet"
+    with open(path, "rb") as file:
+        return file.read(len(PARQUET)) == PARQUET or path.lower().endswith(".parquet")
 
 
 def _listing(folder: str) -> list[str]:
@@ -58,7 +59,8 @@ def _listing(folder: str) -> list[str]:
             children.clear()
         else:
             seen.add(real)
-            paths += [Path(parent, name).relative_to(folder).as_posix() for name in names]
+            inner = (os.path.relpath(os.path.join(parent, name), folder) for name in names)
+            paths += [path.replace(os.sep, "/") for path in inner]
     return sorted(paths, key=natural_order)
 
 
@@ -67,7 +69,7 @@ def parquet_files(name: str, folder: str, notes: list[str]) -> list[str]:
     paths = _listing(folder)
     check_listing(name, paths)
     paths = [path for path in paths if not re.search(r"(^|/)(\.|_[^=/]*(/|$))", path)]
-    is_parquet = {path: _is_parquet(Path(folder, path)) for path in paths}
+    is_parquet = {path: _is_parquet(os.path.join(folder, path)) for path in paths}
     if not any(is_parquet.values()):
         raise InputError(
             f"{name} is a folder with no Parquet file. To read other files as one table, "

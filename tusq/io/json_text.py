@@ -8,7 +8,8 @@ from typing import Any
 
 from tusq.errors import InputError
 from tusq.io.encoding import as_utf8
-from tusq.io.kinds import N_LINES_SAMPLED, are_sequences, names_columns
+from tusq.io.kinds import names_columns
+from tusq.io.line_kinds import N_LINES_SAMPLED, are_sequences
 from tusq.io.source import Content
 
 _BETWEEN = re.compile(r"[\s\x1e]*")

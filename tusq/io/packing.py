@@ -3,7 +3,6 @@
 import importlib
 import io
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
@@ -54,7 +53,7 @@ def refusing_damage(name: str, kind: str) -> Iterator[None]:
     except Exception as error:
         # By module, since a Python may be built without lzma, and importing zipfile is slow.
         is_damage = isinstance(error, OSError | EOFError | ValueError | NotImplementedError)
-        if not (is_damage or type(error).__module__ in (zlib.__name__, "_lzma", "zipfile")):
+        if not (is_damage or type(error).__module__ in ("zlib", "_lzma", "zipfile")):
             raise
         raise InputError(f"{name} is a damaged or cut-off {kind} file: {error}") from None
 

@@ -15,7 +15,6 @@ from tusq.data.store import Draft, Store, finished, priced, too_large
 from tusq.engine import backends
 from tusq.errors import InputError, counted
 from tusq.io.encoding import as_utf8
-from tusq.io.lines import labelled
 from tusq.io.scan import ABSENT, Block, LineError
 from tusq.io.scan import scan as reference_scan
 from tusq.io.source import Content
@@ -82,6 +81,8 @@ def _labelled(
         headers = _ITEM_HEADER.findall(as_utf8(content, [] if words else notes).data.decode())
         names = {int(number): name.strip() for number, name in headers if name.strip()}
     if words is not None:
+        from tusq.io.lines import labelled
+
         by_text = {str(number): name for number, name in names.items()}
         return labelled([by_text.get(word, word) for word in words], ids)
     numbers, items = renumber(ids)
