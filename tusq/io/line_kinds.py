@@ -1,4 +1,4 @@
-"""Telling plain lines of sequences, cSPADE text and tables apart, by the shape of the first lines."""
+"""Telling plain lines of sequences, cSPADE text and tables apart, by their first lines."""
 
 import re
 from collections import Counter

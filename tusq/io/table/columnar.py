@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 from tusq.data import limits
 from tusq.errors import InputError
 from tusq.io.source import FEATHER, OLD_FEATHER, Content
-from tusq.io.table.arrays import from_series
+from tusq.io.table.arrays import from_series, from_values
 from tusq.io.table.listed import with_lines_as_rows
 from tusq.io.table.model import Table
 
 N_ROWS_SAMPLED = 2000
+FIRST_TO_CAST_VIEWS = 18  # the release of PyArrow. Polars writes its text as views
 
 
 @contextmanager
@@ -55,7 +56,9 @@ def _learn_pandas_types() -> None:
 
 
 def _plain(array: Any) -> Any:
-    """Without the types of pandas' own."""
+    """Without the types of pandas' own, and those that an older PyArrow cannot work on."""
+    if "_view" in str(array.type) and int(pa.__version__.split(".")[0]) < FIRST_TO_CAST_VIEWS:
+        return from_values(array.to_pylist())
     is_coded = pa.types.is_dictionary(array.type)
     kind = array.type.value_type if is_coded else array.type
     if not getattr(kind, "extension_name", "").startswith("pandas."):
