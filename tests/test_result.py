@@ -51,3 +51,10 @@ def test_pickles_of_format_1_still_open():
 def test_a_pickle_from_a_later_release_says_to_upgrade(paper):
     with pytest.raises(tusq.InputError, match="Upgrade tusq"):
         object.__new__(tusq.Database).__setstate__(paper.__getstate__() | {"format": 99})
+
+
+def test_a_partial_result_of_format_1_opens_as_incomplete():
+    stored = pickle.loads((STORED / "format-1-values.pickle").read_bytes())
+    partial = stored["SearchLimitError"].partial
+    assert (partial.complete, stored["Comparison"].reference.complete) == (False, True)
+    assert not pickle.loads(pickle.dumps(partial[:1])).complete

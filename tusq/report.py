@@ -26,8 +26,8 @@ from tusq.runner.options import Options
 from tusq.watch import Stop, watched
 
 # The time for all the proofs together. It grows with the data as reading does.
-BASE_SECONDS = 0.5
-SECONDS_PER_Q_ITEM = 1e-6
+BASE_SECONDS = 0.8
+SECONDS_PER_Q_ITEM = 1.5e-6
 
 
 class Report:
@@ -152,12 +152,12 @@ def report(db: Database, target: Target, **options: Any) -> Report:
 
     panels: dict[str, Result] = {}
     chosen: dict[str, Keywords] = {}
-    for place, name in enumerate(names):
-        share = (allowed - clock.seconds()) / (len(names) - place)
-        seconds = (
-            (timeout or math.inf) if "timeout" in options else max(share, allowed / len(SIDES))
-        )
+    for name in names:
         for keywords in planner.attempts(name):
+            # The last panel, which is the hardest, may use all that is left; any other, half.
+            left = (allowed - clock.seconds()) / (1 if name == names[-1] else 2)
+            share = max(left, allowed / len(SIDES) / 2)
+            seconds = (timeout or math.inf) if "timeout" in options else share
             with reporter(progress) as show:
                 panels[name], chosen[name] = _answer(ask, keywords, seconds, show)
             if panels[name]:

@@ -1,10 +1,13 @@
 import re
+import warnings
 
+import openpyxl
 import pytest
 from matplotlib.figure import Figure
 
 import tusq
 from tables import read
+from tusq.output import fonts
 from tusq.output.terminal import table_chunks
 
 HOSTILE = "<img src=x onerror=1>\x1b[2J\x9b\u202e $\\frac{$"
@@ -32,7 +35,7 @@ def test_the_table_is_aligned_and_marks_the_target(shop):
         "",
         "M  Milk",
         "H  Ham",
-        "4 patterns. The target is in 2 sequences. All their items together are worth 109.75.",
+        "4 patterns. The target is in 2 sequences. Those sequences are worth 109.75, other items included.",
     ]
 
 
@@ -56,7 +59,7 @@ def test_labels_stay_text_in_html(hostile):
     assert "&lt;img" in hostile._repr_html_()
 
 
-@pytest.mark.parametrize("format", ["table", "spmf", "csv", "jsonl"])
+@pytest.mark.parametrize("format", ["table", "spmf", "csv", "jsonl", "html"])
 def test_no_control_character_is_written(hostile, format, tmp_path):
     hostile.write(tmp_path / "out", format=format)
     written = (tmp_path / "out").read_text("utf-8") + str(hostile) + str(hostile[0])
@@ -91,3 +94,72 @@ def test_to_pandas_has_the_same_columns_when_empty(shop, paper):
     full, empty = (tusq.query(paper, target, top_k=1).to_pandas() for target in ("a", "f -> b"))
     assert full.dtypes.to_dict() == empty.dtypes.to_dict()
     assert list(empty) == ["pattern", "utility", "share", "support", "length"]
+
+
+def views(result, folder):
+    """What people read in each view."""
+    for name in ("table", "html", "xlsx"):
+        result.write(folder / name, format=name)
+    with (folder / "xlsx").open("rb") as file:
+        sheets = [list(sheet.values) for sheet in openpyxl.load_workbook(file)]
+    return {
+        "repr": repr(result),
+        "notebook": result._repr_html_(),
+        "plot": " ".join(result.plot(ax=Figure().add_subplot()).get_title("left").split()),
+        "table": (folder / "table").read_text("utf-8"),
+        "html": (folder / "html").read_text("utf-8"),
+        "xlsx": str(sheets),
+    }
+
+
+def test_a_page_keeps_labels_as_text_and_needs_no_network(hostile, tmp_path):
+    page = views(hostile, tmp_path)["html"]
+    assert "&lt;img" in page
+    assert not re.search(r"<(img|script|link)|https?:|url\(", page)
+
+
+def test_a_long_pattern_is_shortened_around_its_target_and_says_so(tmp_path):
+    rows = "".join(f"u,{day},i{day},Item {day}\n" for day in range(300))
+    result = tusq.query(read(f"user,day,sku,description\n{rows}"), "i200", top_k=1)
+    shown = views(result, tmp_path)
+    assert "i8 -> ... 191 more ... -> [i200] -> ... 99 more ..." in shown["table"]
+    assert "Item 299" in shown.pop("xlsx")
+    assert all("Shortened 1 pattern" in text and "Item 299" not in text for text in shown.values())
+
+
+def test_every_view_of_an_incomplete_answer_says_so(paper, shop, tmp_path):
+    with pytest.raises(tusq.SearchLimitError) as caught:
+        tusq.query(paper, "a", min_utility=1, max_results=3)
+    quick = tusq.query(paper, "a", top_k=3, quick=True)
+    for result in (caught.value.partial, caught.value.partial[:0], quick):
+        said = {
+            name: "incomplete" in text.lower() for name, text in views(result, tmp_path).items()
+        }
+        assert said == dict.fromkeys(said, not result.complete)
+        assert result.to_pandas().attrs == {"complete": result.complete}
+    assert not any("incomplete" in text.lower() for text in views(shop, tmp_path).values())
+
+
+def test_a_total_that_is_a_loss_has_no_shares():
+    database = tusq.Database.from_sequences([[{"a": 1.5}, {"b": -1.75}]], negative="keep")
+    result = tusq.query(database, "a", top_k=1)
+    assert str(result).splitlines()[1].split() == ["1", "1.5", "n/a", "1", "[a]"]
+    assert "worth -0.25, other items included, so there are no shares" in str(result)
+    assert result.to_pandas().share.isna().all()
+
+
+def test_the_plot_is_wide_and_names_its_target(tmp_path):
+    sequence = [{f"A PRODUCT WITH A LONG NAME, NUMBER {number}": 1} for number in range(7)]
+    database = tusq.Database.from_sequences([sequence])
+    axes = tusq.query(database, min(sequence[0]), top_k=20).plot(tmp_path / "out.svg")
+    width, height = axes.figure.get_size_inches()
+    assert width > height
+    assert "NUMBER 0" in axes.get_title("left")
+
+
+def test_a_label_with_no_font_gets_advice_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(fonts, "_installed", lambda _: [])
+    result = tusq.query(tusq.Database.from_sequences([[["牛乳"]]]), top_k=1)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result.plot(tmp_path / "out.png")
+    assert ["Noto Sans CJK" in str(each.message) for each in caught] == [True]

@@ -4,11 +4,13 @@ import gzip
 import json
 import os
 
+import openpyxl
 import pytest
 
 import tusq
 from samples import busy_database
-from tusq.output import spelling
+from tables import read
+from tusq.output import spelling, workbook
 
 
 @pytest.fixture
@@ -86,3 +88,42 @@ def test_writing_through_a_link_keeps_the_link_and_the_mode(result, tmp_path):
 def test_a_bad_destination(result, name, format, words, tmp_path):
     with pytest.raises(tusq.InputError, match=words):
         result.write(tmp_path / name, format=format)
+
+
+def test_a_description_with_a_plus_reads_as_one_item(tmp_path):
+    database = read("user,day,sku,description\nu,1,G,GIN + TONIC\nu,1,L,Lime\n")
+    result = tusq.query(database, top_k=1)
+    result.write(tmp_path / "out.csv")
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert row["description"] == result.to_pandas().description[0] == '"GIN + TONIC" + Lime'
+    assert tusq.query(database, row["description"], top_k=1) == result
+
+
+def cells(path):
+    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
+
+
+@pytest.mark.parametrize("label", ["=SUM(A1)", "{=A1}", "007", "http://a.example", "#N/A"])
+def test_a_workbook_has_numbers_as_numbers_and_labels_as_text(label, tmp_path):
+    result = tusq.query(tusq.Database.from_sequences([[{label: 2.5}]]), top_k=1)
+    result.write(tmp_path / "out.xlsx")
+    row = openpyxl.load_workbook(tmp_path / "out.xlsx").active[2]
+    assert [(cell.value, cell.data_type) for cell in row] == [(label, "s"), (2.5, "n"), (1, "n")]
+    assert row[0].hyperlink is None
+
+
+def test_text_is_never_markup_in_a_workbook(tmp_path):
+    sheet = workbook.Sheet("Ids", ["id"], [["<r><t>a</t>&</r>"], [workbook.exact(10**17 + 1)]])
+    (tmp_path / "out.xlsx").write_bytes(workbook.to_workbook([sheet], []))
+    assert cells(tmp_path / "out.xlsx")["Ids"][1:] == [("<r><t>a</t>&</r>",), (str(10**17 + 1),)]
+
+
+def test_a_workbook_loses_nothing_silently_to_its_limits(paper, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_ROWS", 4)
+    result = tusq.query(paper, top_k=6)
+    result.write(tmp_path / "out.xlsx")
+    *sheets, _ = cells(tmp_path / "out.xlsx").values()
+    assert [row[0] for sheet in sheets for row in sheet[1:]] == list(map(str, result))
+    assert len(sheets) == 2
+    tusq.query(tusq.Database.from_sequences([[["a" * 40_000]]]), top_k=1).write(tmp_path / "b.xlsx")
+    assert "Cut 1 cell" in cells(tmp_path / "b.xlsx")["About"][-1][0]

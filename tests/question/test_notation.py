@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tusq
+from tables import read
 from tusq.question.notation import parse
 
 TRICKY = ["->", "+", "-1", "-2", '"', "\\", " ", "<", ">", "{", "}", ",", "a", "8", "9", "0", "\n"]
@@ -77,3 +78,38 @@ def test_any_target_text_is_refused_or_answered_alike_by_both_backends(compiled,
         assert tusq.compare(database, text, top_k=3).same
     except tusq.InputError as error:
         assert "pattern" in str(error) or "no item" in str(error)
+
+
+CATALOGUE = """user,day,sku,description
+u,1,1,GIN + TONIC
+u,1,2,Straße  Map
+u,1,3,Mug
+u,1,4,Mug
+u,2,Tea,Green
+u,2,6,Tea
+u,2,7,\"\"\"Best\"\" Bag\"
+u,2,8,
+"""
+
+
+@pytest.mark.parametrize(
+    ("target", "labels"),
+    [
+        ("gin + tonic", "1"),
+        ('"Gin + Tonic" -> green', "1 -> Tea"),
+        ("STRASSE MAP", "2"),
+        ([["straße  map"], ["TEA"]], "2 -> 6"),
+        ("Tea", "Tea"),
+        ('"best" bag', "7"),
+    ],
+)
+def test_a_whole_description_serves_as_an_item(target, labels):
+    assert str(tusq.query(read(CATALOGUE), target, top_k=999)[-1]) == labels
+
+
+@pytest.mark.parametrize(
+    ("target", "words"), [("mug", "2 items.*3, 4"), ("gin", "mean 1 .GIN"), ([[""]], "no item")]
+)
+def test_a_shared_or_partial_description_is_refused(target, words):
+    with pytest.raises(tusq.InputError, match=words):
+        tusq.query(read(CATALOGUE), target, top_k=1)

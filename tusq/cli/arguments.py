@@ -2,12 +2,13 @@
 
 import argparse
 from collections.abc import Collection, Container
+from functools import partial
 from typing import Any
 
 from tusq.data.option import Option, declared
 from tusq.engine import backends
 from tusq.io.options import TableOptions
-from tusq.output.destination import EXPLANATION_FORMATS, REPORT_FORMATS
+from tusq.output.destination import EXPLANATION_FORMATS, REPORT_FORMATS, terminal_width
 from tusq.output.writers import WRITERS
 from tusq.runner.options import Options
 from tusq.version import VERSION
@@ -33,6 +34,10 @@ class _CommandParser(argparse.ArgumentParser):
                 found["pattern"] = more.pop()
             if more:
                 found["data"] = [found["data"], *more]
+        # Before Python 3.13, the value in --target=-- arrives as an empty list.
+        for name, value in found.items():
+            if isinstance(value, list):
+                found[name] = [each if each != [] else "--" for each in value] or "--"
         return arguments, left
 
 
@@ -105,13 +110,16 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", default=None, help="draw the top patterns: .png, .svg or .pdf")
     for flag, meaning in (
         ("--stats", "end standard error with the query's figures, as a line of JSON"),
-        ("--partial", "if a limit is reached, still write what was found"),
+        ("--partial", "if a limit, Ctrl-C or an error ends the search, still write what was found"),
     ):
         add(flag, action="store_true", default=False, help=meaning)
 
 
 def build_parser() -> argparse.ArgumentParser:
+    # Left to find the width itself, argparse imports shutil and its compressors on every run.
+    layout = partial(argparse.HelpFormatter, width=(terminal_width(None) or 80) - 2)
     parser = argparse.ArgumentParser(
+        formatter_class=layout,
         prog="tusq",
         description="Find the high-utility sequential patterns that contain a target.",
         epilog="Start with: tusq demo",
@@ -131,6 +139,7 @@ def build_parser() -> argparse.ArgumentParser:
             name,
             help=purpose,
             description=purpose,
+            formatter_class=layout,
             allow_abbrev=False,
             argument_default=argparse.SUPPRESS,
         )

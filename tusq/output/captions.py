@@ -27,8 +27,8 @@ def summary(n_patterns: int, context: AnswerContext) -> str:
     sequences = counted(context.n_sequences, "sequence")
     total = spelled(context.total, context.scale)
     if context.target:
-        whose = "its" if context.n_sequences == 1 else "their"
-        facts = f"The target is in {sequences}. All {whose} items together are worth {total}"
+        those = "That sequence is" if context.n_sequences == 1 else "Those sequences are"
+        facts = f"The target is in {sequences}. {those} worth {total}, other items included"
     else:
         facts = f"The data has {sequences}, worth {total} in all"
     no_share = "" if context.total > 0 else ", so there are no shares"

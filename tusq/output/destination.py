@@ -66,7 +66,8 @@ def save(chunks: Chunks, path: str) -> None:
 
 def terminal_width(path: str | None) -> int | None:
     """Where to wrap lines: nowhere, unless they go to a terminal."""
+    if path is not None or sys.stdout is None or sys.stdout.closed or not sys.stdout.isatty():
+        return None
     import shutil
 
-    is_terminal = path is None and sys.stdout is not None and sys.stdout.isatty()
-    return shutil.get_terminal_size().columns if is_terminal else None
+    return shutil.get_terminal_size().columns

@@ -1,6 +1,7 @@
 """The answer as an aligned table of text."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 
 from tusq.data.answer import AnswerContext
@@ -100,6 +101,7 @@ def legend(patterns: Patterns, context: AnswerContext) -> str:
 
 
 def preview(patterns: Patterns, context: AnswerContext, n_shown: int) -> str:
-    table = "".join(table_chunks(patterns.take(slice(n_shown)), context))
+    # The summary says if it is incomplete, so the table need not.
+    table = "".join(table_chunks(patterns.take(slice(n_shown)), replace(context, is_complete=True)))
     more = f"... and {len(patterns) - n_shown:,} more\n" if len(patterns) > n_shown else ""
     return table + more + summary(len(patterns), context)

@@ -9,7 +9,7 @@ from typing import Any
 
 from tusq.data.amounts import is_number, to_decimal
 from tusq.data.arrays import Tokens, to_itemsets
-from tusq.data.labels import printable, quoted
+from tusq.data.labels import printable
 from tusq.data.option import Option, declared
 from tusq.data.origin import Origin
 from tusq.data.store import Store
@@ -77,7 +77,7 @@ def _reading(origin: Origin) -> Iterator[str]:
 def command_line(store: Store, target: Tokens, keywords: Mapping[str, Any]) -> str:
     text = arrow_notation(map(store.labels.written, each) for each in to_itemsets(target))
     words = ["tusq query", *_reading(store.origin)]
-    words.append(_flag("--target", quoted(text) if text == "--" else text))  # argparse drops --
+    words.append(_flag("--target", text))
     window = window_in(store, keywords)._asdict()
     for name, option in declared(Options).items():
         if name in keywords:

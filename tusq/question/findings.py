@@ -46,12 +46,11 @@ def _panel(planner: Planner, name: str, answer: Answer | None) -> Panel:
     if answer is None:
         return Panel(name, wording.TITLES[name], why_left_out=planner.why_left_out(name))
     store, (patterns, context, keywords) = planner.store, answer
-    noun = wording.noun_of(store.origin)
     return Panel(
         name,
         wording.TITLES[name],
         wording.what_it_counts(name, store, planner.target, keywords),
-        tuple(wording.caveats(keywords, planner.given, len(patterns), context.n_sequences, noun)),
+        tuple(wording.caveats(planner, keywords, context, len(patterns))),
         tuple(_findings(planner, name, answer)),
         context.is_complete,
         command_line(store, planner.target, keywords),

@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -28,9 +26,12 @@ WINDOW = ("within", "max_gap", "contiguous")
 Keywords = dict[str, Any]
 
 N_ROWS = 10
-LIFTS = (1.5, 1.2)
-# An item stands out if its count near the target is this many standard deviations above chance.
-N_DEVIATIONS = 3
+FEW_ROWS = 3
+LIFTS = (1.5, 2, 3, 5)
+SMALL_LIFT = 1.2
+# How many standard deviations above chance an item's count near the target is.
+SURE, LIKELY = 3, 2
+LIKELY_SHARE = 0.8  # of the near q-items that a lift lets pass
 # In fewer sequences than this, a habit cannot be told from one sequence's history.
 FEW_SEQUENCES = 10
 N_STEPS = 3  # a default span has room for this many of the data's shortest gaps
@@ -91,21 +92,27 @@ class Planner:
 
     def attempts(self, panel: str) -> Iterator[Keywords]:
         """Keywords from the strictest on, to try until some find a pattern."""
-        given = self.given
-        habits = self._shape(panel) | self._habits()
-        is_timed = any(given.get(name) not in (None, False) for name in WINDOW[1:])
-        is_free = panel != "with" and "within" not in given and not is_timed
-        spans = [*(self._span(panel) if is_free else []), {}]
         tried = []
-        for needs_lift, span in product((True, False), spans):
-            keywords = habits | span | given
-            if needs_lift and "min_lift" not in given:
-                if (lift := self._lift(panel, keywords)) is None:
-                    continue
-                keywords["min_lift"] = lift
+        for defaults in self._ladder(panel):
+            keywords = self._shape(panel) | defaults | self.given
             if keywords not in tried:
                 tried.append(keywords)
                 yield keywords
+
+    def is_habitual(self, keywords: Keywords) -> bool:
+        """Whether the tests of a habit are all there, as defaults or as the user set them."""
+        return self._habits().keys() <= keywords.keys()
+
+    def _ladder(self, panel: str) -> Iterator[Keywords]:
+        given, habits = self.given, self._habits()
+        is_timed = "within" in given or given.get("max_gap") is not None or given.get("contiguous")
+        spans = [*([] if panel == "with" or is_timed else self._span(panel)), {}]
+        for span in spans if "min_lift" not in given else ():
+            if lift := self._lift(panel, habits | span | given):
+                yield habits | span | {"min_lift": lift}
+        yield from (habits | span for span in spans)
+        if "max_share" in habits:
+            yield {"min_support": 2}
 
     def _shortest(self, panel: str) -> int:
         return len(self.target) + (2 if panel == "journeys" else 1)
@@ -125,17 +132,28 @@ class Planner:
         n_sequences = len(self.found.rows)
         if n_sequences < FEW_SEQUENCES:
             return {"min_support": 2} if n_sequences > 3 else {}
-        support = max(3, round(math.sqrt(n_sequences) / 3))
+        support = max(3, min(5, n_sequences // 10), round(math.sqrt(n_sequences) / 3))
         return {"min_support": support, "max_share": 0.33 if support > 3 else 0.5}
 
     def _lift(self, panel: str, keywords: Keywords) -> float | None:
-        """The highest of LIFTS that some item has by more than chance."""
+        """A lift that lets little pass by chance, or None if no item stands out."""
         found = self.lifts(panel, keywords)
         expected = found.overall * (found.near.sum() / max(found.overall.sum(), 1))
-        stands_out = found.near - expected >= N_DEVIATIONS * np.sqrt(expected)
-        stands_out &= found.near >= (keywords.get("min_support") or 1)
-        passed = (lift for lift in LIFTS if found.at_least(Fraction(str(lift)))[stands_out].any())
-        return next(passed, None)
+        ratios = found.near / np.maximum(expected, 1e-9)
+        deviations = (found.near - expected) / np.sqrt(np.maximum(expected, 1e-9))
+        is_frequent = found.near >= (keywords.get("min_support") or 1)
+        sure = ratios[is_frequent & (deviations >= SURE)]
+        # In large data a small lift can be beyond doubt, and fills a panel that would be thin.
+        if (n_usual := (sure >= LIFTS[0]).sum()) < FEW_ROWS and (
+            sure >= SMALL_LIFT
+        ).sum() > n_usual:
+            return SMALL_LIFT
+        lifts = [lift for lift in LIFTS if (sure >= lift).any()]
+        for lift in lifts:
+            counts = found.near * (is_frequent & (ratios >= lift))
+            if counts[deviations >= LIKELY].sum() >= LIKELY_SHARE * counts.sum():
+                return lift
+        return max(lifts, default=None)
 
     @cached_property
     def _gaps(self) -> Any:

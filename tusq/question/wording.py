@@ -4,6 +4,7 @@ import os
 import re
 from typing import Any
 
+from tusq.data.answer import AnswerContext
 from tusq.data.arrays import Tokens
 from tusq.data.labels import printable
 from tusq.data.origin import Origin
@@ -11,7 +12,7 @@ from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import counted
 from tusq.question.notation import find_item
-from tusq.question.panels import FEW_SEQUENCES, Keywords, window_in
+from tusq.question.panels import FEW_SEQUENCES, N_ROWS, Keywords, Planner, window_in
 
 TITLES = {
     "before": "What comes before it",
@@ -25,6 +26,7 @@ _PLACES = {
     "after": "after the target",
     "journeys": "before, with or after the target",
 }
+_HOW = {"algorithm", "backend", "threads", "executor", "quick"}
 _NOUNS = "customer|client|user|member|shopper|buyer|patient|household|visitor|session|account"
 
 
@@ -116,22 +118,27 @@ def what_it_counts(panel: str, store: Store, target: Tokens, keywords: Keywords)
     return " ".join(sentences)
 
 
-def caveats(
-    keywords: Keywords, given: Keywords, n_rows: int, n_holding: int, noun: str
-) -> list[str]:
+def caveats(planner: Planner, keywords: Keywords, context: AnswerContext, n_rows: int) -> list[str]:
     """What the reader of a panel should know before trusting it, or why it is empty."""
+    noun, n_holding = noun_of(planner.store.origin), context.n_sequences
     if not n_holding:
         return [f"No {noun} has the target's items in this order and grouping."]
-    if not n_rows:
-        hint = "Loosen the options that you gave, or try" if given else "Try"
-        lower = " a lower min_support (--min-support 1 --max-share 1)."
-        is_limited = (keywords.get("min_support") or 1) > 1 or keywords.get("max_share")
-        return [f"Nothing passes. {hint}{lower}" if is_limited else "Nothing passes."]
-    if n_holding < FEW_SEQUENCES:
-        return [f"The target is in only {counted(n_holding, noun)}: too few to call these habits."]
-    if "min_lift" not in keywords and "min_lift" not in given:
-        return [
-            "No habit here is more common near the target than chance would explain, so these are "
-            "simply the biggest earners."
-        ]
-    return []
+    notes = []
+    if not n_rows and planner.given.keys() - _HOW:
+        notes.append(context.remark)  # it names the option at fault
+    elif not n_rows:
+        advice = f" To see what a single {noun} did, add --min-support 1 to the command."
+        notes.append(f"Nothing passes.{advice if 'min_support' in keywords else ''}")
+    elif n_holding < FEW_SEQUENCES:
+        notes.append(
+            f"The target is in only {counted(n_holding, noun)}: too few to call these habits."
+        )
+    elif not planner.is_habitual(keywords):
+        notes.append(f"No habit was found. These rows may be chance, or mostly one {noun}'s.")
+    elif "min_lift" not in keywords:
+        notes.append(
+            "No item stands out by its lift here, so these are simply the biggest earners."
+        )
+    if n_rows < N_ROWS and planner.found.utilities.sum() < 0:
+        notes.append("The target itself makes a loss, and patterns that make one are not listed.")
+    return notes

@@ -1,0 +1,82 @@
+import pytest
+from hypothesis import given, settings
+
+import exhaustive
+import tusq
+from samples import small_queries
+from tables import read
+
+EARLIER = "user,date,sku,description,utility\nu,2024-01-01,M,Milk,1.5\nu,2024-01-03,H,Ham,4\n"
+LATER = """user,date,sku,description,utility
+v,2024-06-01,M,Milk,2
+v,2024-06-02,H,Ham,1
+v,2024-08-01,H,Ham,9
+w,2024-06-01,H,Ham,3
+x,2024-06-01,M,Milk,0.5
+x,2024-06-09,H,Ham,-7
+"""
+
+
+@pytest.fixture(scope="module")
+def later():
+    return read(LATER, negative="keep")
+
+
+def figures(patterns):
+    return [(str(each), each.utility, each.support) for each in patterns]
+
+
+@settings(max_examples=40)
+@given(query=small_queries(with_limits=True))
+def test_on_the_same_data_the_figures_are_the_mined_ones(query):
+    data, target, options = query
+    database = tusq.Database.from_sequences(data)
+    result = tusq.query(database, target, **options)[:5]
+    assert tusq.score(database, result) == list(result)
+    assert tusq.features(database, result).to_numpy().tolist() == [
+        [exhaustive.best_utilities(sequence).get(each.itemsets, 0) for each in result]
+        for sequence in data
+    ]
+
+
+def test_patterns_keep_their_order_and_take_the_later_figures(later):
+    result = tusq.query(read(EARLIER), "M", top_k=2)
+    assert figures(tusq.score(later, result)) == [("M -> H", 4.5, 2), ("M", 2.5, 2)]
+    assert figures(tusq.score(later, result, within="30d"))[0] == ("M -> H", -3.5, 2)
+    assert figures(tusq.score(later, result, max_gap="1d", contiguous=True))[0] == ("M -> H", 3, 1)
+
+
+def test_a_pattern_that_the_data_lacks_scores_nothing(later):
+    given = ["ham -> milk", "M + gone", [["H"]], tusq.Pattern((("Milk",),), 5, 1)]
+    assert figures(tusq.score(later, given)) == [
+        ("H -> M", 0, 0),
+        ("M + gone", 0, 0),
+        ("H", 5, 3),
+        ("Milk", 0, 0),
+    ]
+    assert figures(tusq.score(later, "M")) == [("M", 2.5, 2)]
+
+
+def test_codes_match_whether_a_period_reads_them_as_numbers_or_as_text():
+    result = tusq.query(read("user,day,sku\nu,1,7\nu,2,7A\n"), 7, top_k=1, max_length=1)
+    (scored,) = tusq.score(read("user,day,sku\nu,1,7\nv,1,7\n"), result)
+    assert (scored.itemsets, scored.support) == (result[0].itemsets, 2)
+
+
+def test_features_have_a_row_for_every_sequence(later):
+    frame = tusq.features(later, ["M -> H", "gone"], within="30d")
+    assert frame.to_dict() == {
+        "M -> H": {"v": 3, "w": 0, "x": -6.5},
+        "gone": dict.fromkeys("vwx", 0),
+    }
+    assert tusq.features(later, []).shape == (3, 0)
+
+
+@pytest.mark.parametrize("function", [tusq.score, tusq.features])
+def test_bad_input(later, function):
+    frame = tusq.query(later, top_k=1).to_pandas()
+    for patterns in (None, 5, frame, [None], ["M ->"]):
+        with pytest.raises(tusq.InputError, match="pattern"):
+            function(later, patterns)
+    with pytest.raises(tusq.InputError, match="30d"):
+        function(later, ["M"], within=30)
