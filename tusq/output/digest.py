@@ -21,7 +21,7 @@ class Panel(NamedTuple):
     name: str
     title: str
     counts: str = ""  # what it counts
-    caveats: tuple[str, ...] = ()
+    caveat: str = ""
     findings: tuple[Finding, ...] = ()
     is_proved: bool = True
     command: str = ""
@@ -35,9 +35,10 @@ class Digest(NamedTuple):
     noun: str  # what a sequence is, such as "customer"
     source: str  # the data in a sentence
     measure: str  # what utility is, in a sentence
+    warning: str  # about every panel
     n_holding: int  # |D_T|
     n_sequences: int
-    worth: int  # the target's own utility
+    worth: int  # of every occurrence of a target of one item; else the target's utility
     total: int  # u(D_T)
     panels: tuple[Panel, ...]
     notes: tuple[str, ...]  # what the reader guessed and skipped

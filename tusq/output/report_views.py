@@ -13,7 +13,7 @@ from tusq.output.spelling import MAX_WHOLE, marked, wrapped
 from tusq.output.terminal import GAP, line
 from tusq.pattern import arrow_notation
 
-PROVED = "Proved: the search was exhaustive, so no better rows exist."
+PROVED = "Proved: no better rows exist."
 QUICK = (
     "Quick answer, not proved: the search is incomplete. The figures are exact, but better rows "
     "may exist; without --quick, the command proves it."
@@ -38,12 +38,13 @@ def _title(digest: Digest) -> str:
 def _facts(digest: Digest) -> list[tuple[str, str]]:
     """Each is a figure, and the words that follow it."""
     noun = digest.noun
+    once = f", counted once for each {noun}" if len(digest.target) > 1 else " in all"
     return [
         (f"{digest.n_holding:,}", f"of {counted(digest.n_sequences, noun)} have the target"),
-        (amount(digest.worth, digest.scale), f"is its own utility, counted once for each {noun}"),
+        (amount(digest.worth, digest.scale), f"is what the target earns{once}"),
         (
             amount(digest.total, digest.scale),
-            f"is what those {noun}s are worth, all items included",
+            f"is what those {noun}s are worth, other items included",
         ),
     ]
 
@@ -54,7 +55,7 @@ def _proof(panel: Panel) -> str:
 
 def _caveats(panel: Panel) -> list[str]:
     is_shortened = any(len(each.pattern) > MAX_WHOLE for each in panel.findings)
-    return [*panel.caveats, *[SHORTENED] * is_shortened]
+    return list(filter(None, [panel.caveat, SHORTENED * is_shortened]))
 
 
 def _figures(finding: Finding, scale: int) -> dict[str, str]:
@@ -108,7 +109,7 @@ def _lines(digest: Digest, width: int | None) -> Iterator[str]:
         return textwrap.fill(text, room, break_on_hyphens=False, break_long_words=False)
 
     yield f"Report on {_title(digest)}"
-    yield prose(digest.source, digest.measure)
+    yield prose(digest.source, digest.measure, digest.warning)
     yield from (prose(*fact) + "." for fact in _facts(digest))
     for panel in digest.panels:
         yield f"\n== {panel.title} =="
@@ -134,7 +135,7 @@ def _terms(digest: Digest) -> list[tuple[str, str]]:
         (
             "Lift",
             "how many times as common the companion is here as in the whole data; of several, "
-            "the lowest. 1 means no link, and no lift proves a cause.",
+            "the lowest. 1 means no link. A link need not be a cause.",
         ),
         ("Wait", "the median time from each step to the next."),
     ]
@@ -200,7 +201,10 @@ def _workbook(digest: Digest) -> Iterator[bytes]:
         ]
         return cells[: len(headings)]
 
-    sheets, notes = [], [f"Report on {_title(digest)}", digest.source, digest.measure]
+    sheets, notes = (
+        [],
+        [f"Report on {_title(digest)}", digest.source, digest.measure, digest.warning],
+    )
     notes += [f"{' '.join(fact)}." for fact in _facts(digest)]
     for panel in digest.panels:
         if panel.why_left_out:
@@ -208,7 +212,7 @@ def _workbook(digest: Digest) -> Iterator[bytes]:
             continue
         name = panel.name if panel.is_proved else f"{panel.name} (incomplete)"
         sheets.append(Sheet(name, headings, map(row, panel.findings)))
-        notes += [" ".join([f"{panel.title}:", panel.counts, *panel.caveats, _proof(panel)])]
+        notes += [" ".join([f"{panel.title}:", panel.counts, panel.caveat, _proof(panel)])]
         notes += [panel.command]
     notes += [f"{term}: {meaning}" for term, meaning in _terms(digest)[1:]]
     yield to_workbook(sheets, [*notes, *digest.notes])

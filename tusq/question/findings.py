@@ -50,11 +50,18 @@ def _panel(planner: Planner, name: str, answer: Answer | None) -> Panel:
         name,
         wording.TITLES[name],
         wording.what_it_counts(name, store, planner.target, keywords),
-        tuple(wording.caveats(planner, keywords, context, len(patterns))),
+        wording.caveat(planner, keywords, context, len(patterns)),
         tuple(_findings(planner, name, answer)),
         context.is_complete,
         command_line(store, planner.target, keywords),
     )
+
+
+def _worth(planner: Planner) -> int:
+    sequences, target = planner.store.sequences, planner.target
+    if len(target) == 1:
+        return int(sequences.utilities[sequences.items == target[0]].sum())
+    return int(planner.found.utilities.sum())
 
 
 def digest_of(planner: Planner, answers: Mapping[str, Answer]) -> Digest:
@@ -69,9 +76,10 @@ def digest_of(planner: Planner, answers: Mapping[str, Answer]) -> Digest:
         noun=wording.noun_of(origin),
         source=wording.source_of(store),
         measure=wording.measure_of(origin),
+        warning=wording.on_losses(store),
         n_holding=len(planner.found.rows),
         n_sequences=len(store.sequences),
-        worth=int(planner.found.utilities.sum()),
+        worth=_worth(planner),
         total=int(store.sequences.totals()[planner.found.rows].sum()),
         panels=tuple(_panel(planner, name, answers.get(name)) for name in SIDES),
         notes=(*notes, *placeholders(origin)),

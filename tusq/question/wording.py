@@ -12,7 +12,7 @@ from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import counted
 from tusq.question.notation import find_item
-from tusq.question.panels import FEW_SEQUENCES, N_ROWS, Keywords, Planner, window_in
+from tusq.question.panels import FEW_SEQUENCES, Keywords, Planner, window_in
 
 TITLES = {
     "before": "What comes before it",
@@ -87,7 +87,7 @@ def what_it_counts(panel: str, store: Store, target: Tokens, keywords: Keywords)
     fewest = max((get("min_length") or 0) - len(target), 1)
     most = get("max_length") and keywords["max_length"] - len(target)
     sizes = f"{fewest} or more" if not most else most if most == fewest else f"{fewest} to {most}"
-    what = "The items" if most == 1 else f"The sets of {sizes} items"
+    what = "The items" if most == 1 else f"The groups of {sizes} items"
     limits = [f"{what} that come {_PLACES[panel]}"]
     if window.within is not None:
         limits.append(f"{'all ' * (most != 1)}within {_span(store.timeline, window.within)}")
@@ -112,33 +112,37 @@ def what_it_counts(panel: str, store: Store, target: Tokens, keywords: Keywords)
         tests.append(f"earns at least {share}% of what the target's {noun}s are worth")
     if tests:
         sentences.append(f"Each row {_listed(tests)}.")
+    if get("distinct") and most != 1:
+        sentences.append("No two rows share a companion.")
     if get("exclude"):
         items = (find_item(label, store.labels) for label in keywords["exclude"])
         sentences.append(f"Excluded: {_listed(list(map(store.labels.name, items)))}.")
     return " ".join(sentences)
 
 
-def caveats(planner: Planner, keywords: Keywords, context: AnswerContext, n_rows: int) -> list[str]:
+def caveat(planner: Planner, keywords: Keywords, context: AnswerContext, n_rows: int) -> str:
     """What the reader of a panel should know before trusting it, or why it is empty."""
     noun, n_holding = noun_of(planner.store.origin), context.n_sequences
     if not n_holding:
-        return [f"No {noun} has the target's items in this order and grouping."]
-    notes = []
+        return f"No {noun} has the target's items in this order and grouping."
     if not n_rows and planner.given.keys() - _HOW:
-        notes.append(context.remark)  # it names the option at fault
-    elif not n_rows:
+        return context.remark  # it names the option at fault
+    if not n_rows:
         advice = f" To see what a single {noun} did, add --min-support 1 to the command."
-        notes.append(f"Nothing passes.{advice if 'min_support' in keywords else ''}")
-    elif n_holding < FEW_SEQUENCES:
-        notes.append(
-            f"The target is in only {counted(n_holding, noun)}: too few to call these habits."
-        )
-    elif not planner.is_habitual(keywords):
-        notes.append(f"No habit was found. These rows may be chance, or mostly one {noun}'s.")
-    elif "min_lift" not in keywords:
-        notes.append(
-            "No item stands out by its lift here, so these are simply the biggest earners."
-        )
-    if n_rows < N_ROWS and planner.found.utilities.sum() < 0:
-        notes.append("The target itself makes a loss, and patterns that make one are not listed.")
-    return notes
+        return f"Nothing passes.{advice if 'min_support' in keywords else ''}"
+    if n_holding < FEW_SEQUENCES:
+        return f"The target is in only {counted(n_holding, noun)}: too few to call these habits."
+    if not planner.is_habitual(keywords):
+        return f"No habit was found. These rows may be chance, or mostly one {noun}'s."
+    if "min_lift" not in keywords:
+        return "No item stands out by its lift here, so these are simply the biggest earners."
+    return ""
+
+
+def on_losses(store: Store) -> str:
+    if store.sequences.utilities.min() >= 0:
+        return ""
+    return (
+        f"The data has losses. A row counts each {noun_of(store.origin)}'s best occurrence, so it "
+        "can look better than all of them together. Patterns that lose money are not listed."
+    )
