@@ -105,8 +105,13 @@ def test_cspade_keeps_its_ids_and_times():
         (joined(NUMBERS) + "1 -1 2 -1 -2\n", {}, "line 1: .*does not end with -2"),
         (joined(PAGES) + "a -1 b -1 -2\n", {}, "line 4: it has SPMF's -1"),
         ("1 2 3:9:2 3 4\n", {}, "another SPMF format"),
+        (joined(EVENTS).replace("9 1", "9 2"), {}, "line 2: expected a sequence"),
+        ("home > cart > pay\nhome > pay\n", {}, "its lines have '>'"),
+        ("<(a b) (c)>\n<(a) (b) (c d)>\n", {}, "no format that tusq knows"),
+        ("tea[2] bun[1]\ntea[1]\n", {}, "no format that tusq knows"),
+        (joined([9 - n, n * 3 % 7, 1700000000 + n] for n in range(6)), {}, "--no-header"),
     ],
-    ids=range(6),
+    ids=range(11),
 )
 def test_bad_lines(data, options, words):
     with pytest.raises(tusq.InputError, match=words):

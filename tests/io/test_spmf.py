@@ -50,6 +50,11 @@ def test_a_path_or_a_text_stream(tmp_path):
     assert tusq.read_spmf(tmp_path / "data") == tusq.read_spmf(io.StringIO(CLEAN)) == EXPECTED
 
 
+def test_a_long_first_itemset():
+    with pytest.warns(tusq.DataWarning, match="counts 1"):
+        assert read("\t".join(map(str, range(20_000))) + "\t-2").utility == 20_000
+
+
 def test_decimals_and_the_largest_id_are_exact():
     database = read("9223372036854775807[0.1] -1 2[12345678.123456789] -1 -2")
     assert database.items == (2, 2**63 - 1)

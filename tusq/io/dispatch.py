@@ -94,7 +94,7 @@ def _recognised(
         return content, kind
     from tusq.io.line_kinds import kind_of_lines
 
-    return content, kind_of_lines(content.data, wanted)
+    return content, kind_of_lines(content, wanted)
 
 
 def _from_contents(

@@ -11,6 +11,7 @@ from tusq.io.encoding import as_utf8
 from tusq.io.kinds import names_columns
 from tusq.io.line_kinds import N_LINES_SAMPLED, are_sequences
 from tusq.io.source import Content
+from tusq.io.table.headers import header_score
 
 _BETWEEN = re.compile(r"[\s\x1e]*")
 
@@ -60,9 +61,9 @@ def listed_sequences(
     rows = [each for each in lists[:N_LINES_SAMPLED] if isinstance(each, list) and each]
     members = [member for row in rows for member in row]
     if any(isinstance(each, dict) for each in members):
-        # Records have text for values, where an itemset has only numbers.
-        cells = [cell for each in members if isinstance(each, dict) for cell in each.values()]
-        if any(isinstance(cell, str) for cell in cells):
+        # Records have text for values, or known names, where an itemset has only numbers.
+        cells = [cell for each in members if isinstance(each, dict) for cell in each.items()]
+        if any(isinstance(v, str) for _, v in cells) or header_score(list(dict(cells)), {}) > 2:
             return None
     elif not any(isinstance(each, list) for each in members):
         is_mixed = len(set(map(type, members))) > 1

@@ -27,6 +27,7 @@ _COLUMN_OPTIONS = ("header", "delimiter", "sequence", "order", "item")
 _FIRST_LINE = re.compile(rb"^[ \t]*+([^#%@\s].{0,2000})", re.M)
 _SPMF = re.compile(rb"[0-9]+\[|<[0-9]+>|(-[12]|[^,;]*\s-[12]|.* -1 -2)(\s|$)")
 _NUMBERS = re.compile(rb"[-0-9:.\s]+")
+_LATE_SPMF = re.compile(rb"(?m)^[0-9 \t]++(:[-0-9.]+:|(?<=\s)-[12](?!\S)|\[)")
 _JSON = re.compile(rb'\s*(\{\s*("[^\n]*"\s*:|\})|\[\s*([\[{"\]]|-?[0-9]+\s*(,|\]\s*?(\n|\Z))))')
 _PROLOGUE = re.compile(rb"(?s)(?:\s+|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+)?(?:\w+:)?(\w+)", re.I)
 _HTML_TAGS = b"html head meta title style link body div p br h1 h2 h3 center form table".split()
@@ -94,9 +95,10 @@ def text_kind(content: Content, wanted: str | None, options: Mapping[str, Any]) 
     first = _FIRST_LINE.search(content.data)
     if first is None or _SPMF.match(first[1]):
         return Kind("spmf")
-    is_numeric = _NUMBERS.fullmatch(first[1]) is not None
-    if is_numeric and re.search(
-        rb"(?m)^[0-9 ]+(:[-0-9.]+:| -[12]\s|\[)", content.data[:SAMPLE_BYTES]
+    # The first itemset may be very long, or the first line one of several that lack their marks.
+    if _NUMBERS.fullmatch(first[1]) and (
+        _LATE_SPMF.match(content.data, first.start())
+        or _LATE_SPMF.search(content.data[:SAMPLE_BYTES])
     ):
         return Kind("spmf")
     return Kind("delimited") if names_columns(options) else None

@@ -5,12 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
+from tusq.errors import InputError, shown
 from tusq.io.kinds import SAMPLE_BYTES, Kind
 from tusq.io.lines import is_event, is_event_header, words_of
+from tusq.io.source import Content
 from tusq.io.table.headers import N_LINES_SEARCHED, header_score
 
 N_LINES_SAMPLED = 200
 
+_NOTATION = re.compile(r'^\s*(<?[({\[]|```|<\S*\s.*>\s*$)|\s([-=]*>|\u2192)\s|":|\[[-0-9.]+\]')
 # Dates, times and amounts are cells of a table, never items.
 _CELL = re.compile(r"[-+$\u00a3\u20ac]?[0-9]+([-/.,:][0-9]+)+\S*( \S+)*")
 
@@ -23,6 +26,16 @@ def _is_keyed(rows: Sequence[Sequence[str]]) -> bool:
     is_grouped = len(rows) - len(steps) == len({row[0] for row in rows})
     is_even = len(set(map(len, rows))) == 1  # a table may give one moment several rows
     return is_grouped and 3 * len(steps) >= len(rows) and min(steps) >= (0 if is_even else 1)
+
+
+def _has_own_ranges(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether two columns of numbers vary, and yet never meet, as ids and times do."""
+    columns = [
+        [int(word[:30]) for word in column]
+        for column in zip(*rows, strict=False)
+        if all(map(str.isdecimal, column)) and len(set(column)) > 1
+    ]
+    return len(rows) > 4 and bool(columns) and min(map(max, columns)) < max(map(min, columns))
 
 
 def _has_header(rows: Sequence[Sequence[str]], is_delimited: bool) -> bool:
@@ -54,7 +67,7 @@ def are_sequences(rows: Sequence[Sequence[str]], *, is_delimited: bool) -> bool:
         return False
     if max(widths.values()) < 0.8 * len(rows):
         return is_mixed or not is_delimited or all(all(map(str.isdigit, row)) for row in rows)
-    if is_delimited or _is_keyed(rows):
+    if is_delimited or _is_keyed(rows) or _has_own_ranges(rows):
         return False
     n_numeric = {sum(map(str.isdigit, row)) for row in rows}
     return is_mixed or n_numeric in ({0}, set(widths))
@@ -88,8 +101,9 @@ def _kind_of(lines: list[str]) -> Kind:
 
     events = rows[is_event_header(rows[0]) :]
     n_sized = sum(is_event(row, is_sized=True) for row in events)
+    share = 0.5 if _is_keyed(events) else 0.9  # the other lines are then named as wrong
     is_table = bool(marks) and len(set(map(len, events))) == 1  # with a constant third column
-    if len(events) > 1 and n_sized >= 0.9 * len(events) and not is_table:
+    if len(events) > 1 and n_sized >= share * len(events) and not is_table:
         return Kind("sized events", separator)
     is_ragged = not marks and len(set(map(len, events))) > 1
     if is_ragged and _is_keyed(events) and not any(map(_CELL.fullmatch, text.split())):
@@ -100,10 +114,22 @@ def _kind_of(lines: list[str]) -> Kind:
     return Kind("lines", separator) if is_lines else Kind("delimited")
 
 
-def kind_of_lines(data: bytes, wanted: str | None) -> Kind:
+def _check_notation(name: str, lines: list[str]) -> None:
+    """Brackets and arrows mean something that reading word by word would lose."""
+    marked = [found[0].strip() for line in lines if (found := _NOTATION.search(line))]
+    if 2 * len(marked) >= len(lines):
+        raise InputError(
+            f"{name} is in no format that tusq knows: its lines have {shown(marked[0])}. Give a "
+            "table, or a sequence on each line, like tea bun, or like tea jam -1 bun -1 -2"
+        )
+
+
+def kind_of_lines(content: Content, wanted: str | None) -> Kind:
     """For text that has no mark of any format."""
-    lines = _sampled_lines(data)
+    lines = _sampled_lines(content.data)
     kind = _kind_of(lines)
+    if kind.format == "lines":
+        _check_notation(content.name, lines)
     if kind.format == "delimited" and wanted == "spmf":
         is_numbers = lines and re.fullmatch(r"[0-9\s]+", lines[0])
         return Kind("lines" if is_numbers else "spmf")

@@ -72,6 +72,10 @@ def _id(digits: bytes) -> int:
     return int(digits)
 
 
+class WordError(LineError):
+    """An item is a word, and the scanner was told to take only numbers."""
+
+
 def _misfit(word: bytes) -> LineError:
     if re.fullmatch(rb"<[0-9]+>|[0-9]+\([^()]*\)", word):
         cause = "belongs to another SPMF format, for time-extended or valued items"
@@ -79,7 +83,8 @@ def _misfit(word: bytes) -> LineError:
         cause = "belongs to another SPMF format, for transactions with no order"
     else:
         cause = "is not a q-item"
-    return LineError(f"{_text(word)} {cause}. Write each sequence like 1[5] 3[2] -1 2[7] -1 -2")
+    kind = WordError if _WORDED_Q_ITEM.fullmatch(word) else LineError
+    return kind(f"{_text(word)} {cause}. Write each sequence like 1[5] 3[2] -1 2[7] -1 -2")
 
 
 class _Scanner:

@@ -15,14 +15,14 @@ from tusq.data.store import Draft, Store, finished, priced, too_large
 from tusq.engine import backends
 from tusq.errors import InputError, counted
 from tusq.io.encoding import as_utf8
-from tusq.io.scan import ABSENT, Block, LineError
+from tusq.io.scan import ABSENT, Block, LineError, WordError
 from tusq.io.scan import scan as reference_scan
 from tusq.io.source import Content
 
 BLOCK_BYTES = 1 << 18
 
 _ITEM_HEADER = re.compile(r"^[ \t]*@ITEM=([0-9]{1,19})=(.*)$", re.M)
-_CLOSED = re.compile(rb"\s-2(?!\S)")
+_CLOSED = re.compile(rb"-2(?!\S)")
 _OPEN_END = re.compile(rb"(?<=\s-1)[ \t]*$", re.M)
 
 
@@ -41,35 +41,35 @@ def _blocks(
     return Block._make([*map(np.concatenate, columns), sum(n_lines), sum(n_ignored)])
 
 
+def _with_words(
+    content: Content, first: WordError, notes: list[str], checkpoint: Callable[[], None]
+) -> tuple[Block, list[str]]:
+    words: dict[bytes, int] = {}
+    block = _blocks(as_utf8(content, notes), partial(reference_scan, words=words), checkpoint)
+    is_word = np.array([not word.isdigit() for word in words])[block.ids]
+    n_words, n_numbers = int(is_word.sum()), int((~is_word).sum())
+    if n_words == 1 < n_numbers:  # a lone word among numbers is a slip
+        raise first
+    if n_words < n_numbers:
+        notes.append(f"read all items as text, since line {first.line} has one that is no number")
+    return block, [word.decode() for word in words]
+
+
 def _scanned(
     content: Content, notes: list[str], checkpoint: Callable[[], None]
 ) -> tuple[Block, list[str] | None]:
     """The sequences, and the word for each id if the items are words."""
-    scan = backends.twin("tusq.io", "scan", backends.resolve(quietly=True)).scan
-    try:
-        return _blocks(content, scan, checkpoint), None
-    except LineError as error:
-        refusal = error
-    content = as_utf8(content, notes)
     if not _CLOSED.search(content.data) and len(_OPEN_END.findall(content.data)) > 1:
         notes.append("found no -2: took each line that ends with -1 for a whole sequence")
-        closed = replace(content, data=_OPEN_END.sub(b" -2", content.data))
-        return _scanned(closed, notes, checkpoint)
-    words: dict[bytes, int] = {}
+        content = replace(content, data=_OPEN_END.sub(b" -2", content.data))
+    scan = backends.twin("tusq.io", "scan", backends.resolve(quietly=True)).scan
     try:
-        block = _blocks(content, partial(reference_scan, words=words), checkpoint)
+        try:
+            return _blocks(content, scan, checkpoint), None
+        except WordError as first:
+            return _with_words(content, first, notes, checkpoint)
     except LineError as error:
-        refusal = refusal if all(map(bytes.isdigit, words)) else error
-    else:
-        is_word = np.array([not word.isdigit() for word in words])[block.ids]
-        n_words, n_numbers = int(is_word.sum()), int((~is_word).sum())
-        if n_words > 1 or n_words >= n_numbers:  # a lone word among numbers is a slip
-            if n_words < n_numbers:
-                notes.append(
-                    f"read all items as text, since line {refusal.line} has one that is no number"
-                )
-            return block, [word.decode() for word in words]
-    raise InputError(f"{content.name}, line {refusal.line}: {refusal}")
+        raise InputError(f"{content.name}, line {error.line}: {error}") from None
 
 
 def _labelled(

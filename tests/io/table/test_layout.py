@@ -182,8 +182,14 @@ def test_the_file_at_fault_is_named(late, words, tmp_path):
 def test_a_file_is_not_counted_twice(tmp_path):
     with pytest.raises(tusq.InputError, match="given twice"):
         tusq.read([*saved(tmp_path, a=EARLY), f"{tmp_path}/./a"])
+    assert "is a copy of" in noted(tusq.read, saved(tmp_path, a=EARLY, b=EARLY))[1]
     with pytest.raises(tusq.InputError, match="list of files is empty"):
         tusq.read([])
+
+
+def test_the_same_note_is_not_given_for_every_file(tmp_path):
+    notes = noted(tusq.read, saved(tmp_path, a=f"May\n{EARLY}", b=f"June\n{LATE}"))[1]
+    assert (notes.count("for the header"), "left out 1 note" in notes) == (1, True)
 
 
 def test_the_tables_in_a_zip_file_are_one():

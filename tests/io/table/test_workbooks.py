@@ -145,6 +145,11 @@ def test_an_error_cell_is_reported():
     assert (database, "row 6: column 'Customer ID' holds an error" in notes) == (EXPECTED, True)
 
 
+def test_an_error_is_no_amount():
+    with pytest.raises(tusq.InputError, match="row 6: column 'Unit Price' holds an error"):
+        read(workbook(S=[HEADER, *TYPED, [*TYPED[0][:4], "#DIV/0!"]]))
+
+
 def dated(cells, change=lambda book: None):
     """The items 0, 1, ... in the order of these cells, and the notes."""
     rows = [["user", "date", "sku"], *(["u", cell, item] for item, cell in enumerate(cells))]

@@ -210,14 +210,21 @@ def _split(lines: list[bytes], options: Mapping[str, Any]) -> tuple[str, Rows, C
     return tried(" ") if is_unsplit and not given else best
 
 
-def _has_row_names(header_line: bytes, n_headers: int, rows: Rows, lines: list[bytes]) -> bool:
-    """R writes a name before each row, and no header above those."""
-    rows = [row for row in rows if any(row)]
-    names = [row[0] for row in rows]
-    if not rows or any(len(row) != n_headers + 1 for row in rows) or len(set(names)) < len(names):
+def _has_row_names(headers: list[str], rows: Rows, lines: list[bytes]) -> bool:
+    """R writes a name before each row, and no header above those. `lines` starts at the header."""
+    full = [index for index, row in enumerate(rows) if any(row) and len(row) >= len(headers)]
+    names = {rows[index][0] for index in full}
+    if {len(rows[index]) for index in full} != {len(headers) + 1} or len(names) < len(full):
         return False
-    is_quoted = all(line.startswith(b'"') for line in [header_line, *lines] if line.strip())
-    return any(row[-1] for row in rows) and (is_quoted or all(map(str.isdigit, names)))
+    if headers[-1] and not any(rows[index][-1] for index in full):  # only a trailing delimiter
+        return False
+    is_quoted = all(line.startswith(b'"') for line in [lines[0], *(lines[i + 1] for i in full)])
+    return is_quoted or all(map(str.isdigit, names))
+
+
+def _widest(data: bytes, delimiter: bytes) -> int:
+    lines = io.BytesIO(re.sub(rb'"[^"\n]*"', b"x", data))
+    return min(max(line.count(delimiter) + 1 for line in lines), MAX_SPILLED_COLUMNS)
 
 
 def delimited_table(content: Content, options: Mapping[str, Any], notes: list[str]) -> Table:
@@ -230,13 +237,12 @@ def delimited_table(content: Content, options: Mapping[str, Any], notes: list[st
     headers, start = layout(content.name, rows, found, options, notes)
     has_header = options.get("header") is not False
     header_line = lines[start - 1] if has_header else b""
-    if has_header and _has_row_names(header_line, len(headers), rows[start:], lines[start:]):
+    if has_header and _has_row_names(headers, rows[start:], lines[start - 1 :]):
         headers = ["", *headers]
         if not header_line.startswith(b'"'):
             notes.append("took each row's first field for its name, since the header has one less")
     if options.get("split") is not None or not has_header:
-        widest = max(line.count(delimiter.encode()) + 1 for line in io.BytesIO(data))
-        spilled = range(len(headers), min(widest, MAX_SPILLED_COLUMNS))
+        spilled = range(len(headers), _widest(data, delimiter.encode()))
         headers += ["" if has_header else str(place + 1) for place in spilled]
     offset = sum(map(len, lines[:start]))
     body = _Body(content.name, data, offset, start + 1, delimiter, len(headers), header_line, notes)

@@ -1,10 +1,12 @@
 """From files of any kind to one table."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from tusq.errors import InputError
+from tusq.errors import InputError, counted
+from tusq.io.folders import Partition
 from tusq.io.kinds import Kind
 from tusq.io.source import Content
 from tusq.io.table.joined import realigned, stacked, with_constants
@@ -63,6 +65,24 @@ def _opened(
     return table, {}
 
 
+def _news(notes: list[str], name: str, seen: Counter[str]) -> Iterator[str]:
+    """The notes on a file, with its name, less those that an earlier file had too."""
+    for note in notes:
+        seen[note.replace(name, "")] += 1
+        if seen[note.replace(name, "")] == 1:
+            yield note if name in note else f"{name}: {note}"
+
+
+def _note_copies(contents: list[Content], notes: list[str]) -> None:
+    firsts: dict[tuple[Partition, int, bytes], Content] = {}
+    for content in contents:
+        first = firsts.setdefault(
+            (content.partition, len(content.data), content.data[-4096:]), content
+        )
+        if first is not content and first.data == content.data:
+            notes.append(f"{content.name} is a copy of {first.name}: its rows count twice")
+
+
 def open_tables(
     files: list[tuple[Content, Kind]],
     options: Mapping[str, Any],
@@ -72,6 +92,7 @@ def open_tables(
     """The files as one table, and the options with which to read it."""
     tables = []
     settled: dict[str, Any] = {}
+    n_files_noted: Counter[str] = Counter()
     for content, kind in files:
         checkpoint()
         n_before = len(notes)
@@ -83,9 +104,12 @@ def open_tables(
         )
         settled |= defaults
         if len(files) > 1:
-            new = notes[n_before:]
-            notes[n_before:] = [n if content.name in n else f"{content.name}: {n}" for n in new]
+            notes[n_before:] = _news(notes[n_before:], content.name, n_files_noted)
+    if len(tables) == 1:
+        return tables[0], {**options, **settled}
+    if n_repeats := n_files_noted.total() - len(n_files_noted):
+        notes.append(f"left out {counted(n_repeats, 'note')} of the same kinds on other files")
+    _note_copies([content for content, _ in files], notes)
     if settled.get("row_order"):
         settled.pop("order", None)
-    table = tables[0] if len(tables) == 1 else stacked(tables)
-    return table, {**options, **settled}
+    return stacked(tables), {**options, **settled}

@@ -98,7 +98,7 @@ class _Sections:
 def _lacks(where: str, header: str) -> InputError:
     return InputError(
         f"{where} has no column {shown(header)}, which the rest of the data has. "
-        "Give it the same header, or name another column"
+        "Give it the same header, leave it out, or name another column"
     )
 
 

@@ -16,8 +16,16 @@ from tusq.io.table.model import Table
 
 MAX_COLUMNS = 1000
 MAX_DEPTH = 10
+_EXAMPLE = '{"user": 7, "time": 1, "item": "tea"}'
 
 Record = dict[str, Any]
+
+
+def _too_many_fields(name: str) -> InputError:
+    return InputError(
+        f"{name} has over {MAX_COLUMNS:,} different fields. "
+        f"Give each sale or event a record like {_EXAMPLE}"
+    )
 
 
 class Columns:
@@ -33,10 +41,7 @@ class Columns:
         for key, value in record.items():
             if (cells := self.cells.get(key)) is None:
                 if len(self.cells) == MAX_COLUMNS:
-                    raise InputError(
-                        f"{self.name} has over {MAX_COLUMNS:,} different fields. Give each sale "
-                        'or event a record like {"user": 7, "time": 1, "item": "tea"}'
-                    )
+                    raise _too_many_fields(self.name)
                 cells = self.cells[key] = []
             if len(cells) < n_rows:
                 cells += [None] * (n_rows - len(cells))
@@ -100,8 +105,7 @@ def _records_table(
     for place, record in found:
         if type(record) is not dict:
             raise InputError(
-                f"{name}, {place}: expected a record like "
-                f'{{"user": 7, "time": 1, "item": "tea"}}, not {shown(record)}'
+                f"{name}, {place}: expected a record like {_EXAMPLE}, not {shown(record)}"
             )
         places.append(place)
         records.append(_flattened(record))
@@ -109,6 +113,8 @@ def _records_table(
         if (field := _lines_field(records, options)) is None:
             break
         taken = {key for record in records for key in record}
+        if len(taken) > MAX_COLUMNS:
+            raise _too_many_fields(name)
         name_of = cache(partial(inner_name, field, others=taken, options=options))
         rows = [list(_exploded(record, field, name_of)) for record in records]
         notes.append(

@@ -8,12 +8,14 @@ from typing import Any
 
 from tusq.errors import InputError, counted, shown
 from tusq.io.encoding import as_utf8
-from tusq.io.source import CHUNK_BYTES, Content
+from tusq.io.packing import check_expansion
+from tusq.io.source import Content
 from tusq.io.table.grid import grid_table, top_of
 from tusq.io.table.layout import candidate
 from tusq.io.table.model import Table
 
 MAX_COLUMNS = 1000  # that a cell may span
+PIECE_LENGTH = 1 << 14
 
 
 def _span(attributes: list[tuple[str, str | None]], name: str) -> int:
@@ -66,6 +68,7 @@ class _Page(HTMLParser):
         super().__init__()
         self.grids: list[_Grid] = []
         self.open: list[_Grid] = []
+        self.n_cells = 0
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
@@ -73,6 +76,7 @@ class _Page(HTMLParser):
             self.grids.append(self.open[-1])
         elif self.open and tag == "tr":
             self.open[-1].open_row()
+            self.n_cells += sum(map(len, self.open[-1].rows[-2:-1]))
         elif self.open and tag in ("td", "th"):
             self.open[-1].open_cell(attrs)
         elif tag in ("br", "p", "div"):
@@ -90,9 +94,11 @@ class _Page(HTMLParser):
 def _grids(content: Content, notes: list[str], checkpoint: Callable[[], None]) -> list[_Grid]:
     text, page = as_utf8(content, notes).data.decode(), _Page()
     try:
-        for start in range(0, len(text), CHUNK_BYTES // 8):
+        for start in range(0, len(text), PIECE_LENGTH):
             checkpoint()
-            page.feed(text[start : start + CHUNK_BYTES // 8])
+            page.feed(text[start : start + PIECE_LENGTH])
+            # Spans multiply cells. Each takes eight bytes.
+            check_expansion(content.name, len(text), 8 * page.n_cells)
     except AssertionError as error:  # how the parser refuses a broken declaration
         raise InputError(f"{content.name} is broken HTML ({error}). Save it as CSV") from None
     if page.open:

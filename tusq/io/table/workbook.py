@@ -20,6 +20,7 @@ from tusq.io.table.swapped import restored
 from tusq.io.table.xlsx import Details, sheet_details
 
 DAYS_FROM_1900_TO_1904 = 1462
+_AMOUNTS = {"utility", "quantity", "price"}
 
 
 @contextmanager
@@ -122,7 +123,7 @@ class _Sheet:
             return f"{table.name}, row {min(rows) + 1}: column {shown(table.headers[place])}"
 
         used = {place for role, place in roles.items() if role != "label"}
-        has_amounts = options.get("count") or roles.keys() & {"utility", "quantity", "price"}
+        has_amounts = options.get("count") or roles.keys() & _AMOUNTS
         for place, header in enumerate(table.headers):
             rows = self._rows_of_data(self.details.uncalculated.get(place, []), table, roles)
             if rows and (place in used or header_score([header], {})):
@@ -138,6 +139,12 @@ class _Sheet:
                 raise InputError(
                     f"{where(roles[role], rows)} is merged with the row above, and one {role} "
                     f"cannot be divided. Give each row its own, or pass another {role}= (--{role})"
+                )
+        for role in roles.keys() & _AMOUNTS:
+            if rows := self._rows_of_data(self.details.errors.get(roles[role], []), table, roles):
+                raise InputError(
+                    f"{where(roles[role], rows)} holds an error such as #N/A ({len(rows):,} in "
+                    "all). Correct it or remove the row"
                 )
         table.read(sorted(used))
         for place in sorted(used):
