@@ -146,7 +146,7 @@ def report(db: Database, target: Target, **options: Any) -> Report:
 
     def ask(**keywords: Any) -> Result:
         # Only a proof can fall back. Any other search ends at the timeout, as a query does.
-        is_final = keywords.get("quick") is False or keywords["top_k"] is None
+        is_final = "quick" in given or keywords["top_k"] is None
         itemsets = [[store.labels[item] for item in each] for each in to_itemsets(tokens)]
         return query(db, itemsets, timeout=timeout if is_final else None, **keywords)
 
