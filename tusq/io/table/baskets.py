@@ -117,9 +117,11 @@ def exploded(column: Column, separator: str | None, notes: list[str]) -> tuple[C
 
 def _is_separator(texts: list[str], separator: str, is_plural: bool) -> bool:
     """The parts of "tea, jam" are also met alone or in another place, unlike "Shirt, red"."""
+    if 5 * sum(separator in text for text in texts) < len(texts):
+        return False
     cells = [[part.strip() for part in text.split(separator) if part.strip()] for text in texts]
     several = [cell for cell in cells if len(cell) > 1]
-    if 5 * len(several) < len(cells) or not several:
+    if not several:
         return False
     firsts, laters = {cell[0] for cell in several}, {part for cell in several for part in cell[1:]}
     known = (firsts & laters) | {cell[0] for cell in cells if len(cell) == 1}

@@ -86,9 +86,10 @@ def _with_serials_spelled(column: Column, notes: list[str]) -> Column:
     is_serial = column.matches(r"[2-7]\d{4}([.,]\d+)?")
     if not is_serial.any():
         return column
-    serials = pc.replace_substring(column.values.filter(is_serial), ",", ".").cast(pa.float64())
+    mask = pa.array(is_serial)
+    serials = pc.replace_substring(column.values.filter(mask), ",", ".").cast(pa.float64())
     stamps = pa.array(_serial_seconds(to_numpy(serials)), pa.timestamp("s"))
-    values = pc.replace_with_mask(column.values, is_serial, stamps.cast(column.values.type))
+    values = pc.replace_with_mask(column.values, mask, stamps.cast(column.values.type))
     spelled = replace(column, values=values)
     notes.append(
         f"read {counted(column.n_rows(is_serial), 'number')} among the dates of "
@@ -140,7 +141,7 @@ def _zoned(column: Column, fields: dict[str, Any], local: Moments, notes: list[s
         return local
     offsets = _number(fields["zone_hours"]) * 3600 + _number(fields["zone_minutes"]) * 60
     offsets = np.where(matches(fields["sign"], "-"), -offsets, offsets)
-    names = pc.unique(fields["zone"].filter(has_name & ~has_offset)).to_pylist()
+    names = pc.unique(fields["zone"].filter(pa.array(has_name & ~has_offset))).to_pylist()
     for name in names:
         is_there = to_numpy(pc.equal(fields["zone"], name)) & ~has_offset
         found = zones.offsets_of(name, local.wall_seconds[is_there])
@@ -159,12 +160,13 @@ def _zoned(column: Column, fields: dict[str, Any], local: Moments, notes: list[s
     return local._replace(utc_seconds=local.wall_seconds - offsets)
 
 
-def _is_year_first(days: dict[Reading, Int64s]) -> bool:
+def _is_year_first(days: dict[Reading, Int64s], *, is_usual: bool) -> bool:
     """Read as years, the days of a month scatter a short log over decades."""
     if "year first" not in days:
         return False
     others = [int(np.ptp(each)) for reading, each in days.items() if reading != "year first"]
-    return not others or min(others) > max(8 * 365, 3 * int(np.ptp(days["year first"])))
+    span = int(np.ptp(days["year first"]))
+    return not others or min(others) >= (span if is_usual else max(8 * 365, 3 * span))
 
 
 def _choose_reading(
@@ -179,7 +181,8 @@ def _choose_reading(
     written = column.first(is_open)
     example = shown(re.split(r"[\sT]", written)[0] if written[0].isdigit() else written)
     remedy = "If that is wrong, write the years with four digits"
-    if _is_year_first(days):
+    # Digits alone are written year first so that they sort.
+    if _is_year_first(days, is_usual=written.isdigit()):
         notes.append(f"took the first number of dates like {example} for the year. {remedy}")
         return "year first"
     year_first = days.pop("year first", None)
@@ -216,12 +219,15 @@ def _days(dates: list[str], reading: Reading) -> NDArray[np.float64]:
     return np.array([day_number(text, reading) for text in dates], float)
 
 
-def _from_text(column: Column, options: Mapping[str, Any], notes: list[str]) -> Moments:
+def _from_text(
+    column: Column, options: Mapping[str, Any], notes: list[str], usual: Column | None = None
+) -> Moments:
+    """`usual` is the column in the form of _MOMENT, if its caller knows that."""
     try:  # ISO 8601, the usual case, needs no regular expression
-        return _from_stored(column.values.cast(pa.timestamp("us")))
+        return _from_stored((usual or column).values.cast(pa.timestamp("us")))
     except pa.ArrowInvalid:
         pass
-    parts = pc.extract_regex(_in_usual_form(column, notes).values, _MOMENT)
+    parts = pc.extract_regex((usual or _in_usual_form(column, notes)).values, _MOMENT)
     fields = dict(zip((field.name for field in parts.type), parts.flatten(), strict=True))
     clock = _clock(column, fields)
     coded = pc.dictionary_encode(fields["date"])
@@ -320,5 +326,5 @@ def numeric_moments(
             if matches(digits.values[:1], pattern).all() and digits.matches(pattern).all():
                 spelled = digits.replaced(f"^{pattern}$", usual)
                 if _are_dates(spelled.values):
-                    return _from_text(spelled, options, notes)
+                    return _from_text(digits, options, notes, spelled)
     return _from_epochs(column, numbers, notes) if is_time else None

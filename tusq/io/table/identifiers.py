@@ -89,8 +89,8 @@ def note_rounded(column: Column, notes: list[str]) -> None:
     if is_rounded.any():
         notes.append(
             f"{shown(column.header)} has lost digits in {counted(column.n_rows(is_rounded), 'row')}"
-            f", such as {shown(column.first(is_rounded))}, so different values may have become one. "
-            "Export it again, as text"
+            f", such as {shown(column.first(is_rounded))}, so different values may have become "
+            "one. Export it again, as text"
         )
 
 

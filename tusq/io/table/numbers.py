@@ -72,7 +72,7 @@ def rough_numbers(column: Column, decimal: str | None = None) -> Floats:
         marks = decimal or (",." if column.delimiter == ";" else ".,")
         fits = {mark: cells.matches(spelling(mark)) for mark in marks}
         mark = max(fits, key=lambda each: fits[each].sum())
-        texts = with_mark(cells, mark).values.filter(fits[mark])
+        texts = with_mark(cells, mark).values.filter(pa.array(fits[mark]))
         floats[:-1][fits[mark]] = to_numpy(texts.cast(pa.float64()))
     floats[np.abs(floats) > 1e30] = np.nan
     return floats[column.codes]
