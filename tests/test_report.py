@@ -160,8 +160,8 @@ def awkward(tmp_path, monkeypatch):
     """A file that needs reader flags, in which every name is hard to quote."""
     monkeypatch.chdir(tmp_path)
     rows = [
-        f"{user}\t0{day}/02/2024\t{item}\t<b>{number}\t{user + number - 1},5\t{'<i>' if user < 4 else 'B'}\n"
-        for user in range(5)
+        f"{user}\t0{day}/02/2024\t{item}\t<q>{number}\t{user + number - 1},5\t{shop}\n"
+        for user, shop in enumerate([*["<i>"] * 4, "B"])
         for day in (1, 2, 3)
         for number, item in enumerate(HOSTILE)
     ]
@@ -196,10 +196,8 @@ def test_the_page_keeps_labels_as_text_and_says_what_the_reader_did(awkward, tmp
     report.write("page.html")
     report.write("book.xlsx")
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert not re.search(
-        r"<(script|link|img|i>|u>)|<b>\d</|https?:|url\(|[\x1b\u202e]",
-        page[page.index("<h1>") :].replace("<div><b>", ""),
-    )
+    assert not re.search(r"<(script|link|img|[iuq]>)|https?:|url\(|[\x1b\u202e]", page)
+    assert "&lt;q&gt;3" in page
     assert page.count("<svg") > sum(map(len, report.panels.values()))
     assert "Guessed the columns" in page
     assert "Skipped 1 row" in page

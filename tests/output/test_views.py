@@ -35,7 +35,8 @@ def test_the_table_is_aligned_and_marks_the_target(shop):
         "",
         "M  Milk",
         "H  Ham",
-        "4 patterns. The target is in 2 sequences. Those sequences are worth 109.75, other items included.",
+        "4 patterns. The target is in 2 sequences. "
+        "Those sequences are worth 109.75, other items included.",
     ]
 
 
