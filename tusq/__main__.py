@@ -35,8 +35,7 @@ def _load_numpy_without_a_pool() -> None:
 
 def launch() -> NoReturn:
     _occupy_closed_descriptors()
-    # Imports make many objects and no garbage, so the default of 700 only wastes collections.
-    gc.set_threshold(100_000)
+    gc.disable()  # imports make many objects, and no garbage
     # Ctrl-C inside an import gives a traceback, or NumPy's advice on a broken install. There is
     # nothing to tidy yet, so it may simply end the process. A background job keeps ignoring it.
     on_interrupt = signal.getsignal(signal.SIGINT)
@@ -45,6 +44,9 @@ def launch() -> NoReturn:
     _load_numpy_without_a_pool()
     from tusq.cli.main import run_and_exit
 
+    gc.freeze()
+    gc.set_threshold(100_000)  # pandas may be still to come
+    gc.enable()
     signal.signal(signal.SIGINT, on_interrupt)
     run_and_exit()
 
