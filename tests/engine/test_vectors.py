@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tusq
-from samples import random_sequences, random_target
+from samples import busy_database, random_sequences, random_target
 from tusq.cli.main import main
 from tusq.engine import backends
 
@@ -47,6 +47,16 @@ def test_the_paths_build_the_same_candidates_and_answer(seed, paths):
     expected = outcome("none", database, target, **options)
     for path in paths[1:]:
         assert outcome(path, database, target, **options) == expected, path
+
+
+@pytest.mark.parametrize("widest", [1, 3])
+@pytest.mark.parametrize("unit", [1, 2**22])
+def test_the_paths_agree_on_chains_of_many_blocks(widest, unit, paths):
+    database = busy_database(n_q_items=50, n_items=14, widest=widest, unit=unit)
+    expected = outcome("none", database, "1 -> 2", min_ratio=0.06)
+    assert len(expected[0]) > 20
+    for path in paths[1:]:
+        assert outcome(path, database, "1 -> 2", min_ratio=0.06) == expected, path
 
 
 @pytest.mark.parametrize(

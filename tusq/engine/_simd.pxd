@@ -1,8 +1,8 @@
 # The vector passes of simd.h.
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Chain, Cutoffs, Rules, Span
+from tusq.engine._cells cimport I_EXTENSION, S_EXTENSION, Chain, Cutoffs, ExtensionSums, Rules, Span
 
 
 cdef extern from "simd.h" namespace "tusq" nogil:
@@ -33,6 +33,13 @@ cdef extern from "simd.h" namespace "tusq::simd" nogil:
     )
     int32_t compact(int path, Columns chain, int32_t size, const uint8_t* caps)
     int64_t measure_capped(int path, Columns chain, int32_t size, const uint8_t* caps)
+    void tally_capped(int path, Columns chain, int32_t size, uint64_t* tallies)
+    void tally_spans(
+        int path, const int32_t* slots, const Span* spans, int32_t n_spans, uint64_t* tallies
+    )
+    void evaluate(
+        int path, Columns chain, const int32_t* prefixes, int32_t size, ExtensionSums* sums
+    )
 
 
 cdef inline Columns columns(const Chain* chain, const Rules* rules) noexcept nogil:

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "simd/records.h"
 
@@ -31,6 +32,7 @@ enum Path { NONE, AVX2, AVX512 };
 namespace tusq::simd::avx2 {
 #include "simd/avx2.h"
 #include "simd/passes.h"
+#include "simd/sums.h"
 }  // namespace tusq::simd::avx2
 #undef TUSQ_VECTOR
 
@@ -44,11 +46,13 @@ namespace tusq::simd::avx512 {
 // These builtins also ask whether the system saves the wider registers.
 #define TUSQ_HAS(feature) __builtin_cpu_supports(feature)
 #define TUSQ_ON(path, call) ((path) == AVX512 ? avx512::call : avx2::call)
+#define TUSQ_ON_EITHER(call) avx2::call
 
 #else
 
 #define TUSQ_HAS(feature) false
 #define TUSQ_ON(path, call) 0
+#define TUSQ_ON_EITHER(call)
 
 #endif
 
@@ -72,6 +76,21 @@ int32_t compact(int path, Arguments... arguments) {
 template <typename... Arguments>
 int64_t measure_capped(int path, Arguments... arguments) {
     return TUSQ_ON(path, measure_capped(arguments...));
+}
+
+template <typename... Arguments>
+void tally_capped(int, Arguments... arguments) {
+    TUSQ_ON_EITHER(tally_capped(arguments...));
+}
+
+template <typename... Arguments>
+void tally_spans(int, Arguments... arguments) {
+    TUSQ_ON_EITHER(tally_spans(arguments...));
+}
+
+template <typename... Arguments>
+void evaluate(int, Arguments... arguments) {
+    TUSQ_ON_EITHER(evaluate(arguments...));
 }
 
 }  // namespace tusq::simd

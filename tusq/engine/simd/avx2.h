@@ -106,10 +106,27 @@ TUSQ_VECTOR Lanes picked(Lanes values, Lanes numbers, Lanes otherwise) {
     return choose(numbers, otherwise, permuted(values, numbers));
 }
 
+// The four bytes at each of N offsets. Plain loads beat the gather instruction on AMD, and by far
+// on the many Intel processors whose microcode slows it down against Downfall.
+template <int N = N_LANES, int FIRST = 0>
+TUSQ_VECTOR __m256i words_at(const uint8_t* bytes, const volatile uint32_t* offsets) {
+    if constexpr (N == 1) {
+        int32_t word;
+        std::memcpy(&word, bytes + offsets[FIRST], sizeof word);
+        return _mm256_set1_epi32(word);
+    } else {
+        constexpr int MIDDLE = FIRST + N / 2;
+        const __m256i low = words_at<N / 2, FIRST>(bytes, offsets);
+        const __m256i high = words_at<N / 2, MIDDLE>(bytes, offsets);
+        return _mm256_blend_epi32(high, low, (1 << MIDDLE) - 1);
+    }
+}
+
 TUSQ_VECTOR Lanes caps_of(Lanes items, Mask valid, const uint8_t* caps) {
-    const auto words = reinterpret_cast<const int*>(caps);
-    const __m256i none = _mm256_setzero_si256();
-    return Lanes(_mm256_mask_i32gather_epi32(none, words, __m256i(items), __m256i(valid), 1)) & 0xFF;
+    // Read back from memory, as `volatile` ensures, the lanes cost less than if they were extracted.
+    alignas(Lanes) uint32_t offsets[N_LANES];
+    store(reinterpret_cast<int32_t*>(offsets), items & valid);
+    return Lanes(words_at(caps, offsets)) & valid & 0xFF;
 }
 
 struct Packing {

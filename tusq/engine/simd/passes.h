@@ -20,6 +20,18 @@ TUSQ_VECTOR void copy_cells(const Columns& from, std::ptrdiff_t cell, Packing ke
     if (HAS_ITEMSETS) store(to.itemsets + n_cells, packed(load(from.itemsets + cell), kept));
 }
 
+// A child's spans lie too far apart in a large parent for the processor to foresee them.
+template <bool HAS_ITEMSETS>
+TUSQ_VECTOR void prefetch_cells(const Columns& chain, const int32_t* prefixes, std::ptrdiff_t cell) {
+    __builtin_prefetch(chain.slots + cell);
+    __builtin_prefetch(chain.rows + cell);
+    __builtin_prefetch(chain.places + cell);
+    __builtin_prefetch(chain.parts + cell);
+    __builtin_prefetch(chain.utilities + cell);
+    __builtin_prefetch(prefixes + cell);
+    if (HAS_ITEMSETS) __builtin_prefetch(chain.itemsets + cell);
+}
+
 TUSQ_VECTOR Lanes if_promising(Lanes prefixes, Lanes places, int32_t cutoff) {
     return choose(is_above(places, all(cutoff)), all(INT32_MIN), prefixes);
 }
@@ -44,6 +56,7 @@ TUSQ_VECTOR int32_t project_spans(const Columns parent, const int32_t* prefixes,
     const Lanes added = all(parent.slots[spans[0].first] >> COPY_BITS);
     std::ptrdiff_t n_cells = 0;
     for (const Span* span = spans; span < spans + n_spans; ++span) {
+        prefetch_cells<HAS_ITEMSETS>(parent, prefixes, std::min(span + 3, spans + n_spans - 1)->first);
         const std::ptrdiff_t first = span->first, end = span->end;
         const int32_t row = parent.rows[first];
         const int32_t s_cutoff = s_cutoffs.in_row(row), i_cutoff = i_cutoffs.in_row(row);
