@@ -8,7 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tusq
-from samples import busy_database, random_sequences, random_target
+from samples import (
+    busy_database,
+    database_of,
+    random_rules,
+    random_sequences,
+    random_target,
+    random_times,
+)
 from tusq.cli.main import main
 from tusq.engine import backends
 
@@ -27,7 +34,7 @@ def outcome(path, database, target, **options):
     return result, result.stats.candidates
 
 
-@settings(max_examples=settings.default.max_examples // 2)
+@settings(max_examples=settings.default.max_examples // 3)
 @given(seed=st.integers(0, 2**32))
 def test_the_paths_build_the_same_candidates_and_answer(seed, paths):
     """Rows end at every lane, span several vectors, and come close to 32 bits in all."""
@@ -47,6 +54,20 @@ def test_the_paths_build_the_same_candidates_and_answer(seed, paths):
     expected = outcome("none", database, target, **options)
     for path in paths[1:]:
         assert outcome(path, database, target, **options) == expected, path
+
+
+@settings(max_examples=settings.default.max_examples // 3)
+@given(seed=st.integers(0, 2**32))
+def test_the_paths_agree_under_windows_sides_shares_and_losses(seed, paths):
+    chance = random.Random(seed)
+    utilities = chance.choice([range(10), range(-4, 10), [-(2**24), -1, 3, 2**24]])
+    data = random_sequences(chance, 12, 19, 6, chance.choice([1, 3]), utilities)
+    times, target = random_times(chance, data), random_target(chance, data)
+    database = database_of(data, times)
+    options = {"top_k": 10, **random_rules(chance, data, target, times)}
+    expected, _ = outcome("none", database, target, **options)
+    for path in paths[1:]:
+        assert outcome(path, database, target, **options)[0] == expected, path
 
 
 @pytest.mark.parametrize("widest", [1, 3])

@@ -27,6 +27,12 @@ def _bar_type() -> Any:
     return bar_type
 
 
+def _draw(bar: Any) -> None:
+    bar.refresh(nolock=True)
+    # From the end of the line, the terminal's "^C" would wrap and leave the bar behind.
+    print(end="\r", file=bar.fp, flush=True)
+
+
 class _Line:
     """A line of standard error that is rewritten, and erased at the end.
 
@@ -50,7 +56,7 @@ class _Line:
                 _bars.append(self.bar)
             self.bar.n = fraction
             self.bar.set_description_str(text, refresh=False)
-            self.bar.refresh(nolock=True)
+            _draw(self.bar)
 
     def erase(self) -> None:
         with _drawing, _if_writable():
@@ -73,7 +79,7 @@ def above_the_bars() -> Iterator[None]:
         yield
         for bar in _bars:
             with _if_writable():
-                bar.refresh(nolock=True)
+                _draw(bar)
 
 
 def _described(progress: Progress) -> str:
