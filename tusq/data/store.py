@@ -100,7 +100,7 @@ class Draft:
     def without(self, dropped: Bools) -> "Draft":
         kept = np.flatnonzero(~dropped)
         used, items = renumber(self.items[kept])
-        itemsets = np.cumsum(~self.joins)[kept]
+        itemsets = np.cumsum(~self.joins, dtype=np.int32)[kept]
         return Draft(
             self.labels.take(used),
             items,
@@ -203,10 +203,10 @@ def _net_of_returns(draft: Draft, source: str, noun: str, notes: list[str]) -> D
 def _with_negatives_settled(draft: Draft, negative: str, noun: str, notes: list[str]) -> Draft:
     if all(factor.values.min(initial=0) >= 0 for factor in draft.factors):
         return draft
-    n_negatives = np.sum([factor.values < 0 for factor in draft.factors], axis=0)
-    is_negative = n_negatives > 0
+    signs = [factor.values < 0 for factor in draft.factors]
+    is_negative = np.any(signs, axis=0)
     if negative == "keep":
-        if n_gains := int((n_negatives == 2).sum()):
+        if n_gains := int((np.sum(signs, axis=0) == 2).sum()):
             notes.append(
                 f"counted as a gain each negative quantity at a negative price "
                 f'({counted(n_gains, noun)}). If they are returns, pass negative="net"'

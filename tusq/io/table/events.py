@@ -120,8 +120,9 @@ def _factors(evidence: Evidence, places: Mapping[str, int], rows: Int64s) -> dic
     for role, column in taken.items():
         is_money = role != "quantity"
         distinct = distinct_amounts(column, decimal, witnesses, evidence.notes, is_money=is_money)
-        values = np.zeros(len(rows), distinct.values.dtype)
-        values[has_any] = distinct.values[column.codes]
+        values = distinct.values.take(column.codes)
+        if len(filled) < len(rows):
+            values = np.append(values, 0)[np.where(has_any, np.cumsum(has_any) - 1, -1)]
         factors[role] = Amounts(values, distinct.scale)
     return factors
 

@@ -196,9 +196,16 @@ def item_labels(column: Column, notes: list[str]) -> tuple[Labels, Int32s]:
 def described(labels: Labels, items: Int32s, column: Column, rows: Int64s) -> Labels:
     """The labels, with the description that each item has most often."""
     codes = column.codes[rows]
-    has_one = codes != MISSING
+    # Most items have one description, so only the rows of the others need counting.
+    some_code = np.full(len(labels), MISSING, np.int32)
+    some_code[items] = codes
+    is_disputed = np.zeros(len(labels), bool)
+    is_disputed[items[codes != some_code.take(items)]] = True
+    is_counted = is_disputed.take(items) & (codes != MISSING)
+    settled = np.flatnonzero(~is_disputed & (some_code != MISSING))
+    keys = items[is_counted].astype(np.int64) << 32 | codes[is_counted]
     pairs, counts = np.unique(
-        items[has_one].astype(np.int64) << 32 | codes[has_one], return_counts=True
+        np.append(keys, settled << 32 | some_code[settled]), return_counts=True
     )
     pairs = pairs[np.lexsort((-counts, pairs >> 32))]
     commonest = pairs[np.diff(pairs >> 32, prepend=-1) != 0]

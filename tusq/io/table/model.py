@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ class Column:
     def delimiter(self) -> str | None:
         return self.table.delimiter
 
-    @property
+    @cached_property
     def is_filled(self) -> Bools:
         """For each row."""
         filled: Bools = self.codes != MISSING
@@ -112,7 +113,9 @@ class Column:
 
     def rows_with(self, chosen: Bools) -> Bools:
         """Which rows hold one of these values."""
-        return np.append(chosen, False)[self.codes]
+        if not chosen.any():
+            return np.zeros(len(self.codes), bool)
+        return np.append(chosen, False).take(self.codes)
 
     def n_rows(self, chosen: Bools) -> int:
         return int(self.rows_with(chosen).sum())
@@ -139,7 +142,7 @@ class Column:
 
     def take(self, rows: Int64s) -> "Column":
         """Some rows of the table, with only the values that they use. None may be missing."""
-        column = replace(self, codes=self.codes[rows], rows=rows)
+        column = replace(self, codes=self.codes.take(rows), rows=rows)
         is_missing = column.codes == MISSING
         if is_missing.any():
             raise column.gap(int(is_missing.argmax()), int(is_missing.sum()))

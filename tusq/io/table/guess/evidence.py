@@ -129,7 +129,9 @@ class Evidence:
         """With fewer `rows`, for a rule that only needs to see a habit."""
         some = copy(self)
         if (stride := len(self.rows) // N_COMPARED) > 1:
-            some.rows = self.rows[self.key(self.sequence).codes[self.rows] % stride == 0]
+            who = self.key(self.sequence)
+            is_chosen = who.rows_with(np.arange(len(who.values)) % stride == 0)
+            some.rows = self.rows[is_chosen.take(self.rows)]
         return some
 
     def numbers(self, place: int) -> Floats:

@@ -247,12 +247,14 @@ def _compiled(names: str) -> re.Pattern[str]:
     return re.compile(names if names.isascii() else _unaccented(names))
 
 
+@lru_cache(4096)
 def ordinary_rank(role: str, header: str) -> Rank | None:
     name = plain(header)
     tiers = (tier for tier, names in enumerate(_ORDINARY[role]) if _compiled(names).fullmatch(name))
     return next((Rank(False, tier) for tier in tiers), None)
 
 
+@lru_cache(4096)
 def rank(role: str, header: str) -> Rank | None:
     """How surely the header names the role, if it does."""
     if (ordinary := ordinary_rank(role, header)) is not None:
