@@ -25,6 +25,11 @@ from tusq.runner.collector import LimitReachedError
 from tusq.runner.run import QueryRun
 from tusq.watch import watched
 
+_NOTHING_QUICKLY = (
+    "No patterns were found that reach the threshold. The answer is incomplete: a quick search "
+    "stops before the proof. Leave out quick (--quick) to learn whether there are any."
+)
+
 
 def query(
     db: Database,
@@ -138,12 +143,16 @@ def query(
 
     def search() -> tuple[Patterns, str]:
         patterns = run.search()
-        return patterns, "" if len(patterns) else why_empty(run)
+        if len(patterns):
+            return patterns, ""
+        return patterns, _NOTHING_QUICKLY if options.quick and run.threshold else why_empty(run)
 
     def tick() -> None:
         seconds = time.perf_counter() - started
         if options.timeout is not None and seconds >= options.timeout:
             raise LimitReachedError("timeout", f"the search passed timeout={options.timeout:g} s")
+        if options.timeout is None or options.timeout > 60:  # a short one soon says it itself
+            run.stop.warn_of_a_long_wait()
         report(run.progress(seconds))
 
     def partial(remark: str) -> Result:
@@ -164,6 +173,7 @@ def query(
             is_full = len(patterns) == options.top_k
             threshold = Fraction(int(patterns.utilities[-1])) if is_full else run.threshold
             context, stats = _figures(run, threshold, started, remark)
+            context = replace(context, is_complete=not options.quick)
             return Result(context, stats, len(patterns), lambda: patterns)
     # Raised out here, the error keeps no reference to the search's frames and memory.
     raise SearchLimitError(remark, partial(remark))

@@ -24,8 +24,20 @@ class Backend(NamedTuple):
         self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint
     ) -> Callable[[], Any]:
         """Prepares what all threads share. Each call of the result makes one thread's Search."""
+        if problem.policy.outward:
+            return partial(self._outward("search").Search, self._layout(problem, checkpoint))
         tree = self.growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
         return partial(self.growth.Search, tree)
+
+    def insertions(self, problem: Problem, checkpoint: Checkpoint) -> Any:
+        """What the beam measures its patterns with."""
+        return self._outward("insertions").Insertions(self._layout(problem, checkpoint))
+
+    def _layout(self, problem: Problem, checkpoint: Checkpoint) -> Any:
+        return self._outward("slots").Layout(problem, checkpoint)
+
+    def _outward(self, module: str) -> ModuleType:
+        return twin("tusq.engine.outward", module, self.name)
 
 
 def is_built() -> bool:

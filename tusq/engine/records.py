@@ -23,6 +23,7 @@ class Policy(NamedTuple):
     depth: bool  # do not expand a pattern whose SRU is under the threshold
     width: bool  # do not build a pattern whose TDU is under the threshold
     tuned: bool  # peel items, cap their repeats, and use the length limit in the bounds
+    outward: bool = False  # grow outward from the target, and not from left to right
 
 
 POLICIES = {

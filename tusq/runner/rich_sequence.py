@@ -24,7 +24,7 @@ class HopelessProof(NamedTuple):
     n_droppable: int
 
 
-def _takes_whole_sequences(problem: Problem) -> bool:
+def takes_whole_sequences(problem: Problem) -> bool:
     """Whether every part of a sequence that holds the target is an answer, worth that or more."""
     return (
         problem.max_length == problem.sequences.longest()
@@ -36,19 +36,25 @@ def _takes_whole_sequences(problem: Problem) -> bool:
     )
 
 
+def cheapest_cells(problem: Problem, row: int) -> Int64s:
+    """The cheapest cell of each item outside the target, cheapest first, counted within the row."""
+    sequences = problem.sequences
+    cells = slice(sequences.starts[row], sequences.starts[row + 1])
+    cheapest_first = np.argsort(sequences.utilities[cells], kind="stable")
+    items, first = np.unique(sequences.items[cells][cheapest_first], return_index=True)
+    droppable = first[~np.isin(items, [token & ITEM_MASK for token in problem.target])]
+    return cheapest_first[np.sort(droppable)]
+
+
 def _costs(problem: Problem, row: int) -> Int64s:
     """``costs[m - 1]`` is the least that a sequence loses by dropping m such q-items."""
     sequences = problem.sequences
-    cells = slice(sequences.starts[row], sequences.starts[row + 1])
-    cheapest_first = np.argsort(sequences.utilities[cells])
-    items, first = np.unique(sequences.items[cells][cheapest_first], return_index=True)
-    droppable = first[~np.isin(items, [token & ITEM_MASK for token in problem.target])]
-    return np.cumsum(sequences.utilities[cells][cheapest_first[np.sort(droppable)]])
+    return np.cumsum(sequences.utilities[sequences.starts[row] + cheapest_cells(problem, row)])
 
 
 def prove_hopeless(problem: Problem, threshold: int, n_patterns: int) -> HopelessProof | None:
     """A sequence that proves that more than `n_patterns` patterns reach the threshold."""
-    if not _takes_whole_sequences(problem):
+    if not takes_whole_sequences(problem):
         return None
     n_needed = n_patterns.bit_length()
     totals = problem.sequences.totals()
@@ -62,7 +68,7 @@ def prove_hopeless(problem: Problem, threshold: int, n_patterns: int) -> Hopeles
 
 def floor_of_top(problem: Problem, k: int) -> int:
     """A utility that at least k patterns reach, or 0."""
-    if not _takes_whole_sequences(problem):
+    if not takes_whole_sequences(problem):
         return 0
     totals = problem.sequences.totals()
     row, n_dropped = int(totals.argmax()), (k - 1).bit_length()

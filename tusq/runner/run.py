@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from fractions import Fraction
 
 import numpy as np
 
-from tusq.data.amounts import spelled
+from tusq.data.amounts import spelled, unscaled
 from tusq.data.arrays import Patterns
 from tusq.data.limits import DEFAULT_MAX_RESULTS
 from tusq.data.store import Store
@@ -21,6 +22,7 @@ from tusq.runner.gc_pause import no_full_collections
 from tusq.runner.posing import Posed, Question, pose
 from tusq.runner.rich_sequence import HopelessProof, floor_of_top, prove_hopeless
 from tusq.runner.threads import ThreadedSearch
+from tusq.runner.top_k import TopKSearch
 from tusq.watch import Stop
 
 
@@ -35,6 +37,7 @@ class QueryRun:
         self.stop = stop or Stop()
         self.collector = Collector(options.top_k, options.max_results)
         self.round: Collector | None = None  # under `distinct`, that of the search under way
+        self.top_k: TopKSearch | None = None  # while it runs, it has the patterns and figures
         self.rows = np.empty(0, np.int32)  # D_T
         self.total = 0  # u(D_T)
         self.threshold = (options.min_utility or Fraction(0)) * 10**store.scale
@@ -63,23 +66,32 @@ class QueryRun:
         return patterns
 
     def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
-        # The round is read first: its patterns may meanwhile be taken, but cannot get lost.
-        if (unfinished := self.round) is None:
+        # What is under way is read first: its patterns may meanwhile move on, but cannot get lost.
+        search = self.top_k or self.round
+        if search is None:
             return self.collector.snapshot()
-        found, taken = (each.snapshot()[1]().repacked() for each in (unfinished, self.collector))
+        if not self.options.distinct:
+            return search.snapshot()
+        found, taken = (each.snapshot()[1]().repacked() for each in (search, self.collector))
         best, _ = unshared(Patterns.joined([taken, found]), self.target, self.collector.limit or 0)
         return len(best), lambda *_: best
 
     @property
     def n_candidates(self) -> int:
-        return sum(each.n_candidates for each in (self.collector, self.round) if each is not None)
+        counters = (self.collector, self.top_k or self.round)
+        return sum(each.n_candidates for each in counters if each is not None)
 
     def progress(self, seconds: float) -> Progress:
-        share = self.collector.share_done
-        if (unfinished := self.round) is not None:
-            share += unfinished.share_done / (self.options.top_k or 1)
+        search, options = self.top_k, self.options
+        share, n_patterns, kth = self.collector.share_done, self.collector.n_to_give, None
+        if search is not None and options.distinct:
+            share += search.share_done / (options.top_k or 1)
+        elif search is not None:
+            share, n_patterns = search.share_done, search.n_to_give
+        if search is not None and search.kth_utility is not None and not options.quick:
+            kth = unscaled(search.kth_utility, self.store.scale)
         fraction = 1.0 if self.is_finished else min(share, 0.999)
-        return Progress(fraction, self.collector.n_to_give, self.n_candidates, seconds)
+        return Progress(fraction, n_patterns, self.n_candidates, seconds, threshold=kth)
 
     def _pose(self) -> Posed | None:
         store, target = self.store, self.question.target
@@ -118,24 +130,33 @@ class QueryRun:
 
     def solve(self, problem: Problem, least: int, collector: Collector) -> None:
         """Gives the collector the answers that are worth `least` or more, or its top k of them."""
-        options = self.options
         if not problem.may_reach(least):
             return
-        if collector.top_k:
-            least = max(least, floor_of_top(problem, collector.top_k))
-        collector.threshold = Threshold(least)
         self.stop.checkpoint()
+        if not collector.top_k:
+            collector.threshold = Threshold(least)
+            self._search_in_order(problem, collector, self.stop)
+            return
+        least = max(least, floor_of_top(problem, collector.top_k))
+        self.top_k = search = TopKSearch(self.backend, problem, least, collector, self.stop)
+        with nullcontext() if self.options.backend == "compiled" else no_full_collections:
+            (search.guess if self.options.quick else search.prove)(self._search_in_order)
+        self.top_k = None
+
+    def _search_in_order(self, problem: Problem, collector: Collector, stop: Stop) -> None:
+        """Searches in the order of growth that the problem's policy names."""
+        options = self.options
         if options.executor is not None:
             from tusq.runner.cluster import ClusterSearch
 
-            ClusterSearch(options.executor, options.backend, problem, collector, self.stop).run()
+            ClusterSearch(options.executor, options.backend, problem, collector, stop).run()
         elif options.backend == "compiled":
             n_threads = options.threads or default_threads(problem)
-            ThreadedSearch(self.backend, problem, n_threads, collector, self.stop).run()
+            ThreadedSearch(self.backend, problem, n_threads, collector, stop).run()
         else:
             # The reference backend holds the GIL, so more threads would only slow it.
             with no_full_collections:
-                ThreadedSearch(self.backend, problem, 1, collector, self.stop).run()
+                ThreadedSearch(self.backend, problem, 1, collector, stop).run()
 
     def _refuse_if_hopeless(self, problem: Problem, least: int) -> None:
         self.hopeless = self.proof_of_hopeless(problem, least)

@@ -1,0 +1,94 @@
+"""The outward search alone, with neither the beam's threshold nor the other order to help it."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exhaustive
+import samples
+import tusq
+from tusq.engine.outward import rules
+from tusq.runner import run, top_k
+
+
+@pytest.fixture(scope="module", autouse=True)
+def only_outward():
+    def orders(problem):
+        is_outward = problem.policy.tuned and rules.has_bounds(problem)
+        return [replace(problem, policy=problem.policy._replace(outward=is_outward))]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(top_k, "orders_of_growth", orders)
+        patch.setattr(top_k.TopKSearch, "_start", lambda *_: lambda: None)
+        patch.setattr(run, "floor_of_top", lambda *_: 0)
+        yield
+
+
+def bounded_query(chance):
+    """A query with any of the options under which the outward bounds hold."""
+    while True:
+        data, times, target, options = samples.constrained_query(chance)
+        utilities = [each for sequence in data for itemset in sequence for each in itemset.values()]
+        if min(utilities) >= 0 and sum(utilities) <= rules.MAX_TOTAL:
+            options.pop("max_gap", None)
+            options.pop("contiguous", None)
+            options.setdefault("top_k", chance.choice([1, 3, 10, 1000]))
+            return data, times, target, options
+
+
+@pytest.mark.parametrize("few_places", [0, 2, 12], ids=["routes", "both", "places"])
+@given(seed=st.integers(0, 2**32))
+def test_it_gives_exactly_the_defined_patterns(backend, few_places, seed):
+    data, times, target, options = bounded_query(random.Random(seed))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rules, "FEW_PLACES", few_places)
+        result = tusq.query(samples.database_of(data, times), target, backend=backend, **options)
+    assert exhaustive.triples(result) == exhaustive.mine(data, target, times=times, **options)
+
+
+@pytest.mark.parametrize("few_places", [0, 12], ids=["routes", "places"])
+@pytest.mark.parametrize("seed", range(12))
+def test_longer_sequences_agree_with_the_published_search(backend, few_places, seed, monkeypatch):
+    monkeypatch.setattr(rules, "FEW_PLACES", few_places)
+    chance = random.Random(seed)
+    size = 12 if backend == "reference" else 26
+    database = samples.busy_database(
+        seed, n_sequences=size, n_q_items=size, n_items=chance.choice([3, 8]), widest=seed % 3 + 1
+    )
+    target = chance.choice([None, "1", "0 -> 2", "1 -> 1"])
+    options = {
+        "top_k": chance.choice([1, 10]),
+        "max_length": chance.choice([4, 7, None]),
+        "min_support": chance.choice([2, 4]),
+        "within": chance.choice([None, None, 6]),
+    }
+    expected = tusq.query(database, target, algorithm="tusq", **options)
+    assert tusq.query(database, target, backend=backend, **options) == expected
+
+
+@pytest.mark.parametrize("max_length", [6, None])
+def test_any_split_of_the_work_gives_the_same_answer(backend, max_length, monkeypatch):
+    monkeypatch.setattr("tusq.runner.threads.STRETCH_SECONDS", 0)
+    monkeypatch.setattr("tusq.runner.job.STRETCH_SECONDS", 0)
+    monkeypatch.setattr("tusq.runner.executors.JOB_SECONDS", 0)
+    size = 15 if backend == "reference" else 22
+    database = samples.busy_database(n_sequences=2 * size, n_q_items=size, n_items=4)
+    options = {"top_k": 30, "min_support": 3, "max_length": max_length}
+    expected = tusq.query(database, "1 -> 2", algorithm="tusq", **options)
+    assert len(expected) == 30
+    assert tusq.query(database, "1 -> 2", threads=4, backend=backend, **options) == expected
+    with ThreadPoolExecutor(3) as pool:
+        assert tusq.query(database, "1 -> 2", executor=pool, backend=backend, **options) == expected
+
+
+def test_it_builds_few_nodes_where_a_few_items_earn_most(backend):
+    """Every one of the 3**7 * 30**7 or so patterns is in every sequence."""
+    basket = {item: 1000 if item < 4 else 1 for item in range(30)}
+    database = tusq.Database.from_sequences([[basket] * 3] * 2)
+    result = tusq.query(database, 29, top_k=1, max_length=13, backend=backend)
+    assert result[0].utility == 2 * 12_001
+    assert result.stats.candidates < 20_000

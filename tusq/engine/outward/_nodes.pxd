@@ -1,0 +1,45 @@
+from libc.stdint cimport int32_t
+from libcpp.vector cimport vector
+
+from tusq.engine.outward._records cimport Node
+from tusq.engine.outward._slots cimport Occurrence, Table
+
+
+# Builds nodes for one thread. A new node has its candidates' figures, but no bounds yet.
+cdef class Builder:
+    cdef Table table
+    cdef vector[int32_t] target
+    cdef vector[int32_t] repeat_limits  # by item
+    cdef int32_t max_length
+    cdef int32_t min_support
+    cdef bint keeps_target_first        # no side fixes which itemsets of a pattern are the target's
+    cdef size_t max_bytes
+    cdef int32_t few_places
+
+    # The pattern being built.
+    cdef vector[int32_t] n_held         # by item
+    cdef vector[size_t] itemset_starts  # in its tokens
+    cdef vector[size_t] owed            # by itemset: where the target goes on after those before
+
+    cdef int restore(self, Node* node, const vector[int32_t]& listed) except -1 nogil
+    cdef int branch(
+        self, Node* parent, vector[int32_t]& survivors, Node* node
+    ) except -1 nogil
+    cdef int gather_itemsets(self, Node* parent) except -1 nogil
+    cdef int open(self, Node* node) except -1 nogil
+    cdef void close(self, Node* node) noexcept nogil
+    cdef bint admits(self, Node* node, int32_t item, int32_t slot) noexcept nogil
+    cdef int offer(
+        self,
+        Node* node,
+        int32_t item,
+        int32_t slot,
+        int32_t cap,
+        const Occurrence* wider,
+        size_t size,
+    ) except -1 nogil
+
+
+cdef int insert(vector[int32_t]& tokens, int32_t item, int32_t slot) except -1 nogil
+
+cdef size_t n_bytes(Node* node) noexcept nogil

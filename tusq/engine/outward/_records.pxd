@@ -1,0 +1,77 @@
+# A node of the exact search, and the working memory of the passes over it.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libcpp.vector cimport vector
+
+from tusq.engine.outward._slots cimport Grid, Lists, Occurrence, Run, Sums
+
+
+cdef enum:
+    NO_CAP = 1 << 30
+
+
+# An item and a slot where answers below a node may have it.
+cdef struct Candidate:
+    int32_t item
+    int32_t slot
+    int32_t cap          # the most copies that an answer has there
+    bint is_pending      # its own subtree is still to be searched
+    Sums sums
+    size_t start         # its occurrences in the node
+    size_t end
+    size_t first_run
+    int64_t bound        # on the answers in its subtree
+    double rank          # the higher, the sooner it is searched and then left out
+
+
+# A candidate as one row sees it.
+cdef struct Entry:
+    int32_t candidate
+    int64_t value        # with few spare places its gain there, and otherwise its bound there
+
+
+# What a child's rows say of one of its parent's candidates, before the child's table is filled.
+cdef struct Estimate:
+    int64_t worth
+    int64_t gain
+    int32_t support
+
+
+cdef cppclass Node:
+    vector[int32_t] tokens
+    vector[uint8_t] hosts      # by itemset: whether it holds one of the target's own
+    int32_t n_spare            # how many more items an answer may have
+    bint counts_places         # the spare places are few enough to bound by
+
+    Grid grid                  # the rows that hold the pattern
+    Lists itemsets             # where each of its itemsets can be in an instance
+
+    # The subtree of a candidate uses only it and later ones, so each answer is in exactly one.
+    vector[Candidate] candidates
+    size_t n_passed
+    size_t n_pending
+    vector[Occurrence] occurrences  # only ever grows; the first n_occurrences are in use
+    size_t n_occurrences
+    vector[Run] runs                # the same
+    size_t n_runs
+
+    vector[Entry] entries           # row by row, and within a row in the candidates' order
+    vector[size_t] entry_starts
+    int64_t gain_to_pass            # before the bounds are worth taking again
+    double share                    # of the whole search, that the pending subtrees stand for
+
+
+cdef cppclass Workspace:
+    int64_t threshold
+    size_t kth_length          # of the pattern that a tie must come before; 0 for none
+    int32_t min_support
+    vector[Estimate] estimates
+    vector[int32_t] survivors  # indices of the parent's candidates
+    vector[int64_t] largest    # a falling list
+    vector[int64_t] weights, befores, afters, constants, copies
+    vector[size_t] ends
+
+
+cdef inline int64_t needed(const Workspace* space, size_t length) noexcept nogil:
+    """What a pattern of at least this length must be worth. A longer one loses a tie."""
+    return space.threshold + (0 < space.kth_length < length)

@@ -1,0 +1,243 @@
+"""The exact outward search on an explicit stack, without the GIL. search.py is its plain form."""
+
+from libc.stdint cimport int32_t, int64_t
+from libcpp.algorithm cimport lexicographical_compare
+from libcpp.deque cimport deque
+from libcpp.vector cimport vector
+
+from tusq.engine._cells cimport prepare_to_throw
+from tusq.engine.outward._bounds cimport bound_candidates, screen
+from tusq.engine.outward._nodes cimport Builder, insert, n_bytes
+from tusq.engine.outward._records cimport Candidate, Node, Workspace, needed
+from tusq.engine.outward._slots cimport Layout, Run, Table
+
+from tusq.engine.outward import rules
+from tusq.engine.outward.tasks import Branching
+from tusq.engine.records import Findings
+
+cdef enum:
+    EFFORT_PER_SECOND = 250_000_000  # it need only be right within a small factor
+    EFFORT_PER_NODE = 200
+    STACK_BYTES = 96 << 20
+
+
+cdef class Search:
+    """A depth-first search of one task at a time."""
+
+    cdef object problem
+    cdef Builder builder
+    cdef Table table
+    cdef Workspace space
+    cdef vector[int32_t] kth_pattern
+    cdef size_t shortest
+    cdef double max_share  # a little over the true one, which `rules.passing` applies
+
+    cdef deque[Node] nodes  # owns them all
+    cdef vector[Node*] stack, idle
+
+    # What the current stretch has produced.
+    cdef vector[int32_t] pattern, tokens, lengths, supports
+    cdef vector[int64_t] utilities, largests
+    cdef int64_t n_candidates
+    cdef double share_done
+
+    def __cinit__(self, Layout layout not None):
+        prepare_to_throw()
+        self.problem = layout.problem
+        self.builder = Builder(layout)
+        self.table = self.builder.table
+        self.space.min_support = self.problem.min_support
+        self.shortest = self.problem.shortest
+        share = self.problem.max_share
+        self.max_share = float("inf") if share is None else float(share) * (1 + 1e-9)
+
+    @property
+    def is_busy(self):
+        return not self.stack.empty()
+
+    @property
+    def is_crowded(self):
+        """Whether the stack holds so much memory that part of it should be shed."""
+        cdef size_t index, size = 0
+        for index in range(1, self.stack.size()):
+            size += n_bytes(self.stack[index])
+        return self.stack.size() > 1 and size > STACK_BYTES + 2 * n_bytes(self.stack[0])
+
+    @property
+    def n_frames(self):
+        return self.stack.size()
+
+    @property
+    def n_pending(self):
+        return sum([self.stack[index].n_pending for index in range(self.stack.size())])
+
+    def start(self, task, threshold):
+        self.set_threshold(threshold)
+        cdef bint is_whole = not len(task.children)
+        branching = Branching.of(task, self.problem)
+        cdef Node* node = self.acquire()
+        cdef vector[int32_t] listed = branching.candidates.ravel().tolist()
+        cdef double share = task.share
+        cdef size_t index
+        cdef Candidate* one
+        node.tokens, node.hosts = branching.pattern, branching.hosts
+        with nogil:
+            self.builder.restore(node, listed)
+        if is_whole:
+            self.report_target(node)
+        else:
+            pending = branching.pending(task)
+            for index in range(node.candidates.size()):
+                one = &node.candidates[index]
+                one.is_pending = (one.item, one.slot) in pending
+        with nogil:
+            self.push(node, is_whole, share)
+
+    def advance(self, threshold, double seconds, size_t n_patterns):
+        """Searches for about that long, or until it has found that many patterns."""
+        self.set_threshold(threshold)
+        cdef double last = self.table.effort + seconds * EFFORT_PER_SECOND
+        with nogil:
+            while not self.stack.empty() and self.lengths.size() < n_patterns:
+                self.step()
+                if self.table.effort >= last:
+                    break
+        return self.drain()
+
+    def shed(self, size_t n_frames):
+        """Gives up that many of the shallowest nodes, as tasks."""
+        cdef size_t index
+        n_frames = min(n_frames, self.stack.size())
+        tasks = [self.to_task(self.stack[index]) for index in range(n_frames)]
+        self.idle.insert(self.idle.end(), self.stack.begin(), self.stack.begin() + n_frames)
+        self.stack.erase(self.stack.begin(), self.stack.begin() + n_frames)
+        return tasks
+
+    cdef set_threshold(self, threshold):
+        self.space.threshold = threshold.utility
+        self.kth_pattern = threshold.pattern
+        self.space.kth_length = self.kth_pattern.size()
+
+    cdef to_task(self, Node* node):
+        cdef const Candidate* one
+        cdef size_t index
+        listed, bounds = [], {}
+        for index in range(node.n_passed, node.candidates.size()):
+            one = &node.candidates[index]
+            if one.is_pending:
+                bounds[len(listed)] = one.bound
+            listed.append((one.item, one.slot, one.cap))
+        return Branching.listing(node.tokens, node.hosts, listed).task(bounds, node.share)
+
+    cdef drain(self):
+        patterns = rules.passing(
+            self.problem, self.tokens, self.lengths, self.utilities, self.supports, self.largests
+        )
+        findings = Findings(patterns, self.n_candidates, self.share_done)
+        self.tokens.clear()
+        self.lengths.clear()
+        self.utilities.clear()
+        self.supports.clear()
+        self.largests.clear()
+        self.n_candidates = 0
+        self.share_done = 0
+        return findings
+
+    cdef int step(self) except -1 nogil:
+        """Searches below the next pending candidate of the deepest node."""
+        cdef Node* node = self.stack.back()
+        cdef Node* child = NULL
+        while not node.candidates[node.n_passed].is_pending:
+            pass_over(node)
+        cdef double share = node.share / node.n_pending
+        node.share -= share
+        node.n_pending -= 1
+        # The threshold may have risen.
+        if node.candidates[node.n_passed].bound >= needed(&self.space, node.tokens.size() + 2):
+            self.table.spend(screen(node, &self.space) + EFFORT_PER_NODE)
+            if not self.space.survivors.empty():
+                child = self.acquire()
+                self.builder.branch(node, self.space.survivors, child)
+        pass_over(node)
+        if node.n_pending and node.gain_to_pass < 0:
+            bound_candidates(node, False, &self.space, self.table)
+        if not node.n_pending:
+            self.share_done += node.share
+            self.idle.push_back(node)
+            self.stack.pop_back()
+        if child == NULL:
+            self.share_done += share
+            return 0
+        return self.push(child, True, share)
+
+    cdef int push(self, Node* node, bint is_new, double share) except -1 nogil:
+        """Reports a new node's candidates that are answers, and stacks it if any is pending."""
+        cdef size_t index
+        if is_new:
+            self.n_candidates += 1
+            for index in range(node.candidates.size()):
+                if node.candidates[index].sums.utility >= self.space.threshold:
+                    self.report_child(node, &node.candidates[index])
+        if node.n_spare > 1:
+            bound_candidates(node, is_new, &self.space, self.table)
+        if node.n_pending:
+            node.share = share
+            self.stack.push_back(node)
+        else:
+            self.share_done += share
+            self.idle.push_back(node)
+        return 0
+
+    cdef int report_child(self, Node* node, const Candidate* one) except -1 nogil:
+        cdef int64_t largest = 0
+        cdef Run run
+        if node.n_spare < 1:
+            return 0
+        for run in node.runs.data()[one.first_run:one.first_run + one.sums.support]:
+            largest = max(largest, run.worth)
+        self.pattern = node.tokens
+        insert(self.pattern, one.item, one.slot)
+        return self.report(one.sums.utility, one.sums.support, largest)
+
+    cdef int report_target(self, Node* node) except -1:
+        utilities = self.table.row_utilities(&node.grid)
+        self.pattern = node.tokens
+        if len(utilities) >= self.space.min_support:
+            self.report(sum(utilities), len(utilities), max(utilities))
+        return 0
+
+    cdef int report(self, int64_t utility, int32_t support, int64_t largest) except -1 nogil:
+        cdef size_t length = self.pattern.size()
+        if length < self.shortest or utility < needed(&self.space, length):
+            return 0
+        if largest > self.max_share * utility:
+            return 0
+        if utility == self.space.threshold and length == self.kth_pattern.size():
+            if lexicographical_compare(
+                self.kth_pattern.begin(),
+                self.kth_pattern.end(),
+                self.pattern.begin(),
+                self.pattern.end(),
+            ):
+                return 0
+        self.tokens.insert(self.tokens.end(), self.pattern.begin(), self.pattern.end())
+        self.lengths.push_back(<int32_t>length)
+        self.utilities.push_back(utility)
+        self.supports.push_back(support)
+        self.largests.push_back(largest)
+        return 0
+
+    cdef Node* acquire(self) except NULL nogil:
+        cdef Node* node
+        if self.idle.empty():
+            self.nodes.resize(self.nodes.size() + 1)
+            return &self.nodes.back()
+        node = self.idle.back()
+        self.idle.pop_back()
+        return node
+
+
+cdef inline void pass_over(Node* node) noexcept nogil:
+    """Leaves the next candidate out of all that is still to be searched below the node."""
+    node.gain_to_pass -= node.candidates[node.n_passed].sums.gain
+    node.n_passed += 1

@@ -1,0 +1,135 @@
+from libc.stdint cimport INT64_MIN, int32_t, int64_t
+from libcpp.vector cimport vector
+
+
+# A cell, or a whole itemset of the pattern, at one position of a Grid.
+cdef struct Occurrence:
+    int32_t position
+    int32_t row
+    int64_t utility
+
+
+# An insertion in one row.
+cdef struct Run:
+    int32_t row
+    int32_t n_copies   # its occurrences there
+    int64_t gain       # the best of their utilities
+    int64_t worth      # the pattern's best instance with it
+
+
+# An insertion in all rows: sums over its runs.
+cdef struct Sums:
+    int32_t support
+    int64_t utility
+    int64_t gain
+    int64_t repeat_gain  # of the second-best occurrences
+
+
+# The itemsets of some rows, numbered from 1. Position 0 stands for those of every other row.
+cdef cppclass Grid:
+    vector[int32_t] starts  # row r is the positions starts[r]:starts[r + 1]
+    vector[int32_t] rows    # by position, with -1 before the first and after the last
+    vector[int64_t] times   # by position, under within or max_gap
+    vector[int64_t] steps   # by position, under contiguous
+
+
+# Lists of occurrences, each by rising position. List i is members[starts[i]:starts[i + 1]].
+cdef cppclass Lists:
+    vector[Occurrence] members
+    vector[size_t] starts
+
+
+# D_T by item. Read-only, and shared by all threads.
+cdef class Layout:
+    cdef Grid grid
+    cdef Lists by_item
+    cdef int64_t within   # -1 for no limit
+    cdef int64_t max_gap  # the same
+    cdef bint contiguous
+    cdef readonly object problem
+    cdef object checkpoint
+
+
+# One thread's slot table: for each slot and position, the best utility of the pattern's own items
+# over the valid instances that have an item inserted there, or INT64_MIN.
+cdef class Table:
+    cdef Layout layout
+    cdef vector[int64_t] values  # slot s is values[s * stride:(s + 1) * stride]
+    cdef size_t stride
+    cdef vector[int32_t] moved   # where each position of the wider grid is in this one
+    cdef vector[int32_t] chosen  # the rows of the wider grid to take
+    cdef int64_t effort          # entries visited
+    cdef int64_t checked_at
+
+    cdef Lists found
+    cdef vector[int64_t] after, ends, stretch, placed
+    cdef vector[int32_t] queue
+
+    cdef int spend(self, int64_t effort) except -1 nogil
+    cdef int locate(self, vector[int32_t]& pattern) except -1 nogil
+    cdef int fill(self, const Grid* wider, Grid* grid) except -1 nogil
+    cdef list row_utilities(self, const Grid* grid)
+    cdef int64_t best_in(
+        self, const Grid* grid, size_t row, int32_t first_slot, int32_t end_slot
+    ) noexcept nogil
+    cdef int sweep(
+        self, const Grid* grid, size_t start, size_t size, int64_t* values, size_t stride
+    ) except -1 nogil
+    cdef int sweep_stretches(self, const Grid* grid) except -1 nogil
+    cdef int best_near(
+        self, const Grid* grid, size_t start, size_t size, int way, int64_t* out
+    ) except -1 nogil
+
+
+cdef inline const int64_t* slot_values(Table table, int32_t slot) noexcept nogil:
+    return table.values.data() + slot * table.stride
+
+
+cdef inline size_t keep_possible(
+    const Occurrence* wider,
+    size_t size,
+    const int32_t* moved,
+    const int64_t* values,
+    Occurrence* kept,
+) noexcept nogil:
+    """Moves to the narrower grid the occurrences that fit a slot. Leaves their rows unset."""
+    cdef size_t index, n_kept = 0
+    cdef int32_t position
+    for index in range(size):
+        position = moved[wider[index].position]
+        kept[n_kept].position = position
+        kept[n_kept].utility = wider[index].utility
+        n_kept += values[position] != INT64_MIN
+    return n_kept
+
+
+cdef inline Sums add_up(
+    Occurrence* kept, size_t size, const int32_t* rows, const int64_t* values, Run* runs
+) noexcept nogil:
+    """Sets the rows of `kept`, and writes a run for each. Rows are too short for a branch."""
+    cdef Sums sums = Sums(0, 0, 0, 0)
+    cdef int64_t same, utility, worth = 0, gain = 0, second = 0
+    cdef int32_t position, row = -1, n_copies = 0
+    cdef size_t index
+    for index in range(size):
+        position, utility = kept[index].position, kept[index].utility
+        same = -<int64_t>(rows[position] == row)
+        row = kept[index].row = rows[position]
+        sums.utility += worth & ~same
+        sums.gain += gain & ~same
+        sums.repeat_gain += second & ~same
+        sums.support += 1 + <int32_t>same
+        n_copies = (n_copies & <int32_t>same) + 1
+        second = max(second, min(gain, utility)) & same
+        gain = max((gain & same) | (INT64_MIN & ~same), utility)
+        worth = max((worth & same) | (INT64_MIN & ~same), values[position] + utility)
+        runs[sums.support - 1] = Run(row, n_copies, gain, worth)
+    sums.utility += worth
+    sums.gain += gain
+    sums.repeat_gain += second
+    return sums
+
+
+cdef inline void* address_of(array) except? NULL:
+    """The memory of a contiguous array. The caller keeps the array alive."""
+    return <void*><size_t>array.__array_interface__["data"][0]

@@ -1,0 +1,6 @@
+from tusq.engine.records import Checkpoint, Problem
+
+class Layout:
+    def __init__(self, problem: Problem, checkpoint: Checkpoint) -> None: ...
+    @property
+    def problem(self) -> Problem: ...

@@ -1,0 +1,97 @@
+"""What a problem's options mean for an outward search. Both backends and the beam share it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tusq.data.arrays import ITEM_MASK, JOIN, Bools, Patterns, Tokens, to_tokens
+from tusq.engine.records import Problem
+
+# With no more spare places than this, counting them gives the better bound.
+FEW_PLACES = 12
+# The bounds add up to a few thousand totals, and must stay clear of 2**61.
+MAX_TOTAL = 2**47
+MAX_ITEMSETS = 2**11
+# A node may take this much, and more in step with the data.
+NODE_BYTES = 128 << 20
+NODE_BYTES_PER_CELL = 120
+
+
+class TooWideError(Exception):
+    """The outward search gives up, since one node would take too much memory."""
+
+
+def limits_gaps(problem: Problem) -> bool:
+    return problem.window.max_gap is not None or problem.window.contiguous
+
+
+def has_bounds(problem: Problem) -> bool:
+    """Whether the exact outward search can take the problem. The beam takes any."""
+    return (
+        not problem.has_losses
+        and not limits_gaps(problem)
+        and int(problem.sequences.utilities.sum()) <= MAX_TOTAL
+    )
+
+
+def max_node_bytes(problem: Problem) -> int:
+    return NODE_BYTES + NODE_BYTES_PER_CELL * len(problem.sequences.items)
+
+
+def count_itemsets(pattern: Tokens) -> int:
+    return sum(not token & JOIN for token in pattern)
+
+
+def inserted(pattern: Tokens, item: int, slot: int) -> Tokens:
+    starts = [index for index, token in enumerate(pattern) if not token & JOIN] + [len(pattern)]
+    start, end = starts[slot // 2], starts[(slot + 1) // 2]
+    itemset = to_tokens([[item, *(token & ITEM_MASK for token in pattern[start:end])]])
+    return (*pattern[:start], *itemset, *pattern[end:])
+
+
+def open_slots(problem: Problem, n_itemsets: int) -> Bools:
+    """The slots of a pattern that `side` leaves open."""
+    slots = np.arange(2 * n_itemsets + 1)
+    n_fixed = 2 * count_itemsets(problem.target)
+    if problem.side == "with":
+        return (slots % 2).astype(bool)
+    if problem.side == "before":
+        slots = slots[::-1]
+    return slots >= (n_fixed if problem.side else 0)
+
+
+def is_answer(problem: Problem, pattern: Tokens, utility: int, largest: int) -> bool:
+    """The rules that a pattern may fail and still have to be grown. `largest` is its best row."""
+    if problem.max_share is not None and largest > problem.max_share * utility:
+        return False
+    if problem.needs_companion:
+        own = {token & ITEM_MASK for token in problem.target}
+        if own.issuperset(token & ITEM_MASK for token in pattern):
+            return False
+    return len(pattern) >= problem.shortest
+
+
+def packed(found: Sequence[tuple[Tokens, int, int]]) -> Patterns:
+    """From each pattern with its utility and support."""
+    patterns, utilities, supports = zip(*found, strict=True) if found else ((), (), ())
+    tokens = [token for pattern in patterns for token in pattern]
+    return Patterns.packed(tokens, list(map(len, patterns)), utilities, supports)
+
+
+def passing(
+    problem: Problem,
+    tokens: Sequence[int],
+    lengths: Sequence[int],
+    utilities: Sequence[int],
+    supports: Sequence[int],
+    largests: Sequence[int],
+) -> Patterns:
+    """Those of some patterns, each long enough, that are answers."""
+    patterns = Patterns.packed(tokens, lengths, utilities, supports)
+    if not len(patterns) or (problem.max_share is None and not problem.needs_companion):
+        return patterns
+    verdicts = [
+        is_answer(problem, patterns.pattern(index), utility, largest)
+        for index, (utility, largest) in enumerate(zip(utilities, largests, strict=True))
+    ]
+    return patterns.take(np.array(verdicts)).repacked()

@@ -1,0 +1,138 @@
+"""The slot table, from which the utility of every insertion is read."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from tusq.data.arrays import ITEM_MASK, Tokens, to_itemsets
+from tusq.data.timeline import Window
+from tusq.engine.records import Checkpoint, Problem
+
+IMPOSSIBLE = -math.inf  # every other value is an int
+
+# For each slot and position of a row: the best utility of the pattern's own items, over the valid
+# instances that have an item inserted there.
+Table = list[list[float]]
+# An item's position and utility, each time that it occurs, by row.
+Occurrences = dict[int, list[tuple[int, int]]]
+
+
+class Row(NamedTuple):
+    itemsets: list[dict[int, int]]
+    times: list[int]  # under within or max_gap
+    steps: list[int]  # under contiguous
+
+    def placed(self, itemset: list[int]) -> list[float]:
+        """What an itemset of the pattern earns at each position."""
+        return [sum(held.get(item, IMPOSSIBLE) for item in itemset) for held in self.itemsets]
+
+    def is_near(self, one: int, other: int, window: Window) -> bool:
+        """Whether two consecutive itemsets of an instance may have these positions."""
+        if window.contiguous and abs(self.steps[one] - self.steps[other]) > 1:
+            return False
+        return window.max_gap is None or abs(self.times[one] - self.times[other]) <= window.max_gap
+
+    def stretches(self, within: int | None) -> Iterator[range]:
+        """The longest runs of positions that span at most `within`."""
+        end = 0
+        for start in range(len(self.itemsets)):
+            last_end = end
+            while end < len(self.itemsets) and (
+                within is None or self.times[end] - self.times[start] <= within
+            ):
+                end += 1
+            if end > last_end:
+                yield range(start, end)
+
+
+def _best_near(row: Row, order: range, ends: dict[int, float], window: Window) -> dict[int, float]:
+    """For each position, the best of `ends` that is one allowed gap earlier in that order."""
+    bests = {}
+    falling: list[int] = []  # earlier positions, each better than all after it
+    for position in order:
+        while falling and not row.is_near(falling[0], position, window):
+            del falling[0]
+        bests[position] = ends[falling[0]] if falling else IMPOSSIBLE
+        while falling and ends[falling[-1]] <= ends[position]:
+            falling.pop()
+        falling.append(position)
+    return bests
+
+
+class Layout:
+    """D_T by row and by item."""
+
+    def __init__(self, problem: Problem, checkpoint: Checkpoint) -> None:
+        self.problem = problem
+        self.checkpoint = checkpoint
+        self.rows: list[Row] = []
+        self.by_item: dict[int, Occurrences] = defaultdict(dict)
+        sequences = problem.sequences
+        for number in range(len(sequences)):
+            checkpoint()
+            cells = slice(sequences.starts[number], sequences.starts[number + 1])
+            clocks: list[list[int]] = [
+                [] if column is None else column[cells][~sequences.joins[cells]].tolist()
+                for column in (problem.times, problem.positions)
+            ]
+            self.rows.append(Row(sequences.itemsets(number), *clocks))
+            for position, itemset in enumerate(self.rows[-1].itemsets):
+                for item, utility in itemset.items():
+                    self.by_item[item].setdefault(number, []).append((position, utility))
+
+    def tables(self, pattern: Tokens, rows: Iterable[int] | None = None) -> dict[int, Table]:
+        """The table of each row, of those given or of all, that has the pattern's items."""
+        holders = [self.by_item[token & ITEM_MASK] for token in set(pattern)]
+        itemsets = to_itemsets(pattern)
+        return {
+            row: self._table(self.rows[row], itemsets)
+            for row in (range(len(self.rows)) if rows is None else rows)
+            if all(row in each for each in holders)
+        }
+
+    def _table(self, row: Row, itemsets: list[list[int]]) -> Table:
+        window = self.problem.window
+        placed = [row.placed(itemset) for itemset in itemsets]
+        table = [[IMPOSSIBLE] * len(row.itemsets) for _ in range(2 * len(itemsets) + 1)]
+        for stretch in row.stretches(window.within):
+            # befores[a] is the best instance of the itemsets before a; afters[a], of a and later.
+            befores: list[dict[int, float]] = [dict.fromkeys(stretch, 0)]
+            afters = befores.copy()
+            for first, last in zip(placed, reversed(placed), strict=True):
+                self.checkpoint()
+                ends = {at: befores[-1][at] + first[at] for at in stretch}
+                befores.append(_best_near(row, stretch, ends, window))
+                ends = {at: afters[-1][at] + last[at] for at in stretch}
+                afters.append(_best_near(row, stretch[::-1], ends, window))
+            afters.reverse()
+            for slot, values in enumerate(table):
+                before, after = befores[slot // 2], afters[(slot + 1) // 2]
+                for at in stretch:
+                    own = placed[slot // 2][at] if slot % 2 else 0
+                    values[at] = max(values[at], before[at] + own + after[at])
+        return table
+
+
+def row_utilities(tables: dict[int, Table]) -> list[int]:
+    """The pattern's utility in each row that has a valid instance."""
+    bests = [max(table[1]) for table in tables.values() if len(table) > 1]
+    return [int(best) for best in bests if best != IMPOSSIBLE]
+
+
+def fitting(occurrences: Occurrences, tables: dict[int, Table], slot: int) -> Occurrences:
+    """The occurrences that make a valid instance when they are inserted in the slot."""
+    kept = {
+        row: [cell for cell in cells if tables[row][slot][cell[0]] != IMPOSSIBLE]
+        for row, cells in occurrences.items()
+        if row in tables
+    }
+    return {row: cells for row, cells in kept.items() if cells}
+
+
+def worths_with(fitted: Occurrences, tables: dict[int, Table], slot: int) -> dict[int, int]:
+    """The utility in each row of the pattern with the insertion."""
+    return {
+        row: int(max(tables[row][slot][position] + utility for position, utility in cells))
+        for row, cells in fitted.items()
+    }
