@@ -85,6 +85,14 @@ def _export(bench: Bench) -> None:
         "pandas.read_csv": _python(f"import pandas; pandas.read_csv({str(path)!r})"),
     }
     _pair(bench, f"Top 20 from {path.name}", commands, bench.repeats)
+    # TUSQ_BASELINE is a folder that `pip install --target` has put another version of tusq in.
+    if baseline := os.environ.get("TUSQ_BASELINE"):
+        reading = _python(f"import tusq; tusq.read({str(path)!r}, negative='drop')")
+        commands = {
+            "tusq.read": reading,
+            "baseline": Command(reading.words, {"PYTHONPATH": baseline}),
+        }
+        _pair(bench, f"Reading {path.name}", commands, 3 * bench.repeats)
 
 
 def run(bench: Bench) -> None:

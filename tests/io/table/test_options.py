@@ -14,6 +14,7 @@ import pytest
 
 import tusq
 from tables import noted, read, read_noted, story
+from tusq.cli.main import main
 
 LOG = """user,date,time,shop,item,revenue
 u,13/01/2024,09:00,Paris,a,1
@@ -190,3 +191,11 @@ def test_a_price_table_needs_no_pyarrow():
         "print(tusq.read(io.StringIO('1[2] -2'), prices=io.StringIO('1;$1,000.50')).utility)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2001\n"
+
+
+def test_info_shows_how_the_table_was_read(tmp_path, capsys):
+    (path := tmp_path / "log.csv").write_text(LOG)
+    assert main(["info", str(path)]) == 0
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert {"order date", "order time", "utility revenue", "unused shop"} <= set(lines)
+    assert "2024-02-01 17:00 c [4]" in lines

@@ -49,9 +49,7 @@ _SALE = f"({_DEAL}|trans|txn|trx|tx|receipt|bill|billing|posting|document|bookin
 _MONEY = "(revenue|sales|turnover|amount|amt|value|total|subtotal|spend|spent)"
 _NUMBERED = "(id|nr|no|nummer|num|numero|code|codice|codigo|cod|kod|ref|reference)"
 _CLIENT = "(kunden?|klant(en)?|cliente?|kund|klienta?|asiakas|musteri|usuario|utilisateur|utente)"
-_GOODS = (
-    "(artikel|produkt[u]?|produit|producto|produto|prodotto|articulo|articolo|artigo|towar|vare)"
-)
+_GOODS = "(artikel|produktu?|produit|producto|produto|prodotto|articulo|articolo|artigo|towar|vare)"
 _OF = "(de|du|del|do|da|di|della|dela|d)?"
 _PRICE = "(preis|prix|precio|prezzo|preco|prijs|pris|cena|hinta|fiyat)"
 _TAXED = "(ht|ttc|netto|brutto|net|neto|bruto|liquido)?"
@@ -243,14 +241,32 @@ def _spellings(header: str) -> tuple[str, ...]:
 
 
 @cache
+def _words(names: str) -> tuple[str, ...]:
+    """Those that a name of this pattern is made of. A wildcard may stand for any."""
+    if "." in names or "[" in names:
+        return ("",)
+    text = _unaccented(names)
+    return (*re.findall(r"\w+", text), *re.findall(r"(\w+)\w\?", text))
+
+
+@cache
 def _compiled(names: str) -> re.Pattern[str]:
-    return re.compile(names if names.isascii() else _unaccented(names))
+    return re.compile(_unaccented(names))
+
+
+def _is_among(names: str, *spellings: str) -> bool:
+    """Compiling every pattern would slow each start, so most are ruled out by their words."""
+    words = _words(names)
+    return any(
+        name.startswith(words) and name.endswith(words) and _compiled(names).fullmatch(name)
+        for name in spellings
+    )
 
 
 @lru_cache(4096)
 def ordinary_rank(role: str, header: str) -> Rank | None:
     name = plain(header)
-    tiers = (tier for tier, names in enumerate(_ORDINARY[role]) if _compiled(names).fullmatch(name))
+    tiers = (tier for tier, names in enumerate(_ORDINARY[role]) if _is_among(names, name))
     return next((Rank(False, tier) for tier in tiers), None)
 
 
@@ -260,13 +276,13 @@ def rank(role: str, header: str) -> Rank | None:
     if (ordinary := ordinary_rank(role, header)) is not None:
         return ordinary
     for tier, names in enumerate((*_OTHER[role], *_ORDINARY[role])):
-        if any(map(_compiled(names).fullmatch, _spellings(header))):
+        if _is_among(names, *_spellings(header)):
             return Rank(True, tier)
     return None
 
 
 def is_named(kind: str, header: str) -> bool:
-    return any(map(_compiled(_KINDS[kind]).fullmatch, _spellings(header)))
+    return _is_among(_KINDS[kind], *_spellings(header))
 
 
 def is_a_code(header: str) -> bool:
@@ -277,8 +293,8 @@ def is_a_code(header: str) -> bool:
 
 def is_a_product(header: str) -> bool:
     """Whether it names products, rather than pages, events or any row's description."""
-    pattern = _compiled(f"{_ORDINARY['item'][1]}|{_PRODUCT_NAME}")
-    return is_a_code(header) or any(map(pattern.fullmatch, _spellings(header)))
+    names = f"{_ORDINARY['item'][1]}|{_PRODUCT_NAME}"
+    return is_a_code(header) or _is_among(names, *_spellings(header))
 
 
 def names_its_currency(header: str) -> bool:
