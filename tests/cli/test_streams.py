@@ -13,7 +13,14 @@ from tusq.output import progress_bar
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs pipes and /dev/full")
 
-COMMANDS = ["demo", "info data", "explain data 8", "query data --top-k 1", "compare data --top-k 1"]
+COMMANDS = [
+    "demo",
+    "info data",
+    "explain data 8",
+    "query data --top-k 1",
+    "report data --target 8",
+    "compare data --top-k 1",
+]
 CUT_SHORT = "query data --min-utility 1 --max-results 2"
 
 
