@@ -52,7 +52,8 @@ def _is_stale() -> bool:
 
 def _not_built() -> str:
     if builds.is_source_folder():
-        state = "was built from other sources" if builds.compiled_copies() else "is not built"
+        has_others = not builds.connect() and builds.compiled_copies()
+        state = "was built from other sources" if has_others else "is not built"
         return (
             f"tusq was imported from a source folder, and the compiled backend {state}. "
             f"In {os.path.dirname(builds.PACKAGE)}, run: pip install -e ."
