@@ -83,6 +83,8 @@ def test_time_in_several_columns(text):
         ("date,seq,qty | 2024-01-06,1,1 | 2024-01-05,2,1 | 2024-01-05,1,1", "--order 'date,seq'"),
         ("invoice,date,seq | 8,2024-01-06,1 | 7,2024-01-05,2 | 7,2024-01-05,1", "^$"),
         ("date,time | 2024-01-06,03:10 | 2024-01-05,45:10 | 2024-01-05,02:00", "left 'time' out"),
+        ("date,checkout | 2024-01-06,08:00 | 2024-01-05,17:30 | 2024-01-05,09:00", "--order 'date,checkout'"),
+        ("date,tz | 2024-01-06 08:00,EST | 2024-01-05 09:00,CET | 2024-01-05 09:00,CET", "'tz' changes"),
         ("step,tag | 2,1 | 1,7 | 1,9", "^$"),
         ("step,data | 2,1 | 1,7 | 1,9", "^$"),
         ("time,year | 2,1999 | 1,2004 | 1,2010", "^$"),
@@ -113,6 +115,7 @@ MONEY = [
     ("数量,単価 | 2,3.5 | 1,12", 19, ""),
     ("items.quantity,items.price_in_usd | 2,3.5 | 1,12", 19, ""),
     ("qty,price,total | 2,3.5,7 | 1,12,12", 19, ""),
+    ("qty,price,total | 2,n/a,7 | 1,12,12", 19, ""),
     ("qty,price,profit | 2,3.5,1 | 1,12,2", 19, ""),
     ("qty,unit cost,revenue | 2,1,7 | 1,5,12", 19, ""),
     ("qty,price,total | 2,3.5,19 | 1,12,19", 19, ""),
@@ -129,6 +132,9 @@ MONEY = [
     ("qty,price,discount | 2,3.5,0.1 | 1,12,0", 19, "'discount' is not taken off"),
     ("Total | 19 | 19", 38, "same on every line.*--utility"),
     ("qty,Dosh | 2,$7 | 1,$12", 3, "'Dosh' is money.*--price.*--utility"),
+    ("qty,paid | 2,7 | 1,12", 3, "'paid' is money"),
+    ("revenue,unit | 7,EUR | 12,USD", 19, "2 currencies"),
+    ("Item Quantity,Item Price,Total | 2,3.5,8 | 1,12,11", 19, "'Total' is not.*took 'Total'"),
     ("qty,Kaina | 2,3.50 | 1,12.00", 3, "'Kaina' is money"),
     ("Kiekis,price | 2,3.5 | 1,12", 15.5, "'Kiekis' says how many.*--quantity"),
     ("Suma eur,store_id | 7,1 | 12,2", 2, "each row counts 1. If 'Suma eur' is"),
@@ -194,6 +200,12 @@ def test_a_row_of_totals_is_told_by_its_sum(rows, total, words):
 def test_guests_are_not_one_customer(name):
     database, notes = read_noted(csv(f"user,step,item | {name},1,a | {name},2,b | Ann Guest,1,a"))
     assert (len(database), f"2 rows whose 'user' is like '{name}'" in notes) == (1, True)
+
+
+@pytest.mark.parametrize("name", ["0", "-1", "99999", "CASH", "guest@example.com"])
+def test_an_id_unlike_the_rest_is_kept_with_a_note(name):
+    database, notes = read_noted(csv(f"user,step,item | {name},1,a | {name},2,b | 17850,1,a"))
+    assert (len(database), "has 2 of the 3 rows" in notes) == (2, True)
 
 
 def test_a_number_that_may_stand_for_everyone_is_kept_with_a_note():

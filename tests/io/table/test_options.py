@@ -134,6 +134,18 @@ def test_split_items_count_one_or_their_price():
     assert read(log, split=";", prices={"tea": 2, "jam": 5}).utility == 14
 
 
+@pytest.mark.parametrize("cells", [["a,b", "c,d,e"], ["a|b", "c|d", "c|a"], ["a b", "b a", "a"]])
+def test_cells_that_look_like_baskets_get_a_note(cells):
+    table = pa.table({"user": ["u"] * len(cells), "step": range(len(cells)), "item": cells})
+    assert "--split" in noted(tusq.Database.from_frame, table)[1]
+
+
+def test_numbered_item_columns_are_one_basket_with_split():
+    log = "user,step,item1,item2,item3\nu,1,a,b,c\nu,2,d,,\n"
+    assert "--split" in read_noted(log)[1]
+    assert story(read(log, split=",")) == "a + b + c -> d"
+
+
 def test_a_comma_in_a_name_is_no_basket():
     names = ["Shirt, red", "Shirt, blue", "Cap, red", "green tea", "tea"]
     table = pa.table({"user": ["u"] * 5, "step": range(5), "item": names})

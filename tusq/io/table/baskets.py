@@ -129,6 +129,11 @@ def _is_separator(texts: list[str], separator: str, is_plural: bool) -> bool:
     share = counts[True] / counts.total()
     if separator == " ":  # "green tea" beside "tea" is no basket
         return share >= 0.9 and len(several) > 1
+    # Names rarely have a separator with no space after it, let alone a varying number of them.
+    is_tight = not any(re.search(rf"{re.escape(separator)}[\s\d]", text) for text in texts)
+    is_likely = share >= 0.25 or len(set(map(len, several))) > 1
+    if is_tight and is_likely and separator in ",;|" and len(several) > 1:
+        return True
     return is_plural or (share >= 0.5 and (len(several) > 1 or share == 1))
 
 

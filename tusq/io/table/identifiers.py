@@ -1,6 +1,5 @@
 """Columns that name things: sequences, items and their descriptions."""
 
-import re
 import unicodedata
 from dataclasses import replace
 from typing import Any
@@ -29,7 +28,7 @@ _NOBODY = (
     r"|desconocido|ospite|onbekend|consumidor final|client de passage"
     r"|0{8}(?:-0{4}){3}-0{12})[)>\]]?"
 )
-_STAND_INS = r"(?i)0+|-1|9{4,}|cash|none|na|-+|\?|other|test"
+_STAND_INS = r"(?i)-1|cash|none|-+|\?|(guest|anonymous|no[-_.]?(e?mail|reply)|none)@.*"
 
 
 def without_null_markers(column: Column) -> Column:
@@ -110,21 +109,29 @@ def _with_float_twins_merged(column: Column, notes: list[str]) -> Column:
     return column.replaced(r"^(-?\d+)\.0+$", r"\1")
 
 
-def _note_giant(header: str, ids: Any, rows: Int32s, notes: list[str]) -> None:
-    """An id with far more rows than any other often stands for everyone without a card."""
+def _note_stand_in(header: str, ids: Any, rows: Int32s, notes: list[str]) -> None:
+    """An id that is unlike the rest, or has far more rows, may be everyone without a card."""
     sizes = np.bincount(rows)
-    if len(sizes) < 3:
+    if len(sizes) < 2:
         return
+    texts = ids.cast(pa.large_string())
+    is_round = matches(texts, "0+|9{4,}")
+    is_suspect = matches(texts, _STAND_INS) & (sizes > 1)
+    if not is_text(ids):
+        numbers = to_numpy(ids)
+        is_suspect &= numbers.min() == -1
+        is_apart = np.diff(numbers.astype(float)) > 1000
+        is_suspect[[0, -1]] |= (is_round & (sizes > 1))[[0, -1]] & is_apart[[0, -1]]
     second, largest = np.partition(sizes, -2)[-2:]
-    name = ids[int(sizes.argmax())].as_py()
-    if re.fullmatch(_STAND_INS, str(name)):
-        is_giant = largest >= max(3 * second, 6)
-    else:
-        is_giant = largest >= 10 * second and 5 * largest >= len(rows) and len(sizes) >= 20
-    if is_giant:
+    if is_round[sizes.argmax()]:
+        is_suspect[sizes.argmax()] |= largest >= max(3 * second, 6)
+    elif len(sizes) >= 20:
+        is_suspect[sizes.argmax()] |= largest >= max(10 * second, len(rows) / 5)
+    for suspect in np.flatnonzero(is_suspect)[:3].tolist():
         notes.append(
-            f"{shown(name)} in {shown(header)} has {largest:,} of the {len(rows):,} rows. If it "
-            "stands for many people, empty those cells, or pass max_share= (--max-share)"
+            f"{shown(ids[suspect].as_py())} in {shown(header)} has {sizes[suspect]:,} of the "
+            f"{len(rows):,} rows. If it stands for many people, empty those cells, or pass "
+            "max_share= (--max-share)"
         )
 
 
@@ -182,7 +189,7 @@ def sequence_ids(column: Column, notes: list[str]) -> tuple[Any, Int32s]:
     if is_text(column.values) and matches(column.values, r"-?\d+(\.0)?").all():
         column = replace(column, values=pc.replace_substring(column.values, ".0", ""))
     ids, rows = _ranked(column, notes)
-    _note_giant(column.header, ids, rows, notes)
+    _note_stand_in(column.header, ids, rows, notes)
     return to_numpy(ids), rows
 
 

@@ -23,6 +23,7 @@ RANGES = {
     "minute": (0, 59),
     "second": (0, 60),
 }
+_DAYS_ZERO = (-25_569, -25_568, -25_567, -24_107, 0)  # about 1900-01-01; 1904-01-01; 1970-01-01
 CLOCK_PARTS = {"hour": 3600, "minute": 60, "second": 1}
 
 
@@ -109,6 +110,6 @@ def clock_of_moments(moments: Moments) -> Moments | None:
     days = moments.wall_seconds // DAY
     if moments.form == "time of day":
         return moments
-    if np.ptp(days) or not -25_570 <= days[0] <= 0:
+    if np.ptp(days) or days[0] not in _DAYS_ZERO:
         return None
     return moments.later(-days * DAY)._replace(form="time of day")

@@ -40,6 +40,7 @@ class Evidence:
         self.taken: set[int] = set()  # the places of the columns that have a role
         self.rows: Int64s = np.empty(0, np.int64)  # those with a sequence and an item, once known
         self._columns: dict[int, Column | InputError] = {}
+        self._samples: dict[int, Column | InputError] = {}
         self._keys: dict[int, Column] = {}
 
     def name(self, place: int) -> str:
@@ -153,12 +154,9 @@ class Evidence:
 
     def samples(self, places: list[int]) -> dict[int, Column]:
         """The first rows of these columns."""
-        arrays = (self.table.sample or self.table.read)(places) if places else []
-        made = (
-            self._made(place, each[:N_SAMPLED]) for place, each in zip(places, arrays, strict=True)
-        )
-        return {
-            place: each
-            for place, each in zip(places, made, strict=True)
-            if isinstance(each, Column)
-        }
+        if wanted := [place for place in places if place not in self._samples]:
+            arrays = (self.table.sample or self.table.read)(wanted)
+            for place, array in zip(wanted, arrays, strict=True):
+                self._samples[place] = self._made(place, array[:N_SAMPLED])
+        found = ((place, self._samples[place]) for place in places)
+        return {place: each for place, each in found if isinstance(each, Column)}

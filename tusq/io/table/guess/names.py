@@ -47,7 +47,7 @@ _ORDINARY = {
 _LINE = "(lineitems?|orderitem|orderline|invoiceline|line|row|items?|product|article|variant)"
 _SALE = f"({_DEAL}|trans|txn|trx|tx|receipt|bill|billing|posting|document|booking|business|check)"
 _MONEY = "(revenue|sales|turnover|amount|amt|value|total|subtotal|spend|spent)"
-_NUMBERED = "(id|nr|no|nummer|num|numero|code|codice|codigo|cod|kod|ref|reference)"
+_NUMBERED = "(id|n|nr|no|nummer|num|numero|code|codice|codigo|cod|kod|ref|reference)"
 _CLIENT = "(kunden?|klant(en)?|cliente?|kund|klienta?|asiakas|musteri|usuario|utilisateur|utente)"
 _GOODS = "(artikel|produktu?|produit|producto|produto|prodotto|articulo|articolo|artigo|towar|vare)"
 _OF = "(de|du|del|do|da|di|della|dela|d)?"
@@ -55,7 +55,8 @@ _PRICE = "(preis|prix|precio|prezzo|preco|prijs|pris|cena|hinta|fiyat)"
 _TAXED = "(ht|ttc|netto|brutto|net|neto|bruto|liquido)?"
 _STAMP = "(timestamp|datetime|ts)"
 _PRODUCT_NAME = (
-    f"{_LINE}(name|title|desc|description)|menuitem(name)?|{_GOODS}(name|naam|bezeichnung)?"
+    f"{_LINE}(name|title|desc|description)|menuitem(name)?|productservice|(item|product)1"
+    f"|{_GOODS}(name|naam|bezeichnung)?"
     f"|(nom|nombre|nome|nazwa){_OF}{_GOODS}|urun|tuote|товар|наименование|商品名?|商品名称|상품명"
 )
 _DESCRIPTION = (
@@ -86,7 +87,8 @@ _OTHER = {
         "|顧客(id|番号|コード)|会員(id|番号)|(客户|用户|会员)(id|编号)|고객(id|번호)",
         f"{_CLIENT}(name|naam)?|(nom|nombre|nome){_OF}{_CLIENT}|клиент|покупатель|顧客名?|客户"
         f"|고객",
-        "(billing|contact)?e?mail(address|billing)?|customeremailaddress|courriel|correo",
+        "contactname|(billing|contact)?e?mail(address|billing)?|customeremailaddress|courriel"
+        "|correo",
         f"(ga|browser)session{_ID}|usersession|(visit|anonymous|trace){_ID}|sitzung|sesion|sessao",
     ),
     "order": (
@@ -109,7 +111,7 @@ _OTHER = {
     ),
     "item": (
         f"{_LINE}sku|(seller|merchant)sku|asin|ean(13)?|upc|gtin|barcode|plu|isbn|(prod"
-        f"|material){_ID}"
+        f"|material|inventoryitem){_ID}"
         f"|{_GOODS}{_NUMBERED}|{_NUMBERED}{_OF}{_GOODS}|artnr|артикул|商品(id|コード|编号|编码)"
         f"|상품코드",
         _PRODUCT_NAME,
@@ -129,7 +131,8 @@ _OTHER = {
         f"gross{_MONEY}+|linegross",
         f"subtotal|amt|totalcost|totalspent|amountspent|total(net|gross|incl?(vat|tax)|excl?(vat"
         f"|tax))"
-        f"|gesamt(preis|betrag|summe)?|(netto|brutto)?betrag|summe|wert|montant(total)?{_TAXED}"
+        f"|gpreis|gesamt(preis|betrag|summe)?|(netto|brutto)?betrag|summe|wert"
+        f"|montant(total)?{_TAXED}"
         f"|total{_TAXED}"
         f"|importe(total)?|monto(total)?|valor(total)?{_TAXED}|{_PRICE}totale?|importo|totale"
         f"|bedrag|totaal(prijs)?"
@@ -150,7 +153,7 @@ _OTHER = {
     "price": (
         f"({_LINE}|net|gross)?unit(sales?|selling|net|gross|retail)?(price|amount)|{_LINE}price"
         f"|price(per)?(item|unit|piece)"
-        f"|(einzel|stuck|stueck|verkaufs|netto|brutto|stuks?|eenheids|styck|enhets){_PRICE}"
+        f"|(e|einzel|stuck|stueck|verkaufs|netto|brutto|stuks?|eenheids|styck|enhets){_PRICE}"
         f"|unitprijs"
         f"|({_PRICE}|valor)(unitaire|unitario|unit|jednostkowa){_TAXED}|birimfiyat|単価|单价|단가",
         f"{_PRICE}{_TAXED}|pu(ht|ttc)|pvp|(net|retail|purchase|sold|actual)price|soldfor|itemcost"
@@ -161,18 +164,20 @@ _OTHER = {
 
 # Names that say what a column is, beyond the roles.
 _KINDS = {
-    "year": f"{_SALE}?(iso|calendar)?(year|yr)({_ID})?|jahr|annee|an|ano|anno|jaar|ar|rok|год|年",
+    "year": f"{_SALE}?(iso|calendar)?(year|yr|yyyy)({_ID})?|jahr|annee|an|ano|anno|jaar|ar|rok|год"
+    f"|年",
     "quarter": f"{_SALE}?(quarter|qtr)({_ID})?|quartal|trimestre|kwartaal",
-    "month": f"{_SALE}?(month|mon|mth)({_ID}|name|ofyear)?|monat|mois|mese?|maand|manad|miesiac"
+    "month": f"{_SALE}?(month|mon|mth|mo|mm)({_ID}|name|ofyear)?|monat|mois|mese?|maand|manad"
+    f"|miesiac"
     f"|месяц|月",
     "week": f"{_SALE}?(iso|calendar)?(week|wk)({_ID}|ofyear)?|woche|kw|kalenderwoche|semaine"
     f"|semana|settimana|vecka|неделя",
-    "day": f"{_SALE}?day({_ID}|of(the)?(month|year))?|dom|doy|tag|jour|dia|giorno|dag|dzien|день"
+    "day": f"{_SALE}?day({_ID}|of(the)?(month|year))?|dd|dom|doy|tag|jour|dia|giorno|dag|dzien|день"
     f"|日",
     "weekday": "weekday|dayof(the)?week|dow|wochentag",
     "hour": f"{_SALE}?(hour|hr)(ofday)?|stunde|heure|hora|ora|uur|час|時",
-    "minute": "minute|min|minuto|minuut|分",
-    "second": "second|sec|sekunde|seconde|segundo|秒",
+    "minute": f"{_SALE}?minute|min|minuto|minuut|分",
+    "second": f"{_SALE}?second|sec|sekunde|seconde|segundo|秒",
     "clock": _CLOCK,
     "step": _STEP,
     "counter": "order|visit",  # of steps, or else an order's number
@@ -186,8 +191,9 @@ _KINDS = {
     "any total": "(sub)?total(price|amount|value|cost)?|(net|total)?(amount|spend|value)|"
     + _OTHER["utility"][2],
     "profit": "profit",
-    "line price": "lineitemprice",
-    "no sure part": "tag|an|ar|dom|mon|hr|kw|ora|dia",  # of a date, unless there are other parts
+    "line price": "lineitemprice|soldfor",
+    "no sure part": "tag|an|ar|dom|mon|mo|mm|dd|hr|kw|ora"
+    "|dia",  # of a date, unless there are other parts
     "tax": f"({_LINE}|total|sales)?(tax|taxes|vat|gst|mwst|ust|tva|iva|btw)(amount|total|rate"
     f"|[0-9]+)?",
     "discount": f"({_LINE}|total)?(discounts?|rabatt|remise|descuento|sconto|desconto"
@@ -198,9 +204,13 @@ _KINDS = {
     "money": ".*(price|cost|revenue|sales|amount|amt|total|value|paid|spen[dt]|charge|fee|income"
     "|earning|takings"
     "|proceeds|margin|profit|gross|net|usd|eur|gbp).*",
-    "no amount": f".*({_ID}|zip|phone|year|month|week|day|hour|rank|rating|index|flag|type|store"
+    "no amount": f".*((?<!pa){_ID}|zip|phone|year|month|week|day|hour|rank|rating|index|flag|type"
+    f"|store"
     "|latitude|longitude|date|time|stamp|category|group|status|region|country|weight|size)|lat|lon"
     f"|lng|line|row|unnamed[0-9]*|(customer|user)?age",
+    "zone": "timezone|tz|zeitzone|utcoffset",
+    "another time": ".*(ship|deliver|dispatch|pick|paid|pay|update|modif|export|duration|wait"
+    "|spent|length|open|clos|end|due|birth).*",
     "amazon": "amazonorderid|quantitypurchased",
     "several": "(items|products|articles|productos|produits).*|.*list|basket",
 }

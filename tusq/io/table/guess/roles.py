@@ -124,7 +124,7 @@ def _guess_label(evidence: Evidence, item: int) -> int | None:
 def _candidates(evidence: Evidence, given: Mapping[str, int]) -> set[int]:
     """The columns that the rules are likely to look at, to read them in one pass."""
     options = evidence.options
-    places = set(evidence.named("currency"))
+    places = {*evidence.named("currency"), *evidence.named("zone")}
     for role in ("sequence", "item", "label"):
         places.update([] if role in given else list(evidence.ranked(role))[:3])
     if options.get("order") is None and not options.get("row_order"):
@@ -174,6 +174,7 @@ def choose_roles(evidence: Evidence) -> Roles:
     if not order and not options.get("row_order"):
         order = when.guess_order(evidence)
         evidence.taken.update(order)
+        when.note_unknown_clock(evidence, order)
     evidence.order = order or [item]  # with no order, no two items are known to go together
     has_baskets = options.get("split") is not None or holds_lists(what)
     named = {role: given[role] for role in worth.AMOUNTS if role in given}
@@ -181,6 +182,7 @@ def choose_roles(evidence: Evidence) -> Roles:
     label = given.get("label", None if has_baskets else _guess_label(evidence, item))
     if has_baskets and label is not None:
         raise InputError("one label cannot describe the several items of a cell. Leave label out")
+    evidence.taken.update([] if label is None else [label])
     roles = Roles(sequence, order, item, amounts, label, units, where, has_baskets)
     for role, place in roles.numbered().items():
         if role != "item" and is_list(evidence.column(place).values):
@@ -188,6 +190,8 @@ def choose_roles(evidence: Evidence) -> Roles:
                 f"{evidence.table.name}: column {evidence.name(place)} holds lists. "
                 "Give each row one number, date or text"
             )
+    if order:
+        unused.note_zones(evidence)
     if options.get("split") is None:
         unused.note_unnamed_items(evidence)
     _note_guesses(evidence, roles, n_notes)

@@ -40,7 +40,7 @@ def is_order_total(evidence: Evidence, total: int, factors: tuple[int, ...] = ()
     totals = numbers[first[np.unique(orders[first], return_index=True)[1]]]
     is_varied = 2 * np.unique(totals, return_counts=True)[1].max() <= len(totals) + 1
     header = names.plain(evidence.headers[total])
-    return bool(is_varied) and (len(totals) >= 3 or "total" in header)
+    return bool(is_varied) and header != "utility" and (len(totals) > 1 or "total" in header)
 
 
 class Pairs(NamedTuple):

@@ -30,7 +30,7 @@ def _could_be(role: str, column: Column, evidence: Evidence) -> bool:
     if names.is_named("money", header) or not is_count:
         return role != "quantity"
     if role != "quantity":
-        return role == "utility"
+        return role == "utility" or numbers.max() > 5  # not a flag or a rating
     # A quantity is rarely 0, and is no property of the item or the customer.
     for key in (evidence.item, evidence.sequence):
         first, second = neighbours(evidence.column(key).codes[: len(column.codes)])
@@ -82,7 +82,12 @@ def note_currencies(evidence: Evidence, amounts: Mapping[str, int], rows: Int64s
     money = amounts.get("utility", amounts.get("price"))
     if money is None or names.names_its_currency(evidence.headers[money]):
         return
-    for place in filter(evidence.has_values, evidence.named("currency")):
+    places = evidence.named("currency") or [
+        place
+        for place, column in evidence.samples(evidence.free()).items()
+        if (is_code := column.matches(f"(?:{CURRENCY})?")).all() and len(is_code) > 1
+    ]
+    for place in filter(evidence.has_values, places):
         if is_list((column := evidence.key(place)).values):
             continue
         held = column.take(rows[column.is_filled[rows]]).values.cast(pa.string())
@@ -95,17 +100,35 @@ def note_currencies(evidence: Evidence, amounts: Mapping[str, int], rows: Int64s
             )
 
 
+def note_zones(evidence: Evidence) -> None:
+    for place in filter(evidence.has_values, evidence.named("zone")[:1]):
+        first, second = neighbours(evidence.codes(evidence.sequence))
+        codes = evidence.codes(place)
+        if (codes[first] != codes[second]).any():
+            evidence.notes.append(
+                f"{evidence.name(place)} changes within a sequence, but times are compared as "
+                "written. If they are local times, write each with its zone"
+            )
+
+
 def unnamed_after_item(evidence: Evidence) -> list[int]:
-    """A basket may run on into columns with no header."""
+    """A basket may run on into columns with no header, or with one like "item 2"."""
+    stem = names.simplified(evidence.headers[evidence.item]).rstrip("1")
+
+    def is_more(place: int) -> bool:
+        name = names.simplified(evidence.headers[place])
+        is_numbered = name[-1:].isdigit() and name.rstrip("0123456789") in (stem, "unnamed")
+        return place not in evidence.taken and (not name or (is_numbered and not name.isdigit()))
+
     later = range(evidence.item + 1, len(evidence.headers))
-    evidence.load(places := list(takewhile(lambda place: not evidence.headers[place], later)))
+    evidence.load(places := list(takewhile(is_more, later)))
     return list(filter(evidence.has_values, places))
 
 
 def note_unnamed_items(evidence: Evidence) -> None:
     if n_filled := len(unnamed_after_item(evidence)):
         evidence.notes.append(
-            f"left out the values in {counted(n_filled, 'column')} with no name after "
+            f"left out the values in {counted(n_filled, 'column')} with no name of their own after "
             f"{evidence.name(evidence.item)}. If they are more items, pass "
             f"split={evidence.table.delimiter or ','!r} (--split)"
         )

@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import Literal
 
 import numpy as np
+from pyarrow.types import is_temporal
 
 from tusq.data.arrays import Int64s
 from tusq.data.timeline import DAY
@@ -289,3 +290,23 @@ def guess_order(evidence: Evidence) -> list[int]:
     if "year" not in found.parts and not found.of_kind("date"):  # they make no date
         order = [place for place in order if np.ptp(evidence.codes(place))] or order[-1:]
     return _with_step(found, order)
+
+
+def note_unknown_clock(evidence: Evidence, order: list[int]) -> None:
+    """Beside a date alone: times under a name that does not say whether they are the event's."""
+    known = {*candidates(evidence), *evidence.named("another time")}
+    places = [place for place in evidence.free() if place not in known]
+    if len(order) > 1 or evidence.options.get("period") is not None:
+        return
+    timed = {
+        place: _kind(column, np.arange(len(column.codes)))
+        for place, column in evidence.samples(places).items()
+        if is_temporal(column.values.type) or column.matches(r".*\d:\d\d.*").any()
+    }
+    if not timed or _kind(evidence.key(order[0]), evidence.rows) != "date":
+        return
+    found = _Candidates(evidence, {})
+    for place, kind in timed.items():
+        is_finer = kind == "clock" or (kind == "moment" and _refines(found, place, order[0]))
+        if is_finer and found.splits(order, place):
+            _note_finer(evidence, order, place)

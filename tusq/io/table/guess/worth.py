@@ -68,14 +68,17 @@ def _factors(evidence: Evidence, given: Mapping[str, int], *roles: str) -> dict[
     return factors
 
 
-def _beats_the_product(evidence: Evidence, place: int, quantity: int, price: int) -> bool:
-    """Whether a column of line totals is what was paid, where it is not quantity times price."""
+def _beats_the_product(
+    evidence: Evidence, place: int, quantity: int, price: int, *, is_favoured: bool
+) -> bool:
+    """Whether a column of line totals is what was paid. A note says where the two differ."""
     total, units, prices = map(evidence.numbers, (place, quantity, price))
     product = units * prices
     is_known = np.isfinite(total) & np.isfinite(product)
     agrees = sums.agree(np.abs(total), np.abs(product), units)[is_known]
-    if agrees.all():
-        return False
+    if agrees.all():  # then the fuller one serves
+        is_fuller = agrees.any() and np.isfinite(total).sum() > np.isfinite(product).sum()
+        return is_favoured or bool(is_fuller)
     is_less = (np.abs(total) <= np.abs(product) + 0.01)[is_known].all()
     is_proved = (
         agrees.mean() >= 0.25  # the rest were on offer, or their price was cut short
@@ -83,11 +86,12 @@ def _beats_the_product(evidence: Evidence, place: int, quantity: int, price: int
         or (is_less and sums.explains(evidence, "discount", total, product))
     )
     if not is_proved and sums.explains(evidence, "tax", total, product):
-        return False
+        return is_favoured
     # A bare "total" may hold tax or shipping, but "sales" of about the right size are the sales.
     ratio = np.nansum(np.abs(total)) / max(np.nansum(np.abs(product)), 1e-30)
     is_likely = not evidence.is_named("any total", place) and 0.3 < ratio < 3
     is_taken = (is_proved or is_likely) and is_known.sum() >= 0.9 * np.isfinite(product).sum()
+    is_taken = is_taken or is_favoured
     name = evidence.name(place)
     choice = f"took the product. For the other, pass utility={name} (--utility)"
     if is_taken:
@@ -132,10 +136,12 @@ def _with_a_product(evidence: Evidence, totals: list[int], factors: dict[str, in
             continue
         if sums.is_order_total(evidence, place, (quantity, price)):
             continue
-        if not is_sure and evidence.is_ordinary("utility", place):
+        is_favoured = not is_sure and evidence.is_ordinary("utility", place)
+        if is_favoured and not evidence.is_named("any total", place):
             return place
         if not evidence.is_named("profit", place):
-            return place if _beats_the_product(evidence, place, quantity, price) else None
+            wins = _beats_the_product(evidence, place, quantity, price, is_favoured=is_favoured)
+            return place if wins else None
     if _is_a_line_total(evidence, price, quantity):
         return price
     unused.note_discount(evidence)
