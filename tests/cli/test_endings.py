@@ -58,6 +58,12 @@ def test_partial_writes_what_was_found_and_keeps_the_status(
     assert "incomplete" in err or not flags
 
 
+def test_a_quick_answer_succeeds_and_is_not_called_complete(capsys):
+    assert main([*QUERY, "--target=8", "--top-k=1", "--quick"]) == 0
+    out, err = capsys.readouterr()
+    assert (out, json.loads(err.splitlines()[-1])["complete"]) == (ANSWER, False)
+
+
 def test_a_fault_is_not_hidden_by_partial(end_with, capsys):
     end_with(ZeroDivisionError())
     with pytest.raises(ZeroDivisionError):
