@@ -18,8 +18,6 @@ from tusq.output.spelling import (
     wrapped,
 )
 
-__all__ = ["HEADINGS", "columns", "figures", "preview", "summary", "table_chunks"]
-
 GAP = "  "
 HEADINGS = ("#", "utility", "share", "support", "pattern")
 
