@@ -116,6 +116,11 @@ def test_exports_joined_end_to_end(data):
     assert read(data) == EXPECTED
 
 
+def test_data_that_spells_some_names_starts_no_export():
+    assert read("user,step,page\npage,1,user\nann,2,step\n").utility == 2
+    assert read("0,1,2,3\n3,2,1,7\n", sequence="0", order="1", item="2", utility="3").utility == 7
+
+
 @pytest.mark.parametrize(
     ("late", "words"),
     [

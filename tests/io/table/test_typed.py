@@ -41,9 +41,6 @@ FILES = {
     "parquet periods": DATED.assign(**{HEADER[1]: DATED[HEADER[1]].dt.to_period("D")}).to_parquet(),
     "feather": written(DATED.to_feather),
     "feather zstd in pieces": written(DATED.to_feather, compression="zstd", chunksize=1),
-    "feather 1": written(
-        pyarrow.feather.write_feather, DATED.astype(object).infer_objects(), version=1
-    ),
     "polars ipc": written(POLARS.write_ipc),
     "arrow stream": written(POLARS.write_ipc_stream),
     "json lines": lines(RECORDS),
@@ -73,6 +70,11 @@ def test_it_reads_the_same_as_the_clean_file(data):
 def test_a_cut_off_file(kind):
     with pytest.raises(tusq.InputError, match="damaged or cut-off"):
         read(FILES[kind][:-30])
+
+
+def test_the_first_version_of_feather_is_refused():
+    with pytest.raises(tusq.InputError, match="first version. Save it again"):
+        read(b"FEA1" + bytes(100) + b"FEA1")
 
 
 @pytest.mark.parametrize("write", [pq.write_table, pyarrow.feather.write_feather])

@@ -127,11 +127,11 @@ def parquet_table(content: Content, options: Mapping[str, Any], notes: list[str]
 
 def _batches(content: Content) -> tuple[Any, Iterator[Any]]:
     source = pa.BufferReader(content.data)
-    if content.data.startswith(OLD_FEATHER):
-        from pyarrow.feather import read_table
-
-        table = read_table(source, use_threads=False)
-        return table.schema, iter(table.to_batches())
+    if content.data.startswith(OLD_FEATHER):  # PyArrow's reader for it crashes on a damaged file
+        raise InputError(
+            f"{content.name} is in Feather's first version. Save it again with pandas or R's "
+            "arrow package, or load it and use Database.from_frame"
+        )
     options = pa.ipc.IpcReadOptions(use_threads=False)
     if content.data.startswith(FEATHER):
         file = pa.ipc.open_file(source, options=options)
@@ -159,4 +159,4 @@ def feather_table(
                     f"{content.name} is over {limits.MAX_INPUT_BYTES >> 30} GiB once unpacked. "
                     "Split or sample it"
                 )
-    return arrow_table(content.name, pa.Table.from_batches(kept, schema), 1, options, notes)
+        return arrow_table(content.name, pa.Table.from_batches(kept, schema), 1, options, notes)

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from tusq.errors import InputError, counted, shown
 from tusq.io.table.arrays import as_text, concatenated, text_values
 from tusq.io.table.headers import simplified
+from tusq.io.table.layout import outline
 from tusq.io.table.model import Table, to_numpy
 
 Read = Callable[[list[int]], list[Any]]
@@ -67,7 +68,12 @@ class _Sections:
         named = np.array([self.places_named(array) for array in texts]).T
         n_needed = max(2, (sum(map(bool, headers)) + 1) // 2)
         rows = np.flatnonzero((named >= 0).sum(axis=1) >= n_needed).tolist()
-        rows = [row for row in rows if len(set(named[row].tolist()) - {-1}) >= n_needed]
+        rows = [
+            row
+            for row in rows
+            if len(set(named[row].tolist()) - {-1}) >= n_needed
+            and not any(outline([array[row].as_py() or "" for array in texts]))
+        ]
         if not rows:
             return stored
         pieces = [[array[: rows[0]]] for array in texts]
@@ -104,6 +110,8 @@ def _lacks(where: str, header: str) -> InputError:
 
 def realigned(table: Table) -> Table:
     """The table, though a later export in it may have its columns in another order."""
+    if any(outline(table.headers)):  # a row of data could spell such a header
+        return table
     sections = _Sections(table, table.read)
 
     def vet(roles: Mapping[str, int]) -> None:

@@ -128,15 +128,16 @@ def _doubt(name: str, rows: Rows, found: Candidate, options: Mapping[str, Any]) 
         rows, index, score
     ):
         return None
+    is_named = 0 < 2 * _n_named(options) <= score + 1
+    if is_named and [cell for cell in row if cell][:3] == ["0", "1", "2"]:  # as pandas has it
+        return None
     above = _data_above(rows, index)
     first = (above or [index])[0]
     cells = shown(", ".join(rows[first]))
     doubt = f"{name}, row {first + 1} looks like data, not a header: {cells}. {_NO_HEADER}"
-    if above or not _n_named(options) or score < 2 * _n_named(options) - 1:
+    if above or not is_named:
         raise InputError(doubt)
-    names = [cell for cell in row if cell]
-    is_numbered = names == [str(n) for n in range(len(names))]  # as pandas does by default
-    return None if is_numbered or not any(outline(row)) else doubt
+    return doubt if any(outline(row)) else None
 
 
 def layout(
@@ -154,7 +155,7 @@ def layout(
         notes.append(doubt)
     if any(any(cell.strip() for cell in row) for row in rows[:index]):
         note = f"took row {index + 1} for the header, and skipped the {index} above it"
-        if len(above := _data_above(rows, index)) > 1 or len(above) == index:
+        if len(above := _data_above(rows, index)) > 1:
             note += f", with {counted(len(above), 'row')} like the data. Move the header to the top"
         notes.append(note)
     return Layout([cell.strip() for cell in rows[index]], index + 1)
