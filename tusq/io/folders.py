@@ -72,8 +72,8 @@ def parquet_files(name: str, folder: str, notes: list[str]) -> list[str]:
     is_parquet = {path: _is_parquet(os.path.join(folder, path)) for path in paths}
     if not any(is_parquet.values()):
         raise InputError(
-            f"{name} is a folder with no Parquet file. To read other files as one table, "
-            "give a list of their paths"
+            f"cannot read {name}: it is a folder with no Parquet file. To read other files as one "
+            "table, give a list of their paths"
         )
     if others := [path for path in paths if not is_parquet[path]]:
         notes.append(
