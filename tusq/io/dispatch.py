@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from tusq.data.store import Store, finished, priced
+from tusq.data.draft import finished, priced
+from tusq.data.store import Store
 from tusq.errors import InputError, counted, require
 from tusq.io.encoding import as_utf8, normalised
 from tusq.io.kinds import SEQUENCE_FORMATS, Kind, binary_kind, text_kind

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from tusq.data.amounts import Amounts, TooLargeError, is_number
+from tusq.data.draft import Draft, finished, priced, too_large
 from tusq.data.labels import Label, Labels, as_label, quoted
-from tusq.data.store import Draft, Store, finished, priced, too_large
+from tusq.data.store import Store
 from tusq.errors import InputError, counted, shown
 from tusq.io import options
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from tusq.data.amounts import Amounts
 from tusq.data.arrays import Bools, Int64s, offsets
+from tusq.data.draft import Draft, finished, priced
 from tusq.data.origin import Origin
-from tusq.data.store import Draft, Store, finished, priced
+from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
 from tusq.io.table.baskets import exploded, joined, note_baskets

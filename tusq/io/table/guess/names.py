@@ -1,4 +1,7 @@
-"""The names that exports give their columns, as `simplified` leaves them."""
+"""The names that exports give their columns, as `simplified` leaves them.
+
+Each text is a regular expression in which white space, like a bar, parts the alternatives.
+"""
 
 import re
 import unicodedata
@@ -13,34 +16,34 @@ _ID = "(id|code|no|nr|num|number|key)"
 # Ordinary names for each role, the surest first.
 _ORDINARY = {
     "sequence": (
-        f"sequence{_ID}?|seqid|sid",
+        f"sequence{_ID}? seqid sid",
         _WHO + _ID,
         _WHO,
         f"(session|case){_ID}?",
         _WHO + "(name|email)",
     ),
     "order": (
-        f"{_DEAL}?(timestamp|datetime)|eventtime",
-        f"{_DEAL}date|(ordered|purchased)at",
-        "date|createdat",
-        f"{_DEAL}?(day|time)|ts|when",
-        "order|step|position|visit|week|month",
+        f"{_DEAL}?(timestamp|datetime) eventtime",
+        f"{_DEAL}date (ordered|purchased)at",
+        "date createdat",
+        f"{_DEAL}?(day|time) ts when",
+        "order step position visit week month",
     ),
     "item": (
-        f"sku|(item|product|article|stock|sku){_ID}",
-        "item|product|article",
+        f"sku (item|product|article|stock|sku){_ID}",
+        "item product article",
         "(item|product|article)name",
-        f"{_WHAT}({_ID}|name|type)?|url|action",
+        f"{_WHAT}({_ID}|name|type)? url action",
         "description",
     ),
     "utility": (
         "utility",
-        "(net|total|line)?(revenue|sales)(amount|value)?|line(total|amount|value)",
-        "total(price|amount|value)?|(net|total)?(amount|spend|value)",
+        "(net|total|line)?(revenue|sales)(amount|value)? line(total|amount|value)",
+        "total(price|amount|value)? (net|total)?(amount|spend|value)",
         "profit",
     ),
-    "quantity": ("(order|sales?)?(quantity|qty)(sold|ordered)?|units(sold)?|pieces",),
-    "price": ("unitprice|priceeach|priceperunit|itemprice", "(sales?|selling)?price"),
+    "quantity": ("(order|sales?)?(quantity|qty)(sold|ordered)? units(sold)? pieces",),
+    "price": ("unitprice priceeach priceperunit itemprice", "(sales?|selling)?price"),
     "label": ("(item|product|article)(name|description|title)", "description"),
 }
 
@@ -54,165 +57,193 @@ _OF = "(de|du|del|do|da|di|della|dela|d)?"
 _PRICE = "(preis|prix|precio|prezzo|preco|prijs|pris|cena|hinta|fiyat)"
 _TAXED = "(ht|ttc|netto|brutto|net|neto|bruto|liquido)?"
 _STAMP = "(timestamp|datetime|ts)"
-_PRODUCT_NAME = (
-    f"{_LINE}(name|title|desc|description)|menuitem(name)?|productservice|(item|product)1"
-    f"|{_GOODS}(name|naam|bezeichnung)?"
-    f"|(nom|nombre|nome|nazwa){_OF}{_GOODS}|urun|tuote|товар|наименование|商品名?|商品名称|상품명"
-)
+_PRODUCT_NAME = f"""
+    {_LINE}(name|title|desc|description) menuitem(name)? productservice (item|product)1
+    {_GOODS}(name|naam|bezeichnung)? (nom|nombre|nome|nazwa){_OF}{_GOODS} urun tuote товар
+    наименование 商品名? 商品名称 상품명
+    """
 _DESCRIPTION = (
-    "bezeichnung|beschreibung|designation|libelle|descripcion|descrizione|descricao|omschrijving"
+    "bezeichnung beschreibung designation libelle descripcion descrizione descricao omschrijving"
 )
-_STEP = (
-    f"step({_ID}|index)?|seq({_ID})?|(event|click|hit|step|action)(order|index|seq|sequence"
-    "|number|no|num)|schritt|etape|paso"
-)
-_CLOCK = (
-    f"{_SALE}?(time|timeofday)|time{_SALE}|timeof{_SALE}|localtime|clock|uhrzeit|zeit|heure|hora"
-    f"|ora"
-    "|orario|tijd|tijdstip|tid|klockslag|godzina|czas|saat|время|時刻|時間|时间|시간"
-)
-_ORDER_TOTAL = (
-    "(order|invoice|grand|basket|cart|receipt|transaction|ticket|check|bill)(sub)?(total|amount"
-    "|value)"
-    "(amount)?|total(order|invoice)(amount|value)|(amountpaid|totalpaid)|rechnungsbetrag"
-    "|bestellwert"
-)
+_STEP = f"""
+    step({_ID}|index)? seq({_ID})?
+    (event|click|hit|step|action)(order|index|seq|sequence|number|no|num) schritt etape paso
+    """
+_CLOCK = f"""
+    {_SALE}?(time|timeofday) time{_SALE} timeof{_SALE} localtime clock uhrzeit zeit heure hora ora
+    orario tijd tijdstip tid klockslag godzina czas saat время 時刻 時間 时间 시간
+    """
+_ORDER_TOTAL = """
+    (order invoice grand basket cart receipt transaction ticket check bill)(sub)?(total amount
+    value)(amount)? total(order|invoice)(amount|value) (amountpaid|totalpaid) rechnungsbetrag
+    bestellwert
+    """
 
 # Names from shop, till and analytics systems, and in other languages. Ordinary names come first.
 _OTHER = {
     "sequence": (
-        f"{_WHO}(unique|pseudo|account|reference|ref)+{_ID}?|{_WHO}uuid|id{_WHO}|uid|distinctid"
-        f"|fullvisitorid|(loyalty|loyaltycard|membership|student|learner|player|subscriber){_ID}"
-        f"|{_CLIENT}{_NUMBERED}|{_NUMBERED}{_OF}{_CLIENT}|caseconceptname|buyeruser(id|name)"
-        "|顧客(id|番号|コード)|会員(id|番号)|(客户|用户|会员)(id|编号)|고객(id|번호)",
-        f"{_CLIENT}(name|naam)?|(nom|nombre|nome){_OF}{_CLIENT}|клиент|покупатель|顧客名?|客户"
-        f"|고객",
-        "contactname|(billing|contact)?e?mail(address|billing)?|customeremailaddress|courriel"
-        "|correo",
-        f"(ga|browser)session{_ID}|usersession|(visit|anonymous|trace){_ID}|sitzung|sesion|sessao",
+        f"""
+        {_WHO}(unique|pseudo|account|reference|ref)+{_ID}? {_WHO}uuid id{_WHO} uid distinctid
+        fullvisitorid (loyalty|loyaltycard|membership|student|learner|player|subscriber){_ID}
+        {_CLIENT}{_NUMBERED} {_NUMBERED}{_OF}{_CLIENT} caseconceptname buyeruser(id|name)
+        顧客(id|番号|コード) 会員(id|番号) (客户|用户|会员)(id|编号) 고객(id|번호)
+        """,
+        f"""
+        {_CLIENT}(name|naam)? (nom|nombre|nome){_OF}{_CLIENT} клиент покупатель 顧客名? 客户 고객
+        """,
+        """
+        contactname (billing|contact)?e?mail(address|billing)? customeremailaddress courriel
+        correo
+        """,
+        f"(ga|browser)session{_ID} usersession (visit|anonymous|trace){_ID} sitzung sesion sessao",
     ),
     "order": (
-        f"{_SALE}{_STAMP}|timetimestamp|(unix|epoch|server|client|local|utc)(time|{_STAMP})|epoch"
-        f"|(time|{_STAMP})(utc|gmt|local|ms|millis|micros|unix)|(occurred|happened|sold|placed"
-        f"|logged)at"
-        f"|{_DEAL}(created|purchase|placed)(at|{_STAMP})|dateandtime|zeitstempel|zeitpunkt"
-        f"|horodatage"
-        "|dateheure|fecha(y)?hora|data(e)?h?ora|datumzeit|датаивремя|(注文|購入)?日時|(下单"
-        f"|订单)时间",
-        f"{_SALE}(date|dt)|date(of)?{_SALE}|date(created|sold|ordered|purchased)|(created"
-        f"|creation)(date|on|time)?"
-        "|(bestell|rechnungs|verkaufs|kauf|beleg|auftrags|order|factuur|buchungs)?datum"
-        f"|(date|fecha|data){_OF}(commande|vente|facture|achat|venta|pedido|compra|factura|venda"
-        f"|ordine"
-        "|vendita|sprzedazy|zamowienia)|fecha|data|dato|tarih|дата(заказа|продажи)?|日付|(注文"
-        f"|購入|売上)日|日期|날짜",
-        "paidat|datepaid|paiddate",
-        f"{_CLOCK}|{_STEP}",
+        f"""
+        {_SALE}{_STAMP} timetimestamp (unix|epoch|server|client|local|utc)(time|{_STAMP}) epoch
+        (time|{_STAMP})(utc|gmt|local|ms|millis|micros|unix)
+        (occurred|happened|sold|placed|logged)at {_DEAL}(created|purchase|placed)(at|{_STAMP})
+        dateandtime zeitstempel zeitpunkt horodatage dateheure fecha(y)?hora data(e)?h?ora
+        datumzeit датаивремя (注文|購入)?日時 (下单|订单)时间
+        """,
+        f"""
+        {_SALE}(date|dt) date(of)?{_SALE} date(created|sold|ordered|purchased)
+        (created|creation)(date|on|time)?
+        (bestell|rechnungs|verkaufs|kauf|beleg|auftrags|order|factuur|buchungs)?datum (date fecha
+        data){_OF}(commande vente facture achat venta pedido compra factura venda ordine vendita
+        sprzedazy zamowienia) fecha data dato tarih дата(заказа|продажи)? 日付 (注文|購入|売上)日
+        日期 날짜
+        """,
+        "paidat datepaid paiddate",
+        f"{_CLOCK} {_STEP}",
     ),
     "item": (
-        f"{_LINE}sku|(seller|merchant)sku|asin|ean(13)?|upc|gtin|barcode|plu|isbn|(prod"
-        f"|material|inventoryitem){_ID}"
-        f"|{_GOODS}{_NUMBERED}|{_NUMBERED}{_OF}{_GOODS}|artnr|артикул|商品(id|コード|编号|编码)"
-        f"|상품코드",
+        f"""
+        {_LINE}sku (seller|merchant)sku asin ean(13)? upc gtin barcode plu isbn
+        (prod|material|inventoryitem){_ID} {_GOODS}{_NUMBERED} {_NUMBERED}{_OF}{_GOODS} artnr
+        артикул 商品(id|コード|编号|编码) 상품코드
+        """,
         _PRODUCT_NAME,
-        "conceptname|page(path|location|url|title)|screen(name)?|eventaction|path|seite|pagina"
-        "|aktivitat"
-        "|(items|products|articles|productos|produits)(purchased|bought|list)?|(item|product)list"
-        "|basket",
+        """
+        conceptname page(path|location|url|title) screen(name)? eventaction path seite pagina
+        aktivitat (items|products|articles|productos|produits)(purchased|bought|list)?
+        (item|product)list basket
+        """,
         _DESCRIPTION,
     ),
     "utility": (
-        f"{_LINE}(net|gross)?{_MONEY}(price|amount)?|net{_MONEY}+|linenet|netline{_MONEY}"
-        f"|total{_LINE}{_MONEY}"
-        f"|ext(ended)?(price|amount|{_MONEY})|(sales?|purchase|event){_MONEY}+|turnover|gmv"
-        "|(netto|brutto)?umsatz|erlos|positions(wert|summe|betrag)|omzet|chiffredaffaires|ventas?"
-        f"|ventes"
-        "|ingresos|vendas|receita|fatturato|ricavo|sprzedaz|выручка|売上(金額|高)?|销售额|매출액?",
-        f"gross{_MONEY}+|linegross",
-        f"subtotal|amt|totalcost|totalspent|amountspent|total(net|gross|incl?(vat|tax)|excl?(vat"
-        f"|tax))"
-        f"|gpreis|gesamt(preis|betrag|summe)?|(netto|brutto)?betrag|summe|wert"
-        f"|montant(total)?{_TAXED}"
-        f"|total{_TAXED}"
-        f"|importe(total)?|monto(total)?|valor(total)?{_TAXED}|{_PRICE}totale?|importo|totale"
-        f"|bedrag|totaal(prijs)?"
-        "|belopp|summa|wartosc(netto|brutto)?|kwota|tutar|сумма|стоимость|金額|金额|小計|合計|금액",
+        f"""
+        {_LINE}(net|gross)?{_MONEY}(price|amount)? net{_MONEY}+ linenet netline{_MONEY}
+        total{_LINE}{_MONEY} ext(ended)?(price|amount|{_MONEY}) (sales?|purchase|event){_MONEY}+
+        turnover gmv (netto|brutto)?umsatz erlos positions(wert|summe|betrag) omzet
+        chiffredaffaires ventas? ventes ingresos vendas receita fatturato ricavo sprzedaz выручка
+        売上(金額|高)? 销售额 매출액?
+        """,
+        f"gross{_MONEY}+ linegross",
+        f"""
+        subtotal amt totalcost totalspent amountspent
+        total(net|gross|incl?(vat|tax)|excl?(vat|tax)) gpreis gesamt(preis|betrag|summe)?
+        (netto|brutto)?betrag summe wert montant(total)?{_TAXED} total{_TAXED} importe(total)?
+        monto(total)? valor(total)?{_TAXED} {_PRICE}totale? importo totale bedrag totaal(prijs)?
+        belopp summa wartosc(netto|brutto)? kwota tutar сумма стоимость 金額 金额 小計 合計 금액
+        """,
         _ORDER_TOTAL,
     ),
     "quantity": (
-        f"({_LINE}|net|total|sold|ordered|order|invoiced|billed|shipped|purchased?|unit)+(quantity"
-        f"|qty|units)(sold)?"
-        "|(quantity|qty|units|items)(purchased|invoiced|shipped|bought|sold)|(number|num|no|nb"
-        f"|n)(of)?(units|items|pieces)"
-        "|(bestell|verkaufs)?menge|anzahl|stuck(zahl)?|stueck(zahl)?|stk|quantite|qte|cantidad"
-        f"|cant|unidades"
-        "|quantita|qta|quantidade|qtde?|aantal|antal|antall|ilosc|mnozstvi|adet|miktar|количество"
-        f"|колво|数量|個数|수량",
-        "pcs|qnty|qnt|(item|unit)count|count",
+        f"""
+        ({_LINE}|net total sold ordered order invoiced billed shipped purchased?|unit)+(quantity
+        qty units)(sold)? (quantity|qty|units|items)(purchased|invoiced|shipped|bought|sold)
+        (number|num|no|nb|n)(of)?(units|items|pieces) (bestell|verkaufs)?menge anzahl stuck(zahl)?
+        stueck(zahl)? stk quantite qte cantidad cant unidades quantita qta quantidade qtde? aantal
+        antal antall ilosc mnozstvi adet miktar количество колво 数量 個数 수량
+        """,
+        "pcs qnty qnt (item|unit)count count",
     ),
     "price": (
-        f"({_LINE}|net|gross)?unit(sales?|selling|net|gross|retail)?(price|amount)|{_LINE}price"
-        f"|price(per)?(item|unit|piece)"
-        f"|(e|einzel|stuck|stueck|verkaufs|netto|brutto|stuks?|eenheids|styck|enhets){_PRICE}"
-        f"|unitprijs"
-        f"|({_PRICE}|valor)(unitaire|unitario|unit|jednostkowa){_TAXED}|birimfiyat|単価|单价|단가",
-        f"{_PRICE}{_TAXED}|pu(ht|ttc)|pvp|(net|retail|purchase|sold|actual)price|soldfor|itemcost"
-        f"|цена|価格|价格|가격",
+        f"""
+        ({_LINE}|net|gross)?unit(sales?|selling|net|gross|retail)?(price|amount) {_LINE}price
+        price(per)?(item|unit|piece)
+        (e|einzel|stuck|stueck|verkaufs|netto|brutto|stuks?|eenheids|styck|enhets){_PRICE}
+        unitprijs ({_PRICE}|valor)(unitaire|unitario|unit|jednostkowa){_TAXED} birimfiyat 単価
+        单价 단가
+        """,
+        f"""
+        {_PRICE}{_TAXED} pu(ht|ttc) pvp (net|retail|purchase|sold|actual)price soldfor itemcost
+        цена 価格 价格 가격
+        """,
     ),
     "label": (_PRODUCT_NAME, _DESCRIPTION),
 }
 
 # Names that say what a column is, beyond the roles.
 _KINDS = {
-    "year": f"{_SALE}?(iso|calendar)?(year|yr|yyyy)({_ID})?|jahr|annee|an|ano|anno|jaar|ar|rok|год"
-    f"|年",
-    "quarter": f"{_SALE}?(quarter|qtr)({_ID})?|quartal|trimestre|kwartaal",
-    "month": f"{_SALE}?(month|mon|mth|mo|mm)({_ID}|name|ofyear)?|monat|mois|mese?|maand|manad"
-    f"|miesiac"
-    f"|месяц|月",
-    "week": f"{_SALE}?(iso|calendar)?(week|wk)({_ID}|ofyear)?|woche|kw|kalenderwoche|semaine"
-    f"|semana|settimana|vecka|неделя",
-    "day": f"{_SALE}?day({_ID}|of(the)?(month|year))?|dd|dom|doy|tag|jour|dia|giorno|dag|dzien|день"
-    f"|日",
-    "weekday": "weekday|dayof(the)?week|dow|wochentag",
-    "hour": f"{_SALE}?(hour|hr)(ofday)?|stunde|heure|hora|ora|uur|час|時",
-    "minute": f"{_SALE}?minute|min|minuto|minuut|分",
-    "second": f"{_SALE}?second|sec|sekunde|seconde|segundo|秒",
+    "year": f"""
+        {_SALE}?(iso|calendar)?(year|yr|yyyy)({_ID})? jahr annee an ano anno jaar ar rok год 年
+    """,
+    "quarter": f"{_SALE}?(quarter|qtr)({_ID})? quartal trimestre kwartaal",
+    "month": f"""
+        {_SALE}?(month|mon|mth|mo|mm)({_ID}|name|ofyear)? monat mois mese? maand manad miesiac
+        месяц 月
+    """,
+    "week": f"""
+        {_SALE}?(iso|calendar)?(week|wk)({_ID}|ofyear)? woche kw kalenderwoche semaine semana
+        settimana vecka неделя
+    """,
+    "day": f"""
+        {_SALE}?day({_ID}|of(the)?(month|year))? dd dom doy tag jour dia giorno dag dzien день 日
+    """,
+    "weekday": "weekday dayof(the)?week dow wochentag",
+    "hour": f"{_SALE}?(hour|hr)(ofday)? stunde heure hora ora uur час 時",
+    "minute": f"{_SALE}?minute min minuto minuut 分",
+    "second": f"{_SALE}?second sec sekunde seconde segundo 秒",
     "clock": _CLOCK,
     "step": _STEP,
-    "counter": "order|visit",  # of steps, or else an order's number
+    "counter": "order visit",  # of steps, or else an order's number
     "position": "position",  # in a visit, or else a line of an invoice
-    "a date": ".*(date|datum|fecha|dato|дата|日付|日期).*|data.*|dt",
-    "a time": f".*(time|stamp|epoch|zeit|day|month|week|period).*|.*(ed|d)(at|on)|.*ts|t|when"
-    f"|{_CLOCK}",
-    "order id": f"(amazon)?({_SALE}|basket|cart|ticket){_ID}|invoice|receipt|(bestell|rechnungs"
-    f"|beleg|bon|auftrags)(nr|nummer)",
+    "a date": ".*(date|datum|fecha|dato|дата|日付|日期).* data.* dt",
+    "a time": f"""
+        .*(time|stamp|epoch|zeit|day|month|week|period).* .*(ed|d)(at|on) .*ts t when {_CLOCK}
+    """,
+    "order id": f"""
+        (amazon)?({_SALE}|basket|cart|ticket){_ID} invoice receipt
+        (bestell|rechnungs|beleg|bon|auftrags)(nr|nummer)
+    """,
     "order total": _ORDER_TOTAL,
-    "any total": "(sub)?total(price|amount|value|cost)?|(net|total)?(amount|spend|value)|"
-    + _OTHER["utility"][2],
+    "any total": f"""
+        (sub)?total(price|amount|value|cost)? (net|total)?(amount|spend|value)
+        {_OTHER["utility"][2]}
+    """,
     "profit": "profit",
-    "line price": "lineitemprice|soldfor",
-    "no sure part": "tag|an|ar|dom|mon|mo|mm|dd|hr|kw|ora"
-    "|dia",  # of a date, unless there are other parts
-    "tax": f"({_LINE}|total|sales)?(tax|taxes|vat|gst|mwst|ust|tva|iva|btw)(amount|total|rate"
-    f"|[0-9]+)?",
-    "discount": f"({_LINE}|total)?(discounts?|rabatt|remise|descuento|sconto|desconto"
-    f"|korting)(amount|pct|percent|rate)?",
-    "currency": f"({_SALE}|{_LINE}|presentment|payment|price)?(currency|curr|ccy)(code|iso"
-    f"|isocode)?|wahrung|waehrung"
-    "|devise|moneda|moeda|valuta|waluta|валюта|通貨|币种",
-    "money": ".*(price|cost|revenue|sales|amount|amt|total|value|paid|spen[dt]|charge|fee|income"
-    "|earning|takings"
-    "|proceeds|margin|profit|gross|net|usd|eur|gbp).*",
-    "no amount": f".*((?<!pa){_ID}|zip|phone|year|month|week|day|hour|rank|rating|index|flag|type"
-    f"|store"
-    "|latitude|longitude|date|time|stamp|category|group|status|region|country|weight|size)|lat|lon"
-    f"|lng|line|row|unnamed[0-9]*|(customer|user)?age",
-    "zone": "timezone|tz|zeitzone|utcoffset",
-    "another time": ".*(ship|deliver|dispatch|pick|paid|pay|update|modif|export|duration|wait"
-    "|spent|length|open|clos|end|due|birth).*",
-    "amazon": "amazonorderid|quantitypurchased",
-    "several": "(items|products|articles|productos|produits).*|.*list|basket",
+    "line price": "lineitemprice soldfor",
+    "no sure part": """
+        tag an ar dom mon mo mm dd hr kw ora dia
+    """,  # of a date, unless there are other parts
+    "tax": f"""
+        ({_LINE}|total|sales)?(tax|taxes|vat|gst|mwst|ust|tva|iva|btw)(amount|total|rate|[0-9]+)?
+    """,
+    "discount": f"""
+        ({_LINE}|total)?(discounts?|rabatt remise descuento sconto desconto korting)(amount pct
+        percent rate)?
+    """,
+    "currency": f"""
+        ({_SALE}|{_LINE}|presentment|payment|price)?(currency|curr|ccy)(code|iso|isocode)? wahrung
+        waehrung devise moneda moeda valuta waluta валюта 通貨 币种
+    """,
+    "money": """
+        .*(price cost revenue sales amount amt total value paid spen[dt]|charge fee income earning
+        takings proceeds margin profit gross net usd eur gbp).*
+    """,
+    "no amount": f"""
+        .*((?<!pa){_ID}|zip phone year month week day hour rank rating index flag type store
+        latitude longitude date time stamp category group status region country weight size) lat
+        lon lng line row unnamed[0-9]* (customer|user)?age
+    """,
+    "zone": "timezone tz zeitzone utcoffset",
+    "another time": """
+        .*(ship deliver dispatch pick paid pay update modif export duration wait spent length open
+        clos end due birth).*
+    """,
+    "amazon": "amazonorderid quantitypurchased",
+    "several": "(items|products|articles|productos|produits).* .*list basket",
 }
 
 _CURRENCY_SUFFIX = re.compile(
@@ -261,7 +292,7 @@ def _words(names: str) -> tuple[str, ...]:
 
 @cache
 def _compiled(names: str) -> re.Pattern[str]:
-    return re.compile(_unaccented(names))
+    return re.compile("|".join(_unaccented(names).split()))
 
 
 def _is_among(names: str, *spellings: str) -> bool:
