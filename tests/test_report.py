@@ -94,13 +94,10 @@ def test_the_options_give_each_panel_again(shop, given):
 def test_a_panel_that_is_not_proved_in_time_is_quick_and_says_so(shop, no_time):
     report = tusq.report(shop, "milk")
     for name, result in report.panels.items():
-        assert report.options[name]["quick"]
+        assert (report.options[name]["quick"], result.complete) == (True, False)
         assert tusq.query(shop, "milk", **report.options[name]) == result
         assert "--quick" in commands(report)[name]
-    n_unproved = sum(not result.complete for result in report.panels.values())
-    assert (
-        prose(report).count("not proved") == report._repr_html_().count("not proved") == n_unproved
-    )
+    assert prose(report).count("not proved") == report._repr_html_().count("not proved") == 4
     assert all(each.complete for each in tusq.report(shop, "milk", quick=False).panels.values())
 
 

@@ -136,8 +136,8 @@ def test_every_view_of_an_incomplete_answer_says_so(paper, shop, tmp_path):
         said = {
             name: "incomplete" in text.lower() for name, text in views(result, tmp_path).items()
         }
-        assert said == dict.fromkeys(said, not result.complete)
-        assert result.to_pandas().attrs == {"complete": result.complete}
+        assert said == dict.fromkeys(said, True)
+        assert result.to_pandas().attrs == {"complete": False}
     assert not any("incomplete" in text.lower() for text in views(shop, tmp_path).values())
 
 
