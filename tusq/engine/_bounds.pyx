@@ -69,6 +69,7 @@ cdef uint64_t measure_limited(Chain* chain, Workspace* space, value_t impossible
                 (<value_t*>chain.owed_rests)[cell] = <value_t>owed
         (<value_t*>chain.rests)[cell] = <value_t>(certain + min(free, left - certain))
         (<value_t*>chain.short_rests)[cell] = <value_t>(certain + min(fewer, left - certain))
+        (<value_t*>chain.gains)[cell] = <value_t>weight_under(1, chain.parts[cell], utility)
         best += keep_largest(largest, spare, only_if(may_add[item], utility))
     return total
 

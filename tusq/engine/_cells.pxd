@@ -32,6 +32,9 @@ cdef enum:
     S_EXTENSION = 0
     I_EXTENSION = 1
 
+    # The spans of an extension lie far apart, so a pass asks for their memory this early.
+    SPANS_AHEAD = 6
+
 
 # How far a pattern has come through the target.
 cdef struct TargetMatch:
@@ -56,6 +59,7 @@ cdef cppclass Chain:
     void* rests          # the most that the cell and the cells after it can add
     void* short_rests    # under a length limit: the same with one free item held back
     void* owed_rests     # under a length limit: the part of a rest that the owed items add
+    void* gains          # under a length limit: how far the cell exceeds its item's later ones
     Span* spans          # each extension has a run of them, one for each row where it occurs
 
     int32_t n_spare        # the pattern's, when its rests were measured
@@ -154,7 +158,12 @@ cdef cppclass Workspace:
     int64_t effort           # cells visited
 
     vector[uint64_t] tallies   # by slot: see _tallies.pyx
+    vector[uint64_t] row_bounds  # by item: in place of the tallies, if `is_by_rows_only`
+    bint is_by_rows_only       # of the last tally
     int32_t n_free_places      # of the descendants last tallied, besides the owed items
+    # By the columns of the last tally: the most that can follow the next owed item, or another.
+    uint64_t after_owed
+    uint64_t after_free
     vector[int32_t] supports   # by item: the rows that hold it
     vector[int32_t] n_owed     # by item: how often the target still needs it
     vector[uint8_t] may_add    # by item, between nodes too: whether it may take a free place
@@ -200,5 +209,5 @@ cdef inline int32_t owner_of(
 ) noexcept nogil:
     """The sequence that a cell belongs to."""
     if matrix.has_lanes:
-        return matrix.owners[matrix.rows[chain.places[cell]]]
+        return matrix.owners[chain.places[cell]]
     return chain.rows[cell]

@@ -1,6 +1,6 @@
 """The targeted chain of one pattern: project it, peel it, and evaluate all its children."""
 
-from libc.stdint cimport INT32_MIN, INT64_MIN, int64_t, uint64_t
+from libc.stdint cimport INT32_MIN, INT64_MAX, INT64_MIN, int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from tusq.engine._bounds cimport measure
@@ -18,6 +18,7 @@ cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
     cdef size_t item, n_items = matrix.n_items
     space.rules = rules
     space.effort = 0
+    space.after_owed = space.after_free = INT64_MAX
     space.n_visits = 1
     space.n_owed.resize(n_items)
     space.caps.resize(n_items + 3, NO_CAP)  # the vector passes read four bytes at a time
@@ -34,6 +35,7 @@ cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
         space.tallies.resize(n_items << COPY_BITS)
     if rules.is_length_aware:
         space.largest.resize(rules.max_length + 2)
+        space.row_bounds.resize(n_items)
     if rules.prunes_width:
         space.row_srus.resize(matrix.n_owners)
     if matrix.has_lanes:
@@ -65,7 +67,9 @@ cdef int peel(
     """Measures a chain, and drops or caps its items for as long as that pays."""
     cdef uint64_t before, counted = measure(chain, matched, space, impossible)
     cdef int outcome
-    while space.rules.is_tuned and chain.n_cells:
+    space.after_owed = space.after_free = INT64_MAX
+    # Children of the full length have no descendants, so peeling for them would save nothing.
+    while space.rules.is_tuned and chain.n_cells and matched.length + 1 < space.rules.max_length:
         tally(chain, space, impossible)
         outcome = sift(chain.items, chain.items, matched, space)
         if outcome == UNCHANGED:

@@ -1,6 +1,6 @@
 """The children of a measured chain: the utility, support and SRU of each."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from tusq.engine._cells cimport (
     I_EXTENSION,
@@ -12,7 +12,7 @@ from tusq.engine._cells cimport (
     n_kinds,
     owner_of,
 )
-from tusq.engine._qmatrix cimport COPY_BITS, JOIN, Matrix
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, Matrix
 from tusq.engine._tallies cimport count_rows
 
 
@@ -183,6 +183,15 @@ cdef inline Extension full_extension_of(
     )
 
 
+cdef inline uint64_t by_columns(
+    const Chain* chain, const Extension* extension, const Workspace* space
+) noexcept nogil:
+    """A descendant earns at most what the child does, and the largest columns on top."""
+    if extension.token & ITEM_MASK == chain.next_owed:
+        return extension.gross + space.after_owed
+    return extension.gross + space.after_free
+
+
 cdef inline int offer(
     const Chain* chain, Extension extension, TargetMatch matched, Workspace* space
 ) except -1 nogil:
@@ -194,6 +203,8 @@ cdef inline int offer(
         if tdu(chain, &extension, space) < space.threshold:
             return 0
     if space.rules.is_tuned:
+        if space.rules.is_length_aware and not space.rules.has_lone_cells:
+            extension.sru = min(<uint64_t>extension.sru, by_columns(chain, &extension, space))
         if extension.sru >= space.threshold and space.rules.share.denominator:
             extension.sru = shared_sru(chain, &extension, space)
         if max(extension.utility, extension.sru) < space.threshold:

@@ -9,12 +9,14 @@ from libc.stdint cimport INT32_MAX, int64_t, uint8_t
 from tusq.engine._cells cimport (
     I_EXTENSION,
     S_EXTENSION,
+    SPANS_AHEAD,
     Cutoffs,
     Instance,
     Source,
     Span,
     kind_of,
     n_kinds,
+    prefetch,
 )
 from tusq.engine._projection cimport gather_cells, keep_sources, reserve
 from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, MANY, Matrix, enter_copy
@@ -234,6 +236,28 @@ cdef int project_lanes(
     return 0
 
 
+cdef inline void prefetch_span(
+    const Chain* parent,
+    const Extension* extension,
+    Py_ssize_t index,
+    const Workspace* space,
+    value_t impossible,
+) noexcept nogil:
+    """Asks for the parent's cell of a later span, and for the q-matrix's of a nearer one."""
+    cdef const Matrix* matrix = space.rules.matrix
+    cdef int32_t cell = extension.spans[min(index + 2 * SPANS_AHEAD, extension.n_spans - 1)].first
+    prefetch(parent.slots + cell)
+    prefetch(parent.places + cell)
+    prefetch(<value_t*>parent.utilities + cell)
+    prefetch(<value_t*>parent.prefixes[S_EXTENSION] + cell)
+    prefetch(<value_t*>parent.rests + cell)
+    cell = parent.places[extension.spans[min(index + SPANS_AHEAD, extension.n_spans - 1)].first]
+    prefetch(matrix.step_ends + cell)
+    prefetch(matrix.slots + cell)
+    prefetch(matrix.utilities + cell)
+    prefetch(matrix.owners + cell)
+
+
 cdef int project_neighbours(
     const Chain* parent,
     const Extension* extension,
@@ -252,14 +276,15 @@ cdef int project_neighbours(
     cdef const value_t* rests = <value_t*>parent.rests
     cdef Cutoffs last = cutoffs(matched, S_EXTENSION, &space.rules)
     cdef int32_t cell, place, item, n_cells = 0
-    cdef Py_ssize_t capacity = 0
+    cdef Py_ssize_t index, capacity = 0
     cdef Span span
     for span in extension.spans[:extension.n_spans]:
-        cell = parent.slots[span.first] & MANY
-        capacity += cell + 1 if cell < MANY else span.end - span.first
+        capacity += span.end - span.first
     reserve(chain, capacity, space, sizeof(value_t))
     chain.items.clear()
-    for span in extension.spans[:extension.n_spans]:
+    for index in range(extension.n_spans):
+        prefetch_span(parent, extension, index, space, impossible)
+        span = extension.spans[index]
         for cell in range(span.first, span.end):
             if parent.slots[cell] >> COPY_BITS != extension.token:
                 continue
@@ -284,5 +309,5 @@ cdef int project_neighbours(
     for item in chain.items:
         space.is_listed[item] = False
     chain.n_cells = n_cells
-    space.effort += 4 * capacity
+    space.effort += 8 * extension.n_spans
     return 0

@@ -26,7 +26,7 @@ cdef int reserve(
     cdef size_t indices = n_cells * sizeof(int32_t), values = n_cells * value_size
     cdef size_t kind, kinds = n_kinds(rules)
     cdef size_t spans = kinds * n_cells * sizeof(Span)
-    chain.n_bytes = (3 + kinds) * indices + (2 + kinds + 2 * rules.is_length_aware) * values + spans
+    chain.n_bytes = (3 + kinds) * indices + (2 + kinds + 3 * rules.is_length_aware) * values + spans
     cdef char* memory = <char*>chain.memory.reserve(chain.n_bytes)
     chain.slots = <int32_t*>carve(&memory, indices)
     chain.rows = <int32_t*>carve(&memory, indices)
@@ -37,6 +37,7 @@ cdef int reserve(
     chain.rests = carve(&memory, values)
     chain.short_rests = carve(&memory, values * rules.is_length_aware)
     chain.owed_rests = carve(&memory, values * rules.is_length_aware)
+    chain.gains = carve(&memory, values * rules.is_length_aware)
     for kind in range(kinds):
         chain.prefixes[kind] = carve(&memory, values)
     chain.spans = <Span*>carve(&memory, spans)

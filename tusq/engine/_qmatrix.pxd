@@ -58,7 +58,7 @@ cdef struct Matrix:
     bint has_span_limit       # `within` is given
     bint has_unit_steps       # no step goes further than the next cell
     const int32_t* rows       # by cell
-    const int32_t* owners     # by row: its sequence. They never fall.
+    const int32_t* owners     # by cell: its sequence. They never fall.
     const int32_t* start_ends  # by row: the instances that start from here on are another row's
     const int32_t* step_ends  # by cell: the first cell that is more than a valid step later
     const int32_t* span_ends  # by cell: the first cell that is more than `within` later

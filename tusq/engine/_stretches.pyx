@@ -127,6 +127,5 @@ def cut(problem, holding_target):
         ends, moves = np.repeat(listed[:, 3], lengths), np.repeat(shifts, lengths)
         step_ends, span_ends = (np.minimum(each, ends) + moves for each in (step_ends, span_ends))
     rows = np.repeat(np.arange(len(listed), dtype=np.int32), lengths)
-    return Stretches(
-        sequences, rows, listed[:, 0].copy(), listed[:, 2] + shifts, step_ends, span_ends
-    )
+    owners = np.repeat(listed[:, 0], lengths)
+    return Stretches(sequences, rows, owners, listed[:, 2] + shifts, step_ends, span_ends)

@@ -4,12 +4,21 @@
 no answer can use or repeat. bounds.py has the same in plain form.
 """
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from tusq.engine._bounds cimport keep_largest, only_if
-from tusq.engine._cells cimport S_EXTENSION, Span, kind_of, n_kinds, n_spare, owner_of, prefetch
-from tusq.engine._qmatrix cimport ITEM_MASK, NO_CAP
+from tusq.engine._cells cimport (
+    S_EXTENSION,
+    SPANS_AHEAD,
+    Span,
+    kind_of,
+    n_kinds,
+    n_spare,
+    owner_of,
+    prefetch,
+)
+from tusq.engine._qmatrix cimport ITEM_MASK, NO_CAP, Matrix
 
 # Each item has eight tallies. With no length limit, the one at a slot bounds the descendants that
 # add copy + 1 of the item. Under a length limit they are these.
@@ -177,15 +186,44 @@ cdef inline void tally_limited_ahead(
     cdef const value_t* owed_rests = <value_t*>parent.owed_rests
     cdef int32_t item = token & ITEM_MASK
     cdef bint is_free = item != parent.next_owed
-    cdef value_t gain, top = 0, base = 0
+    cdef value_t prefix, gain, top = 0, base = 0
     cdef Py_ssize_t cell
     for cell in range(span.first, span.end):
         gain = max(0, utilities[cell])
         if cell > span.first:
             enter_limited(ledger, slots[cell], gain, <uint64_t>top + gain, base)
-        if slots[cell] >> COPY_BITS == item:
-            top = max(top, prefixes[cell] + short_rests[cell])
-            base = max(base, prefixes[cell] + owed_rests[cell] + only_if(is_free, gain))
+        prefix = prefixes[cell] if slots[cell] >> COPY_BITS == item else impossible
+        top = max(top, prefix + short_rests[cell])
+        base = max(base, prefix + owed_rests[cell] + only_if(is_free, gain))
+
+
+cdef void tally_rows_ahead(
+    const Chain* parent, const Extension* extension, Workspace* space, value_t impossible
+) noexcept nogil:
+    """ROW_BOUND alone, at a third of the cost. An item's gains add up to its best occurrence."""
+    cdef const int32_t* slots = parent.slots
+    cdef const value_t* prefixes = <value_t*>parent.prefixes[kind_of(extension.token)]
+    cdef const value_t* short_rests = <value_t*>parent.short_rests
+    cdef const value_t* gains = <value_t*>parent.gains
+    cdef uint64_t* bounds = space.row_bounds.data()
+    cdef int32_t slot, item = extension.token & ITEM_MASK
+    cdef value_t top
+    cdef Span span
+    cdef Py_ssize_t cell, index
+    for index in range(extension.n_spans):
+        cell = extension.spans[min(index + SPANS_AHEAD, extension.n_spans - 1)].first
+        prefetch(slots + cell)
+        prefetch(prefixes + cell)
+        prefetch(short_rests + cell)
+        prefetch(gains + cell)
+        span = extension.spans[index]
+        top = prefixes[span.first] + short_rests[span.first]
+        for cell in range(span.first + 1, span.end):
+            slot = slots[cell]
+            bounds[slot >> COPY_BITS] += <uint64_t>only_if(slot & MANY == 0, top) + gains[cell]
+            top = max(top, only_if(slot >> COPY_BITS == item, prefixes[cell] + short_rests[cell]))
+        if space.rules.min_support > 1:
+            count_rows(slots, span.first + 1, span.end, space.supports.data())
 
 
 cdef void tally_spans(
@@ -201,7 +239,7 @@ cdef void tally_spans(
     cdef Py_ssize_t cell, index
     for index in range(extension.n_spans):
         span = extension.spans[index]
-        prefetch(slots + extension.spans[min(index + 6, extension.n_spans - 1)].first)
+        prefetch(slots + extension.spans[min(index + SPANS_AHEAD, extension.n_spans - 1)].first)
         ledger = visiting(ledger, parent, span.first, space)
         if space.rules.is_length_aware:
             tally_limited_ahead(ledger, parent, extension.token, span, impossible)
@@ -221,9 +259,14 @@ cdef void tally_in(
     Workspace* space,
     value_t impossible,
 ) noexcept nogil:
-    space.n_free_places = chain.n_spare
+    space.n_free_places, space.is_by_rows_only = chain.n_spare, False
     if extension != NULL:
         space.n_free_places -= extension.token & ITEM_MASK != chain.next_owed
+        # Columns cost more here than they save, so they wait for the cells that this pass leaves.
+        if ledger_t is Plain and space.rules.is_length_aware:
+            space.is_by_rows_only = True
+            tally_rows_ahead(chain, extension, space, impossible)
+            return
         tally_spans(ledger, chain, extension, space, impossible)
         return
     if space.rules.is_length_aware:
@@ -272,7 +315,12 @@ cdef inline uint8_t cap_from(const uint64_t* tallies, uint64_t threshold) noexce
     return NO_CAP
 
 
-# What the free places of a descendant can hold, over all rows. Neither is above the threshold.
+cdef inline uint64_t saturated(uint64_t total) noexcept nogil:
+    """No utility is above this limit, and two numbers within it can be added."""
+    return min(total, <uint64_t>INT64_MAX)
+
+
+# What the free places of a descendant can hold, over all rows.
 cdef struct FreePlaces:
     uint64_t all_but_one
     uint64_t last
@@ -281,35 +329,51 @@ cdef struct FreePlaces:
 cdef FreePlaces largest_columns(const vector[int32_t]& items, Workspace* space) noexcept nogil:
     # A descendant adds the same items in every row. The n-th copy from the end of one of them
     # earns at most that item's n-th column, so its free places earn at most the largest columns.
-    cdef uint64_t threshold = <uint64_t>space.threshold, total = 0
+    cdef uint64_t total = 0
     cdef int32_t item, copy, n_copies, n_places = space.n_free_places
     cdef int64_t* largest = space.largest.data() + 2
     cdef const uint64_t* tallies
     cdef int64_t column
     cdef size_t index
     if not 0 < n_places <= MOST_COLUMN_PLACES:
-        return FreePlaces(threshold, 0)
+        return FreePlaces(INT64_MAX, 0)
     memset(largest, 0, n_places * sizeof(int64_t))
     for index in range(items.size()):
         item = items[index]
         tallies = &space.tallies[item << COPY_BITS]
-        if tallies[<int>ROW_BOUND] < threshold and not space.n_owed[item]:
+        if tallies[<int>ROW_BOUND] < <uint64_t>space.threshold and not space.n_owed[item]:
             continue
         n_copies = n_places if space.rules.repeats else space.may_add[item]
         for copy in range(n_copies):
-            column = <int64_t>min(tallies[min(copy, N_COLUMNS - 1)], threshold)
+            column = <int64_t>tallies[min(copy, N_COLUMNS - 1)]
             if column <= largest[n_places - 1]:
                 break
             keep_largest(largest, n_places, column)
     for copy in range(n_places - 1):
-        total = min(total + largest[copy], threshold)
+        total = saturated(total + largest[copy])
     return FreePlaces(total, largest[n_places - 1])
 
 
-cdef inline bint earns_a_place(
-    const uint64_t* tallies, FreePlaces places, uint64_t threshold
+cdef void note_what_follows(
+    FreePlaces places, TargetMatch matched, Workspace* space
 ) noexcept nogil:
+    """Adds the owed items' columns, for the bounds of the pattern's children."""
+    cdef const Matrix* matrix = space.rules.matrix
+    cdef uint64_t column = 0, total = places.all_but_one
+    cdef int32_t index
+    for index in range(matrix.n_target - 1, matched.n_matched - 1, -1):
+        total = saturated(total + column)
+        column = space.tallies[(matrix.target[index] & ITEM_MASK) << COPY_BITS]
+    space.after_owed = saturated(total + places.last)
+    space.after_free = saturated(total + column)
+
+
+cdef inline bint earns_a_place(int32_t item, FreePlaces places, Workspace* space) noexcept nogil:
     """Whether an answer can add an item that is not owed, by rows and by columns."""
+    cdef uint64_t threshold = <uint64_t>space.threshold
+    if space.is_by_rows_only:
+        return space.row_bounds[item] >= threshold
+    cdef const uint64_t* tallies = &space.tallies[item << COPY_BITS]
     cdef uint64_t free = min(places.all_but_one + min(tallies[0], places.last), threshold)
     return tallies[<int>ROW_BOUND] >= threshold and tallies[<int>BASE] >= threshold - free
 
@@ -329,19 +393,24 @@ cdef int sift(
     cdef uint64_t* tallies
     cdef int32_t item
     cdef uint8_t cap
-    if space.rules.is_length_aware and has_room:
+    if space.rules.is_length_aware and has_room and not space.is_by_rows_only:
         places = largest_columns(items, space)
+        if not space.rules.share.denominator:  # clipped sums bound nothing at a higher threshold
+            note_what_follows(places, matched, space)
     kept.resize(n_items)
     for index in range(n_items):
         item = items[index]
         tallies = &space.tallies[item << COPY_BITS]
         if not space.rules.is_length_aware:
             cap = cap_from(tallies, threshold)
-        elif space.n_owed[item] or (has_room and earns_a_place(tallies, places, threshold)):
+        elif space.n_owed[item] or (has_room and earns_a_place(item, places, space)):
             cap = NO_CAP
         else:
             cap = 0
-        memset(tallies, 0, sizeof(uint64_t) << COPY_BITS)
+        if space.is_by_rows_only:
+            space.row_bounds[item] = 0
+        else:
+            memset(tallies, 0, sizeof(uint64_t) << COPY_BITS)
         if not space.rules.repeats:
             cap = <uint8_t>min(<int32_t>cap, space.may_add[item] + space.n_owed[item])
         if space.rules.min_support > 1:

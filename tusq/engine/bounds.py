@@ -169,13 +169,29 @@ class LengthBound(Bound):
 
         return self.summed(rows, bounds)
 
-    def by_columns(self, rows: list[list[Cell]], caps: Caps) -> dict[int, int]:
+    def largest(self, columns: Counter[tuple[int, int]], caps: Caps) -> list[int]:
+        """The most that each spare place earns, in falling order."""
         # A descendant adds the same items in every row. The n-th copy of one earns at most its
         # *column*: the sum over the rows of that item's n-th best gain. So the spare places earn
         # at most the largest columns, on top of the prefixes and the owed items.
-        columns = self.summed(rows, ranked_gains)
         usable = (column for (item, rank), column in columns.items() if rank < caps[item])
-        *others, last = [*nlargest(self.spare, usable), *[0] * self.spare][: self.spare]
+        return [*nlargest(self.spare, usable), *[0] * self.spare][: self.spare]
+
+    def what_follows(self, rows: list[list[Cell]], caps: Caps) -> dict[int, int]:
+        """By columns, the most that a descendant can add after each item."""
+        if not self.spare or self.max_share is not None:  # clipped sums bound nothing later on
+            return {}
+        columns = self.summed(rows, ranked_gains)
+        *others, last = self.largest(columns, caps)
+        total = sum(others) + sum(columns[item, 0] for item in self.owed)
+        return {
+            item: total + last - columns[item, 0] if [item] == self.owed[:1] else total
+            for item in caps
+        }
+
+    def by_columns(self, rows: list[list[Cell]], caps: Caps) -> dict[int, int]:
+        columns = self.summed(rows, ranked_gains)
+        *others, last = self.largest(columns, caps)
         bases = self.summed(
             rows, lambda row: by_item(row, best_so_far(row, reach(row, Counter(self.owed))))
         )

@@ -77,7 +77,7 @@ def expand(chain: TargetedChain, matrix: QMatrix, threshold: int) -> list[Target
     """The chains of the children that width pruning, peeling and min_support let through."""
     problem = matrix.problem
     rows = [rest_sequence(chain, targeted, matrix) for targeted in chain.lists]
-    unpeeled = None
+    unpeeled, following = None, {}
     if problem.policy.tuned:
         used = Counter(token & ITEM_MASK for token in chain.pattern)
         bound = choose_bound(chain, matrix, threshold)
@@ -85,6 +85,8 @@ def expand(chain: TargetedChain, matrix: QMatrix, threshold: int) -> list[Target
             rows, bound, problem.min_support, lambda item: matrix.repeat_limits[item] - used[item]
         )
         unpeeled = frozenset(caps)
+        if isinstance(bound, LengthBound):
+            following = bound.what_follows(rows, caps)
     # As in the paper, every 1-sequence is a candidate.
     widths = tdu(chain, rows, matrix) if problem.policy.width and chain.pattern else None
 
@@ -114,6 +116,7 @@ def expand(chain: TargetedChain, matrix: QMatrix, threshold: int) -> list[Target
             lists,
             unpeeled,
             max_share,
+            following.get(token & ITEM_MASK),
         )
         for token, lists in lanes.items()
     ]

@@ -180,8 +180,7 @@ class Search:
         Each further item adds at most max_utility in each of the pattern's sequences, and
         leaving out those where it makes a loss takes no item.
         """
-        gross = sum(max(0, utility) for utility in chain.utilities)
         step = chain.support * self.tree.matrix.max_utility
-        n_to_close_gap = -(-(chain.sru - gross) // step)
+        n_to_close_gap = -(-(chain.sru - chain.gross) // step)
         n_more = max(1, len(chain.matched.suf(self.target)), n_to_close_gap)
         return max(len(chain.pattern) + n_more, self.problem.shortest)

@@ -63,6 +63,7 @@ class TargetedChain:
     lists: list[TargetedList]
     unpeeled: frozenset[int] | None = None  # the items that its descendants may use; None for all
     max_share: Fraction | None = None  # if its SRU is to use that
+    most_to_add: int | None = None  # by the columns of its parent
 
     @cached_property
     def utilities(self) -> list[int]:
@@ -81,9 +82,16 @@ class TargetedChain:
     def utility(self) -> int:
         return sum(self.utilities)
 
+    @property
+    def gross(self) -> int:
+        """The utility, less the sequences in which that is a loss."""
+        return sum(max(0, utility) for utility in self.utilities)
+
     @cached_property
     def sru(self) -> int:
         bound = others = sum(self.srus.values())
+        if self.most_to_add is not None:
+            bound = min(bound, self.gross + self.most_to_add)
         if self.max_share is None:
             return bound
         # If no sequence gives more than a share s of a descendant's utility u, then for any n of
