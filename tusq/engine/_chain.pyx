@@ -20,6 +20,7 @@ cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
     space.effort = 0
     space.after_owed = space.after_free = INT64_MAX
     space.n_visits = 1
+    space.is_by_rows_only = False
     space.n_owed.resize(n_items)
     space.caps.resize(n_items + 3, NO_CAP)  # the vector passes read four bytes at a time
     space.is_listed.resize(n_items)

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from tusq.engine cimport _simd as simd
 from tusq.engine._cells cimport (
     I_EXTENSION,
     Extension,
@@ -230,7 +231,15 @@ cdef int list_extensions(
                 space.sums[item] = ExtensionSums(0, 0, 0, 0, end, 0)
             else:
                 space.full_sums[item] = FullSums(0, 0, 0, 0, 0, 0, end, 0, -1, 0)
-        if is_plain:
+        if is_plain and space.rules.simd_path:
+            simd.evaluate(
+                space.rules.simd_path,
+                simd.columns(chain, &space.rules),
+                <int32_t*>chain.prefixes[kind],
+                chain.n_cells,
+                space.sums.data(),
+            )
+        elif is_plain:
             evaluate(chain, kind, space.sums.data(), impossible)
         else:
             evaluate_fully(chain, kind, matched, space, impossible)

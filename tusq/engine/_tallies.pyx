@@ -7,6 +7,7 @@ no answer can use or repeat. bounds.py has the same in plain form.
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
+from tusq.engine cimport _simd as simd
 from tusq.engine._bounds cimport keep_largest, only_if
 from tusq.engine._cells cimport (
     S_EXTENSION,
@@ -277,6 +278,18 @@ cdef void tally_in(
         count_rows(chain.slots, 0, chain.n_cells, space.supports.data())
 
 
+cdef void tally_by_vectors(
+    const Chain* chain, const Extension* extension, Workspace* space
+) noexcept nogil:
+    """`tally_in` for a Plain ledger, with no length limit and no supports to count."""
+    cdef int path = space.rules.simd_path
+    cdef uint64_t* tallies = space.tallies.data()
+    if extension != NULL:
+        simd.tally_spans(path, chain.slots, extension.spans, extension.n_spans, tallies)
+    else:
+        simd.tally_capped(path, simd.columns(chain, &space.rules), chain.n_cells, tallies)
+
+
 cdef void tally_ahead(
     const Chain* parent, const Extension* extension, Workspace* space, value_t impossible
 ) noexcept nogil:
@@ -295,6 +308,8 @@ cdef void tally_ahead(
         space.n_visits += space.rules.matrix.n_owners
     elif bias or space.rules.share.denominator:
         tally_in(clipped, parent, extension, space, impossible)
+    elif space.rules.simd_path and not space.rules.is_length_aware and supports == NULL:
+        tally_by_vectors(parent, extension, space)
     else:
         tally_in(plain, parent, extension, space, impossible)
 
