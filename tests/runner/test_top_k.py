@@ -48,6 +48,7 @@ def stall(monkeypatch, each_time=lambda: None):
 def test_a_race_gives_the_exact_answer(database, expected, backend, outward, threads, monkeypatch):
     favour(outward, monkeypatch)
     monkeypatch.setattr(top_k, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(top_k, "BEAM_SHARE", 1)
     monkeypatch.setattr(top_k, "OTHER_SHARE", 1)
     assert tusq.query(database, backend=backend, threads=threads, **OPTIONS) == expected
 
@@ -78,6 +79,7 @@ def test_a_search_that_is_cut_has_at_least_the_quick_answer(database, error, mon
     quick = tusq.query(database, quick=True, **OPTIONS)
     monkeypatch.setattr(top_k, "orders_of_growth", lambda problem: [problem])
     monkeypatch.setattr(top_k, "HEAD_START_SECONDS", 0)
+    monkeypatch.setattr(top_k, "BEAM_SHARE", 1)
     calls = itertools.count()
 
     def cut():
@@ -94,6 +96,7 @@ def test_a_search_that_is_cut_has_at_least_the_quick_answer(database, error, mon
 
 def test_progress_gives_the_kth_utility_while_the_proof_goes_on(database, expected, monkeypatch):
     monkeypatch.setattr(top_k, "orders_of_growth", lambda problem: [problem])
+    monkeypatch.setattr(top_k, "HEAD_START_SECONDS", 0)
     stall(monkeypatch)
 
     def watch(progress):

@@ -2,12 +2,26 @@
 
 from dataclasses import replace
 
-from tusq.engine.outward.rules import has_bounds
+import numpy as np
+
+from tusq.engine.outward.rules import FEW_PLACES, has_bounds
 from tusq.engine.records import Problem
 
 
+def has_baskets(problem: Problem) -> bool:
+    """Whether an itemset has two items or more on average."""
+    joins = problem.sequences.joins
+    return bool(2 * np.count_nonzero(joins) >= len(joins))
+
+
 def favours_outward(problem: Problem) -> bool:
-    return bool(problem.sequences.joins.any()) and problem.min_support > 1
+    """Growing left to right leaves behind all that it has passed, and that is its strength.
+
+    It gains little where a sequence is a few large baskets. There the outward order wins, unless
+    the answer is most of one sequence, which takes it a node for each item.
+    """
+    is_limited = problem.min_support > 1 or problem.max_length - len(problem.target) <= FEW_PLACES
+    return has_baskets(problem) and is_limited
 
 
 def orders_of_growth(problem: Problem) -> list[Problem]:

@@ -138,7 +138,9 @@ class QueryRun:
             self._search_in_order(problem, collector, self.stop)
             return
         least = max(least, floor_of_top(problem, collector.top_k))
-        self.top_k = search = TopKSearch(self.backend, problem, least, collector, self.stop)
+        self.top_k = search = TopKSearch(
+            self.backend, problem, least, collector, self.stop, self.options.timeout
+        )
         with nullcontext() if self.options.backend == "compiled" else no_full_collections:
             (search.guess if self.options.quick else search.prove)(self._search_in_order)
         self.top_k = None

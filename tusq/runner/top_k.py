@@ -5,31 +5,35 @@ drags on, its checkpoints lend time to the wide beam, and then to the other orde
 threshold, and the first order to finish gives the answer.
 """
 
-import threading
+import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from tusq.data.arrays import Patterns
 from tusq.data.ranking import result_order
 from tusq.engine.backends import Backend
-from tusq.engine.outward.beam import Beam
+from tusq.engine.outward.beam import Beam, full_width
 from tusq.engine.outward.rules import TooWideError, limits_gaps
 from tusq.engine.records import Findings, Problem, Task, Threshold
 from tusq.runner.collector import Collector
-from tusq.runner.orders import orders_of_growth
+from tusq.runner.lending import SLICE_SECONDS, LendingStop, paced, until
+from tusq.runner.orders import has_baskets, orders_of_growth
 from tusq.runner.whole_sequence import whole_sequence_guesses
 from tusq.watch import Stop
 
-NARROW, WIDE = 2, 24  # the beam's widths
+NARROW = 2  # the first beam's width
 # The narrow beam keeps no more answers, since it could not find a useful threshold for more.
 NARROW_ANSWERS = 128
-# The wide beam and the other order wait until they would cost little beside the time spent.
+# Work that is unlikely to be needed waits this long, and then gets a share of one thread.
 HEAD_START_SECONDS = 1.0
+BEAM_SHARE = 1 / 3
 OTHER_SHARE = 1 / 8
-SLICE_SECONDS = 0.01
 
 # Runs one order of growth to its end.
 Search = Callable[[Problem, Collector, Stop], None]
@@ -39,25 +43,8 @@ class _OvertakenError(Exception):
     """The other order has finished first."""
 
 
-class _LendingStop(Stop):
-    """A Stop whose checkpoints also do some other work."""
-
-    def __init__(self, stop: Stop, work: Callable[[], None]) -> None:
-        super().__init__()
-        self.stop = stop
-        self.work = work
-        self.is_lent = threading.Lock()
-
-    def checkpoint(self) -> None:
-        self.stop.checkpoint()
-        if self.is_lent.acquire(blocking=False):
-            try:
-                self.work()
-            finally:
-                self.is_lent.release()
-
-    def wait_for(self, awaited: str) -> None:
-        self.stop.wait_for(awaited)
+def _finish(work: Iterator[None]) -> None:
+    deque(work, maxlen=0)
 
 
 def _best_of(parts: list[Patterns], k: int | None) -> Patterns:
@@ -75,8 +62,16 @@ class TopKSearch:
     """Another thread may read it while it runs, as it would a Collector."""
 
     def __init__(
-        self, backend: Backend, problem: Problem, least: int, collector: Collector, stop: Stop
+        self,
+        backend: Backend,
+        problem: Problem,
+        least: int,
+        collector: Collector,
+        stop: Stop,
+        timeout: float | None,
     ) -> None:
+        # However little the beam promises, it must be done well before a timeout.
+        self.hurry_at = time.perf_counter() + (timeout or math.inf) / 4
         self.backend = backend
         self.problem = problem
         self.least = least
@@ -84,6 +79,7 @@ class TopKSearch:
         self.k = collector.top_k or 0
         self.stop = stop
         self.first, self.other = (Collector(self.k, collector.max_results) for _ in range(2))
+        self.wide = full_width(problem)
         self.beams: list[Beam] = []
         self.guesses = Patterns.joined([])  # the best of the beams that have ended
 
@@ -120,8 +116,7 @@ class TopKSearch:
 
     def guess(self, search: Search) -> None:
         """Gives the collector what the wide beam finds."""
-        for _ in self._wide_beam():
-            self.stop.checkpoint()
+        _finish(self._wide_beam())
         if not len(self.guesses) and limits_gaps(self.problem):
             # The target may have to grow by several items before any instance is valid.
             self.prove(search)
@@ -133,7 +128,7 @@ class TopKSearch:
         for each in (self.first, self.other):
             each.raise_threshold(Threshold(self.least))
         orders = orders_of_growth(self.problem)
-        stop = _LendingStop(self.stop, self._start(orders))
+        stop = LendingStop(self.stop, self._start(orders))
         winner = self.first
         try:
             search(orders[0], self.first, stop)
@@ -143,81 +138,69 @@ class TopKSearch:
             self._adopt(self.snapshot()[1]())
             winner = self.first = Collector(self.k, self.collector.max_results)
             winner.raise_threshold(self.other.threshold)
-            for _ in self._wide_beam():
-                self.stop.checkpoint()
+            _finish(self._wide_beam())
             search(self.problem, winner, self.stop)
         self.collector.add(Findings(winner.as_findings().patterns, self.n_candidates, 1.0))
 
-    def _start(self, orders: list[Problem]) -> Callable[[], None]:
-        """Runs the first beam, and returns what a checkpoint of the first order has to do."""
-        problem, started = self.problem, time.perf_counter()
-        if not problem.policy.tuned:  # these count the same candidates on every run
-            for _ in self._wide_beam():
-                self.stop.checkpoint()
-            return lambda: None
-        head_start = HEAD_START_SECONDS
-        if self.k <= NARROW_ANSWERS and problem.max_length > len(problem.target) + 1:
-            for _ in self._beam(NARROW):
-                self.stop.checkpoint()
-            if orders[0].policy.outward:
-                wide_seconds = (time.perf_counter() - started) * WIDE / NARROW
-                head_start = min(head_start, wide_seconds / 2)
-        work = self._lent_work(started, head_start, orders[1:])
-        return lambda: next(work, None)
-
-    def _lent_work(
-        self, started: float, head_start: float, others: list[Problem]
-    ) -> Iterator[None]:
-        while time.perf_counter() < started + head_start:
-            yield
-        resumed = time.perf_counter()
-        for _ in self._wide_beam():
-            self.stop.checkpoint()
-            if time.perf_counter() - resumed > SLICE_SECONDS:
-                yield
-                resumed = time.perf_counter()
-        while time.perf_counter() < started + HEAD_START_SECONDS:
-            yield
-        try:
-            for problem in others:
-                yield from self._race(problem)
-        except TooWideError:
-            return
+    def _start(self, orders: list[Problem]) -> Iterator[None]:
+        """Runs the first beam, and returns the work for the first order's checkpoints."""
+        started = time.perf_counter()
+        later = started + HEAD_START_SECONDS
+        if not self.problem.policy.tuned:  # these count the same candidates on every run
+            _finish(self._wide_beam())
+            return iter(())
+        if has_baskets(self.problem):
+            _finish(self._narrow_beam())
+            # The proof has half the time that the wide beam would take, before that is worth it.
+            wait = (time.perf_counter() - started) * self.wide / NARROW / 2
+            due = min(later, self.hurry_at, started + wait if self.beams else later)
+            beams = chain(until(due), paced(self._wide_beam(), 1, due))
+        else:
+            # Here a whole proof often takes less than the narrow beam.
+            both = chain(self._narrow_beam(), self._wide_beam())
+            beams = chain(until(min(later, self.hurry_at)), paced(both, BEAM_SHARE, self.hurry_at))
+        race = (paced(self._race(problem), OTHER_SHARE, math.inf) for problem in orders[1:])
+        return chain(beams, until(later), *race)
 
     def _race(self, problem: Problem) -> Iterator[None]:
-        first, other, resumed = self.first, self.other, time.perf_counter()
+        first, other = self.first, self.other
         other.raise_threshold(first.threshold)
         search = self.backend.searches(problem, other.threshold, self.stop.checkpoint)()
         tasks = [Task.whole()]
-        while search.is_busy or tasks:
-            other.raise_threshold(first.threshold)
-            if not search.is_busy:
-                search.start(tasks.pop(), other.threshold)
-            other.add(search.advance(other.threshold, SLICE_SECONDS / 4, other.batch))
-            first.raise_threshold(other.threshold)
-            if search.is_crowded:
-                tasks += search.shed(search.n_frames // 2)
-            if (spent := time.perf_counter() - resumed) > SLICE_SECONDS:
-                due = resumed + spent / OTHER_SHARE
-                while (resumed := time.perf_counter()) < due:
-                    yield
-        raise _OvertakenError
+        with suppress(TooWideError):
+            while search.is_busy or tasks:
+                self.stop.checkpoint()
+                other.raise_threshold(first.threshold)
+                if not search.is_busy:
+                    search.start(tasks.pop(), other.threshold)
+                other.add(search.advance(other.threshold, SLICE_SECONDS / 4, other.batch))
+                first.raise_threshold(other.threshold)
+                if search.is_crowded:
+                    tasks += search.shed(search.n_frames // 2)
+                yield
+            raise _OvertakenError
+
+    def _narrow_beam(self) -> Iterator[None]:
+        if self.k <= NARROW_ANSWERS and self.problem.max_length > len(self.problem.target) + 1:
+            yield from self._beam(NARROW)
 
     def _wide_beam(self) -> Iterator[None]:
-        if not any(beam.width == WIDE for beam in self.beams):
+        if not any(beam.width == self.wide for beam in self.beams):
             self._adopt(
                 whole_sequence_guesses(
                     self.backend, self.problem, self.k, self.least, self.stop.checkpoint
                 )
             )
-            yield from self._beam(WIDE)
+            yield from self._beam(self.wide)
 
     def _beam(self, width: int) -> Iterator[None]:
         if not self.beams:
             self.insertions = self.backend.insertions(self.problem, self.stop.checkpoint)
         beam = Beam(self.problem, self.insertions, width, self.k, self.least)
         self.beams.append(beam)
-        yield from beam.steps()
+        for _ in beam.steps():
+            self.stop.checkpoint()
+            yield
         self._adopt(beam.answers.as_patterns())
 
     def _adopt(self, patterns: Patterns) -> None:

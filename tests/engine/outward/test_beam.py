@@ -23,7 +23,7 @@ def top_k_query(seed):
 def test_its_patterns_pass_every_option_with_exact_figures(compiled, seed, width):
     data, times, target, options = top_k_query(seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(top_k, "WIDE", width)
+        patch.setattr(top_k, "full_width", lambda _: width)
         both = tusq.compare(samples.database_of(data, times), target, quick=True, **options)
     assert both.same
     assert not both.compiled.complete
@@ -42,7 +42,7 @@ def test_a_beam_that_drops_nothing_finds_the_top_k(backend, seed):
     for name in ("max_gap", "contiguous", "distinct"):
         options.pop(name, None)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(top_k, "WIDE", 10**6)
+        patch.setattr(top_k, "full_width", lambda _: 10**6)
         patch.setattr(beam, "PATIENCE", 99)
         database = samples.database_of(data, times)
         result = tusq.query(database, target, quick=True, backend=backend, **options)

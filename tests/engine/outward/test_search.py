@@ -23,7 +23,7 @@ def only_outward():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(top_k, "orders_of_growth", orders)
-        patch.setattr(top_k.TopKSearch, "_start", lambda *_: lambda: None)
+        patch.setattr(top_k.TopKSearch, "_start", lambda *_: iter(()))
         patch.setattr(run, "floor_of_top", lambda *_: 0)
         yield
 
@@ -40,7 +40,7 @@ def bounded_query(chance):
             return data, times, target, options
 
 
-@pytest.mark.parametrize("few_places", [0, 2, 12], ids=["routes", "both", "places"])
+@pytest.mark.parametrize("few_places", [0, 2, 24], ids=["routes", "both", "places"])
 @given(seed=st.integers(0, 2**32))
 def test_it_gives_exactly_the_defined_patterns(backend, few_places, seed):
     data, times, target, options = bounded_query(random.Random(seed))

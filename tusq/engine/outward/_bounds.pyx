@@ -4,11 +4,12 @@ Both kinds rest on this: take an answer's best instance in a row, and remove som
 What is left is a valid instance too, since no utility is negative and no gap is limited.
 """
 
+from libc.math cimport sqrt
 from libc.stdint cimport INT64_MAX, int32_t
-from libcpp.algorithm cimport fill_n, nth_element, sort
+from libcpp.algorithm cimport fill_n, sort
 from libcpp.vector cimport vector
 
-from tusq.engine.outward._records cimport NO_CAP, Candidate, Entry, Estimate, needed
+from tusq.engine.outward._records cimport NO_CAP, Candidate, Entry, Estimate, Load, needed
 from tusq.engine.outward._slots cimport Occurrence, Run
 
 cdef enum:
@@ -64,11 +65,13 @@ cdef int bound_by_places(Node* node, bint orders, Workspace* space) except -1 no
     cdef int64_t others = total(space.largest)
     for index in range(<Py_ssize_t>node.candidates.size()):
         one = &node.candidates[index]
-        one.bound, one.rank = one.sums.utility + others, one.sums.gain
+        one.bound = one.sums.utility + others
+        # First goes what weighs much in the others' bounds, and has a small subtree of its own.
+        one.rank = one.sums.gain / sqrt(one.sums.utility + 1.0)
     drop_short(node, needed(space, node.tokens.size() + 2))
     if orders:
         sort(node.candidates.begin(), node.candidates.end(), &comes_first)
-    # Its own subtree has only the later candidates, whose gains are smaller.
+    # Its own subtree has only the later candidates, whose gains tend to be smaller.
     space.largest.assign(node.n_spare - 1, 0)
     for index in range(<Py_ssize_t>node.candidates.size() - 1, -1, -1):
         one = &node.candidates[index]
@@ -79,20 +82,17 @@ cdef int bound_by_places(Node* node, bint orders, Workspace* space) except -1 no
     return 0
 
 
-cdef bint is_larger(const int64_t& left, const int64_t& right) noexcept nogil:
-    return left > right
-
-
-cdef inline int64_t level_of(
-    const Occurrence* cells, int32_t size, int32_t cap, vector[int64_t]& copies
-) except -1 nogil:
-    """The largest utility that is not among the `cap` largest."""
-    cdef int32_t index
-    copies.resize(size)
+cdef inline int64_t level_of(const Occurrence* cells, int32_t size, int32_t cap) noexcept nogil:
+    """The largest utility that is not among the `cap` largest, for a cap up to MAX_CAP."""
+    cdef int64_t[MAX_CAP + 1] largest
+    cdef int64_t carried
+    cdef int32_t index, rank
+    fill_n(&largest[0], MAX_CAP + 1, 0)
     for index in range(size):
-        copies[index] = cells[index].utility
-    nth_element(copies.begin(), copies.begin() + cap, copies.end(), &is_larger)
-    return copies[cap]
+        carried = cells[index].utility
+        for rank in range(cap + 1):
+            largest[rank], carried = max(largest[rank], carried), min(largest[rank], carried)
+    return largest[cap]
 
 
 cdef int weigh(Node* node, const Candidate* one, Workspace* space) except -1 nogil:
@@ -103,20 +103,26 @@ cdef int weigh(Node* node, const Candidate* one, Workspace* space) except -1 nog
     cdef int64_t* weights = space.weights.data() + one.slot * node.grid.rows.size()
     cdef const Occurrence* cells = node.occurrences.data() + one.start
     cdef const Run* runs = node.runs.data() + one.first_run
-    cdef int64_t level
+    cdef Load* loads = node.loads.data() + one.first_run
+    cdef int64_t level, weight
     cdef size_t index
     cdef int32_t run, copy
-    if one.slot & 1 or one.cap == NO_CAP:
+    if one.slot & 1:
         for index in range(one.end - one.start):
             weights[cells[index].position] += cells[index].utility
+        for run in range(one.sums.support):
+            loads[run].weight = runs[run].gain
         return 0
     for run in range(one.sums.support):
-        level = 0
-        if runs[run].n_copies > one.cap:
-            level = level_of(cells, runs[run].n_copies, one.cap, space.copies)
-            space.constants[runs[run].row] += one.cap * level
+        level = weight = 0
+        if runs[run].n_copies > one.cap and one.cap <= MAX_CAP:
+            level = level_of(cells, runs[run].n_copies, one.cap)
+            weight = one.cap * level
+            space.constants[runs[run].row] += weight
         for copy in range(runs[run].n_copies):
             weights[cells[copy].position] += max(0, cells[copy].utility - level)
+            weight += max(0, cells[copy].utility - level)
+        loads[run].weight = weight
         cells += runs[run].n_copies
     return 0
 
@@ -182,10 +188,11 @@ cdef void route_back(Node* node, Workspace* space) noexcept nogil:
 
 
 cdef void read_routes(Node* node, Candidate* one, int64_t least, Workspace* space) noexcept nogil:
-    """Sets a candidate's bound and cap. Its runs' worths become its bounds in each row."""
+    """Sets a candidate's bound and cap, and its bound in each row."""
     cdef const int64_t* routes = space.weights.data() + one.slot * node.grid.rows.size()
     cdef const Occurrence* cells = node.occurrences.data() + one.start
-    cdef Run* runs = node.runs.data() + one.first_run
+    cdef const Run* runs = node.runs.data() + one.first_run
+    cdef Load* loads = node.loads.data() + one.first_run
     # By the number of copies in a row.
     cdef int64_t worths[MAX_CAP + 2]
     cdef int32_t supports[MAX_CAP + 2]
@@ -197,17 +204,17 @@ cdef void read_routes(Node* node, Candidate* one, int64_t least, Workspace* spac
         row = cells[index].row
         run += 1 + <int32_t>same
         best = max(best & same, routes[cells[index].position])
-        runs[run].worth = best
+        loads[run].bound = best
     if one.cap == 1:
         one.bound = 0
         for run in range(one.sums.support):
-            one.bound += runs[run].worth
+            one.bound += loads[run].bound
         return
     fill_n(&worths[0], MAX_CAP + 2, 0)
     fill_n(&supports[0], MAX_CAP + 2, 0)
     for run in range(one.sums.support):
         n_copies = min(runs[run].n_copies, <int32_t>MAX_CAP + 1)
-        worths[n_copies] += runs[run].worth
+        worths[n_copies] += loads[run].bound
         supports[n_copies] += 1
     # An answer with n copies occurs only in the rows that have as many.
     for n_copies in range(MAX_CAP + 1, 1, -1):
@@ -236,6 +243,8 @@ cdef int bound_by_routes(Node* node, bint orders, Workspace* space, Table table)
     cdef bint is_first = True
     space.befores.resize((node.hosts.size() + 1) * stride)
     space.afters.resize(stride)
+    if node.loads.size() < node.n_runs:
+        node.loads.resize(node.n_runs)
     drop_short(node, 0)
     while not node.candidates.empty():
         space.weights.assign(n_slots * stride, 0)
@@ -256,17 +265,16 @@ cdef int bound_by_routes(Node* node, bint orders, Workspace* space, Table table)
             break
         is_first = False
     if orders:
-        # First goes what weighs much in the others' bounds, and has a small subtree of its own.
         for index in range(node.candidates.size()):
             one = &node.candidates[index]
-            one.rank = (one.sums.gain + 1.0) / one.sums.support / one.bound / one.bound
+            one.rank = (one.sums.gain + 1.0) / (<double>one.sums.support * one.bound) ** 2
         sort(node.candidates.begin(), node.candidates.end(), &comes_first)
-    node.gain_to_pass = gain // 8
+    node.gain_to_pass = gain // 5
     return 0
 
 
 cdef int list_by_row(Node* node, Workspace* space) except -1 nogil:
-    cdef size_t index, row, n_rows = node.grid.starts.size() - 1
+    cdef size_t index, at, row, n_rows = node.grid.starts.size() - 1
     cdef const Candidate* one
     cdef Run run
     node.entry_starts.assign(n_rows + 1, 0)
@@ -284,9 +292,10 @@ cdef int list_by_row(Node* node, Workspace* space) except -1 nogil:
         space.ends[row] = node.entry_starts[row] + 1
     for index in range(node.candidates.size()):
         one = &node.candidates[index]
-        for run in node.runs.data()[one.first_run:one.first_run + one.sums.support]:
+        for at in range(one.first_run, one.first_run + one.sums.support):
+            run = node.runs[at]
             node.entries[space.ends[run.row]] = Entry(
-                <int32_t>index, run.gain if node.counts_places else run.worth
+                <int32_t>index, run.gain if node.counts_places else node.loads[at].bound
             )
             space.ends[run.row] += 1
     return 0
@@ -318,8 +327,11 @@ cdef int64_t estimate(Node* node, Estimate* estimates) noexcept nogil:
     cdef const Entry* entry
     cdef Estimate* sums
     cdef int64_t effort = 0
+    cdef int64_t bound
+    cdef size_t at
     cdef Run run
-    for run in node.runs.data()[chosen.first_run:chosen.first_run + chosen.sums.support]:
+    for at in range(chosen.first_run, chosen.first_run + chosen.sums.support):
+        run = node.runs[at]
         entry = &node.entries[node.entry_starts[run.row + 1] - 1]
         if node.counts_places:
             while entry.candidate >= first:
@@ -329,9 +341,10 @@ cdef int64_t estimate(Node* node, Estimate* estimates) noexcept nogil:
                 sums.support += 1
                 entry -= 1
         else:
+            bound = node.loads[at].bound
             while entry.candidate >= first:
                 sums = estimates + entry.candidate
-                sums.worth += min(run.worth, entry.value)
+                sums.worth += min(bound, entry.value)
                 sums.support += 1
                 entry -= 1
         effort += &node.entries[node.entry_starts[run.row + 1] - 1] - entry
@@ -367,6 +380,36 @@ cdef int screen_by_places(Node* node, int64_t least, Workspace* space) except -1
         space.survivors.resize(n_kept)
 
 
+cdef int screen_by_weights(Node* node, int64_t least, Workspace* space) except -1 nogil:
+    """In each row, the child can gain no more than the survivors weigh. Repeats while that pays."""
+    cdef const Candidate* chosen = &node.candidates[node.n_passed]
+    cdef const Candidate* one
+    cdef const Run* runs = node.runs.data()
+    cdef const Load* loads = node.loads.data()
+    cdef size_t at, n_kept, n_before = 2 * space.survivors.size()
+    cdef int64_t worth
+    cdef int32_t index
+    space.ceilings.assign(node.grid.starts.size(), 0)
+    while space.survivors.size() < n_before - n_before // 8:
+        space.rests.assign(node.grid.starts.size(), 0)
+        for index in space.survivors:
+            one = &node.candidates[index]
+            for at in range(one.first_run, one.first_run + one.sums.support):
+                space.rests[runs[at].row] += loads[at].weight
+        for at in range(chosen.first_run, chosen.first_run + chosen.sums.support):
+            worth = runs[at].worth + space.rests[runs[at].row]
+            space.ceilings[runs[at].row] = min(worth, loads[at].bound)
+        n_before, n_kept = space.survivors.size(), 0
+        for index in space.survivors:
+            one, worth = &node.candidates[index], 0
+            for at in range(one.first_run, one.first_run + one.sums.support):
+                worth += min(space.ceilings[runs[at].row], loads[at].bound)
+            space.survivors[n_kept] = index
+            n_kept += worth >= least
+        space.survivors.resize(n_kept)
+    return 0
+
+
 cdef int64_t screen(Node* node, Workspace* space) except -1 nogil:
     # An answer with both candidates occurs only in the rows that hold both.
     cdef int64_t least = needed(space, node.tokens.size() + 2)
@@ -384,4 +427,6 @@ cdef int64_t screen(Node* node, Workspace* space) except -1 nogil:
     space.survivors.resize(n_kept)
     if node.counts_places:
         screen_by_places(node, least, space)
+    else:
+        screen_by_weights(node, least, space)
     return effort + size - first

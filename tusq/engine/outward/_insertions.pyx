@@ -14,7 +14,6 @@ from tusq.engine.outward._slots cimport (
     Table,
     add_up,
     address_of,
-    keep_possible,
     slot_values,
 )
 
@@ -26,37 +25,33 @@ cdef struct Peak:
     int64_t utility  # its best in the row
 
 
+cdef extern from "outward/lanes.h" namespace "tusq" nogil:
+    cdef cppclass LaneSums:
+        void take(const float* values, float utility, float is_same)
+        void store(float* out)
+
+
 cdef enum:
     N_LANES = 8
+    BLOCK = 256  # positions that are rounded at once, to stay in the cache
 
 
 cdef void add_up_lanes(
-    const Occurrence* cells,
-    size_t size,
-    const int32_t* moved,
-    const float* table,
-    size_t stride,
-    float* out,
+    const Occurrence* cells, size_t size, const float* table, float* out
 ) noexcept nogil:
     """An item's utility in N_LANES slots at once. A row where it is impossible gives 0."""
-    cdef float[N_LANES] bests
-    cdef float[N_LANES] sums
+    cdef LaneSums sums
     cdef float[2] either = [0, 1]  # picks without a branch
-    cdef const float* values
-    cdef float utility, is_same, is_new
-    cdef size_t index, lane
+    cdef size_t index
     cdef int32_t row = -1
-    for lane in range(N_LANES):
-        bests[lane] = sums[lane] = 0
     for index in range(size):
-        values = table + moved[cells[index].position] * stride
-        utility, is_same = <float>cells[index].utility, either[cells[index].row == row]
-        row, is_new = cells[index].row, 1 - is_same
-        for lane in range(N_LANES):
-            sums[lane] += bests[lane] * is_new
-            bests[lane] = max(bests[lane] * is_same, values[lane] + utility)
-    for lane in range(N_LANES):
-        out[lane] = sums[lane] + bests[lane]
+        sums.take(
+            table + <size_t>cells[index].position * N_LANES,
+            <float>cells[index].utility,
+            either[cells[index].row == row],
+        )
+        row = cells[index].row
+    sums.store(out)
 
 
 cdef class Insertions:
@@ -67,10 +62,10 @@ cdef class Insertions:
     cdef vector[size_t] peak_starts
     cdef vector[Occurrence] present, kept
     cdef vector[Run] runs
-    # The table again, rounded and position by position, so that all slots go in a few vectors.
+    cdef vector[int64_t] bests
+    # The table again, rounded, with N_LANES slots side by side. It only screens.
     cdef vector[float] rough, rough_sums
-    cdef size_t n_lanes
-    cdef bint screens
+    cdef bint screens, is_rounded
 
     def __cinit__(self, Layout layout not None):
         prepare_to_throw()
@@ -116,10 +111,29 @@ cdef class Insertions:
             self.table.locate(tokens)
             self.table.fill(&self.table.layout.grid, &self.grid)
         self.n_slots = 2 * <int32_t>self.table.found.starts.size() - 1
-        self.rough.clear()
+        self.is_rounded = False
 
     def row_utilities(self):
         return self.table.row_utilities(&self.grid)
+
+    cdef int find_bests(self) except -1 nogil:
+        """Finds the best value of the table in each row."""
+        cdef const int64_t* values
+        cdef size_t position, row, stride = self.table.stride
+        cdef int32_t slot
+        self.bests.assign(stride, INT64_MIN)
+        cdef int64_t* bests = self.bests.data()
+        cdef int64_t best
+        for slot in range(self.n_slots):
+            values = slot_values(self.table, slot)
+            for position in range(stride):
+                bests[position] = max(bests[position], values[position])
+        for row in range(self.table.chosen.size()):
+            best = INT64_MIN
+            for position in range(<size_t>self.grid.starts[row], <size_t>self.grid.starts[row + 1]):
+                best = max(best, bests[position])
+            bests[row] = best
+        return 0
 
     def estimates(self):
         found = np.zeros((2, self.table.layout.by_item.starts.size() - 1), np.uint64)
@@ -130,8 +144,9 @@ cdef class Insertions:
         cdef size_t row, index, start, end
         cdef Peak peak
         with nogil:
+            self.find_bests()
             for row in range(self.table.chosen.size()):
-                best = self.table.best_in(&self.grid, row, 0, self.n_slots)
+                best = self.bests[row]
                 if best == INT64_MIN:
                     continue
                 start = self.peak_starts[self.table.chosen[row]]
@@ -155,7 +170,7 @@ cdef class Insertions:
         # Each of the sums' terms is rounded twice, and then once more as it is added.
         cdef double least = needed * (1 - (self.table.chosen.size() + 4) * 2.0 ** -23)
         with nogil:
-            if screens and self.rough.empty():
+            if screens and not self.is_rounded:
                 self.round_table()
             for index in range(listed.size()):
                 n_present = self.list_present(listed[index])
@@ -170,45 +185,53 @@ cdef class Insertions:
 
     cdef int round_table(self) except -1 nogil:
         cdef const int64_t* values
-        cdef size_t position
+        cdef float* lane
+        cdef size_t block, position, stride = self.table.stride
         cdef int32_t slot
-        self.n_lanes = (self.n_slots + N_LANES - 1) // N_LANES * N_LANES
-        self.rough.resize(self.n_lanes * self.table.stride)
-        self.rough_sums.resize(self.n_lanes)
-        for slot in range(self.n_slots):
-            values = slot_values(self.table, slot)
-            for position in range(self.table.stride):
-                self.rough[position * self.n_lanes + slot] = <float>values[position]
+        self.rough_sums.resize((self.n_slots + N_LANES - 1) // N_LANES * N_LANES)
+        if self.rough.size() < self.rough_sums.size() * stride:
+            self.rough.resize(self.rough_sums.size() * stride)
+        for block in range(stride // BLOCK + 1):
+            for slot in range(self.n_slots):
+                values = slot_values(self.table, slot)
+                lane = self.rough.data() + (slot - slot % N_LANES) * stride + slot % N_LANES
+                for position in range(block * BLOCK, min(stride, (block + 1) * BLOCK)):
+                    lane[position * N_LANES] = <float>values[position]
+        self.is_rounded = True
         return 0
 
     cdef void add_up_roughly(self, size_t size) noexcept nogil:
-        cdef size_t first
-        for first in range(self.n_lanes // N_LANES):
+        cdef size_t group, first
+        for group in range(self.rough_sums.size() // N_LANES):
+            first = group * N_LANES
             add_up_lanes(
                 self.present.data(),
                 size,
-                self.table.moved.data(),
-                self.rough.data() + first * N_LANES,
-                self.n_lanes,
-                self.rough_sums.data() + first * N_LANES,
+                self.rough.data() + first * self.table.stride,
+                self.rough_sums.data() + first,
             )
 
     cdef size_t list_present(self, int32_t item) noexcept nogil:
-        """Lists the item's cells in the chosen rows."""
+        """Lists the item's cells in the chosen rows, at their positions in the table."""
         cdef const Lists* by_item = &self.table.layout.by_item
         cdef const int32_t* moved = self.table.moved.data()
         cdef Occurrence* present = self.present.data()
+        cdef Occurrence one
         cdef size_t index, size = 0
         for index in range(by_item.starts[item], by_item.starts[item + 1]):
-            present[size] = by_item.members[index]
-            size += moved[present[size].position] != 0
+            one = by_item.members[index]
+            present[size] = Occurrence(moved[one.position], one.row, one.utility)
+            size += moved[one.position] != 0
         return size
 
     cdef void measure(self, size_t size, int32_t slot, int64_t* out, size_t plane) noexcept nogil:
         cdef const int64_t* values = slot_values(self.table, slot)
         cdef Occurrence* kept = self.kept.data()
-        size = keep_possible(self.present.data(), size, self.table.moved.data(), values, kept)
-        cdef Sums sums = add_up(kept, size, self.grid.rows.data(), values, self.runs.data())
+        cdef size_t cell, n_kept = 0
+        for cell in range(size):
+            kept[n_kept] = self.present[cell]
+            n_kept += values[self.present[cell].position] != INT64_MIN
+        cdef Sums sums = add_up(kept, n_kept, self.grid.rows.data(), values, self.runs.data())
         cdef int64_t largest = 0
         cdef int32_t index
         for index in range(sums.support):

@@ -13,7 +13,7 @@ cdef class Builder:
     cdef int32_t max_length
     cdef int32_t min_support
     cdef bint keeps_target_first        # no side fixes which itemsets of a pattern are the target's
-    cdef size_t max_bytes
+    cdef size_t max_bytes, max_itemsets
     cdef int32_t few_places
 
     # The pattern being built.

@@ -16,8 +16,6 @@ from tusq.engine.outward._slots cimport (
 
 from tusq.engine.outward import rules
 
-cdef size_t MAX_ITEMSETS = rules.MAX_ITEMSETS
-
 
 cdef int insert(vector[int32_t]& tokens, int32_t item, int32_t slot) except -1 nogil:
     cdef size_t index = 0
@@ -61,6 +59,7 @@ cdef class Builder:
         self.max_length = problem.max_length
         self.min_support = problem.min_support
         self.keeps_target_first = problem.side is None
+        self.max_itemsets = rules.max_itemsets(problem)
         self.max_bytes = rules.max_node_bytes(problem)
         self.few_places = rules.FEW_PLACES
         self.n_held.resize(problem.n_items)
@@ -153,7 +152,7 @@ cdef class Builder:
         """Readies a node, whose table is filled, for its candidates."""
         cdef const Lists* found = &self.table.found
         cdef size_t itemset, index, size = 0, owed = 0
-        if node.hosts.size() > MAX_ITEMSETS or 8 * self.table.values.size() > self.max_bytes:
+        if node.hosts.size() > self.max_itemsets or 8 * self.table.values.size() > self.max_bytes:
             give_up()
         node.n_spare = self.max_length - <int32_t>node.tokens.size()
         node.counts_places = node.n_spare <= self.few_places

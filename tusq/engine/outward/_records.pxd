@@ -24,6 +24,12 @@ cdef struct Candidate:
     double rank          # the higher, the sooner it is searched and then left out
 
 
+# What the bound by routes adds to a Run.
+cdef struct Load:
+    int64_t weight       # the most that the candidate's copies earn in the row
+    int64_t bound        # the heaviest route through one of them
+
+
 # A candidate as one row sees it.
 cdef struct Entry:
     int32_t candidate
@@ -54,6 +60,7 @@ cdef cppclass Node:
     size_t n_occurrences
     vector[Run] runs                # the same
     size_t n_runs
+    vector[Load] loads              # one a run, unless it counts places
 
     vector[Entry] entries           # row by row, and within a row in the candidates' order
     vector[size_t] entry_starts
@@ -68,7 +75,8 @@ cdef cppclass Workspace:
     vector[Estimate] estimates
     vector[int32_t] survivors  # indices of the parent's candidates
     vector[int64_t] largest    # a falling list
-    vector[int64_t] weights, befores, afters, constants, copies
+    vector[int64_t] weights, befores, afters, constants
+    vector[int64_t] rests, ceilings  # by row
     vector[size_t] ends
 
 

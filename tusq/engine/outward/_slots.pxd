@@ -62,16 +62,14 @@ cdef class Table:
     cdef int64_t checked_at
 
     cdef Lists found
-    cdef vector[int64_t] after, ends, stretch, placed
+    cdef vector[int64_t] by_position, after, ends, stretch, placed
     cdef vector[int32_t] queue
 
     cdef int spend(self, int64_t effort) except -1 nogil
     cdef int locate(self, vector[int32_t]& pattern) except -1 nogil
+    cdef int choose_holders(self) except -1 nogil
     cdef int fill(self, const Grid* wider, Grid* grid) except -1 nogil
     cdef list row_utilities(self, const Grid* grid)
-    cdef int64_t best_in(
-        self, const Grid* grid, size_t row, int32_t first_slot, int32_t end_slot
-    ) noexcept nogil
     cdef int sweep(
         self, const Grid* grid, size_t start, size_t size, int64_t* values, size_t stride
     ) except -1 nogil

@@ -9,17 +9,19 @@ import numpy as np
 
 cdef enum:
     EFFORT_PER_CHECKPOINT = 4_000_000
+    BLOCK = 512  # about how many positions are swept at once, to stay in the cache
+
+
+cdef inline int64_t unless(bint condition, int64_t value) noexcept nogil:
+    """The value, or impossible, without a branch."""
+    cdef uint64_t flag = condition
+    return <int64_t>((<uint64_t>value & flag - 1) | flag << 63)
 
 
 cdef inline int64_t plus(int64_t left, int64_t right) noexcept nogil:
     """A sum that is impossible if either part is."""
     cdef uint64_t total = <uint64_t>left + <uint64_t>right  # unsigned, so that it may wrap
-    return INT64_MIN if min(left, right) == INT64_MIN else <int64_t>total
-
-
-cdef inline int64_t unless(bint condition, int64_t value) noexcept nogil:
-    cdef int64_t mask = -<int64_t>condition
-    return (value & ~mask) | (INT64_MIN & mask)
+    return unless(min(left, right) == INT64_MIN, <int64_t>total)
 
 
 cdef int take_by_position(vector[int64_t]& column, by_cell, sequences) except -1:
@@ -101,19 +103,20 @@ cdef int sort_by_item(
 
 
 cdef size_t intersect(
-    Occurrence* held, size_t n_held, const Occurrence* others, size_t n_others
+    Occurrence* held, size_t n_held, const Occurrence* others, size_t n_others, int64_t* by_position
 ) noexcept nogil:
     """Keeps those of `held` that share a position with one of `others`, and adds its utility."""
-    cdef size_t index = 0, other = 0, n_kept = 0
+    cdef size_t index, n_kept = 0
     cdef Occurrence one
-    while index < n_held and other < n_others:
+    for index in range(n_held):
+        by_position[held[index].position] = INT64_MIN
+    for index in range(n_others):
+        by_position[others[index].position] = others[index].utility
+    for index in range(n_held):
         one = held[index]
-        index += one.position <= others[other].position
-        if one.position == others[other].position:
-            one.utility += others[other].utility
-            held[n_kept] = one
-            n_kept += 1
-        other += one.position >= others[other].position
+        one.utility = plus(one.utility, by_position[one.position])
+        held[n_kept] = one
+        n_kept += one.utility != INT64_MIN
     return n_kept
 
 
@@ -175,6 +178,7 @@ cdef inline void sweep_back(
 cdef class Table:
     def __cinit__(self, Layout layout not None):
         self.layout = layout
+        self.by_position.resize(layout.grid.rows.size())
 
     cdef int spend(self, int64_t effort) except -1 nogil:
         """Counts work, and lets a long piece of it be stopped."""
@@ -189,8 +193,8 @@ cdef class Table:
         """Lists in `found` where each itemset occurs in D_T, and chooses the rows with them all."""
         cdef const Lists* by_item = &self.layout.by_item
         cdef const Occurrence* cells
-        cdef size_t n_cells, index, start = 0
-        cdef int32_t token, itemset, row
+        cdef size_t n_cells, start = 0
+        cdef int32_t token
         self.found.members.clear()
         self.found.starts.clear()
         for token in pattern:
@@ -202,6 +206,7 @@ cdef class Table:
                     self.found.members.size() - start,
                     cells,
                     n_cells,
+                    self.by_position.data(),
                 )
                 self.found.members.resize(start + n_cells)
             else:
@@ -210,24 +215,34 @@ cdef class Table:
                 self.found.members.insert(self.found.members.end(), cells, cells + n_cells)
             self.spend(n_cells)
         self.found.starts.push_back(self.found.members.size())
+        return self.choose_holders()
+
+    cdef int choose_holders(self) except -1 nogil:
+        """Chooses the rows that have the itemsets of `found` in order, whatever the window."""
+        cdef vector[int32_t] reached, next_reached  # by row: the earliest end of those so far
+        cdef int32_t row, never = <int32_t>self.layout.grid.rows.size()
+        cdef size_t itemset, index
+        cdef Occurrence one
+        reached.resize(self.layout.grid.starts.size() - 1)
+        for itemset in range(self.found.starts.size() - 1):
+            next_reached.assign(reached.size(), never)
+            for index in range(self.found.starts[itemset], self.found.starts[itemset + 1]):
+                one = self.found.members[index]
+                next_reached[one.row] = min(
+                    next_reached[one.row],
+                    max(one.position, never & -<int32_t>(one.position <= reached[one.row])),
+                )
+            reached.swap(next_reached)
         self.chosen.clear()
-        # The earliest end of the itemsets so far in each row, whatever the window.
-        self.queue.assign(self.layout.grid.starts.size() - 1, 0)
-        for itemset in range(<int32_t>self.found.starts.size() - 1):
-            self.moved.assign(self.queue.size(), <int32_t>self.layout.grid.rows.size())
-            for index in range(self.found.starts[itemset + 1], self.found.starts[itemset], -1):
-                cells = &self.found.members[index - 1]
-                if cells.position > self.queue[cells.row]:
-                    self.moved[cells.row] = cells.position
-            self.queue.swap(self.moved)
-        for row in range(<int32_t>self.queue.size()):
-            if <size_t>self.queue[row] < self.layout.grid.rows.size():
+        for row in range(<int32_t>reached.size()):
+            if reached[row] < never:
                 self.chosen.push_back(row)
         return 0
 
     cdef int fill(self, const Grid* wider, Grid* grid) except -1 nogil:
         """Makes `grid` of the chosen rows, and fills the table for the itemsets in `found`."""
         cdef size_t itemset, index, slot, n_slots = 2 * self.found.starts.size() - 1
+        cdef size_t row, end, start = 1
         cdef int64_t* inside
         cdef Occurrence one
         narrow(wider, self.chosen, grid, self.moved)
@@ -242,7 +257,11 @@ cdef class Table:
                 inside[self.moved[one.position]] = one.utility
         self.spend(self.found.members.size() + self.moved.size() // 8)
         if self.layout.within < 0:
-            self.sweep(grid, 1, self.stride - 1, self.values.data() + 1, self.stride)
+            for row in range(1, grid.starts.size()):
+                end = grid.starts[row]
+                if end - start >= BLOCK or end == self.stride:
+                    self.sweep(grid, start, end - start, &self.values[start], self.stride)
+                    start = end
         else:
             self.sweep_stretches(grid)
         for slot in range(n_slots):
@@ -251,23 +270,16 @@ cdef class Table:
 
     cdef list row_utilities(self, const Grid* grid):
         """The pattern's utility in each row that has a valid instance."""
-        cdef size_t row
-        if self.found.starts.size() == 1:
-            return []
-        bests = [self.best_in(grid, row, 1, 2) for row in range(self.chosen.size())]
-        return [best for best in bests if best != INT64_MIN]
-
-    cdef int64_t best_in(
-        self, const Grid* grid, size_t row, int32_t first_slot, int32_t end_slot
-    ) noexcept nogil:
-        cdef int64_t best = INT64_MIN
-        cdef const int64_t* values
-        cdef int32_t slot, position
-        for slot in range(first_slot, end_slot):
-            values = slot_values(self, slot)
+        cdef int32_t row, position
+        cdef int64_t best
+        utilities = []
+        for row in range(<int32_t>self.chosen.size() if self.found.starts.size() > 1 else 0):
+            best = INT64_MIN
             for position in range(grid.starts[row], grid.starts[row + 1]):
-                best = max(best, values[position])
-        return best
+                best = max(best, slot_values(self, 1)[position])
+            if best != INT64_MIN:
+                utilities.append(best)
+        return utilities
 
     cdef int sweep(
         self, const Grid* grid, size_t start, size_t size, int64_t* values, size_t stride

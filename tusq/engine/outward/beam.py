@@ -16,10 +16,17 @@ from tusq.engine.outward.rules import inserted, is_answer, open_slots, packed
 from tusq.engine.records import Problem
 
 # It stops after this many lengths in a row that promise nothing, or this many past the shortest.
-PATIENCE = 3
+PATIENCE = 2
 MAX_GROWTH = 64
-FULL_WIDTH_GROWTH = 16  # longer patterns cost more, so past this many insertions the beam narrows
+FULL_WIDTH_GROWTH = 10  # longer patterns cost more, so past this many insertions the beam narrows
 FIRST_BATCH = 8  # items measured at once; it doubles
+
+
+def full_width(problem: Problem) -> int:
+    """Small data gets a wider beam. It can afford one, and needs it, since chance counts more."""
+    joins = problem.sequences.joins
+    cost = int(np.count_nonzero(~joins)) + len(joins) // 20  # of growing one pattern
+    return max(12, min(64, 400_000 // cost))
 
 
 class Leaders:

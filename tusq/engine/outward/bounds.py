@@ -25,8 +25,9 @@ def bound_by_places(node: Node, orders: bool, least: int) -> None:
     others = sum(nlargest(n_places, [gain for each in gains for gain in each]))
     node.candidates = [one for one in node.candidates if one.utility + others >= least]
     if orders:
-        node.candidates.sort(key=lambda one: -one.gain)
-    # Its own subtree has only the later candidates, whose gains are smaller.
+        # First goes what weighs much in the others' bounds, and has a small subtree of its own.
+        node.candidates.sort(key=lambda one: -one.gain / math.sqrt(one.utility + 1))
+    # Its own subtree has only the later candidates, whose gains tend to be smaller.
     largest: list[int] = []
     for one in reversed(node.candidates):
         first, *further = _gains_of(one.gain, one.repeat_gain, one.cap, n_places)
@@ -80,6 +81,7 @@ def _routes_by_row(node: Node, layout: Layout) -> dict[int, Table]:
                 constants[row] += one.cap * level
             for position, utility in cells:
                 weights[row][one.slot][position] += max(0, utility - level)
+            one.weights[row] = sum(nlargest(one.cap, [utility for _, utility in cells]))
     routes = {}
     for row in weights:
         layout.checkpoint()
@@ -88,15 +90,15 @@ def _routes_by_row(node: Node, layout: Layout) -> dict[int, Table]:
 
 
 def _read_routes(one: Candidate, routes: dict[int, Table], least: int, min_support: int) -> None:
-    one.worths = {
+    one.bounds = {
         row: int(max(routes[row][one.slot][position] for position, _ in cells))
         for row, cells in one.occurrences.items()
     }
-    one.bound = sum(one.worths.values())
+    one.bound = sum(one.bounds.values())
     # An answer with n copies occurs only in the rows that have as many.
     n_copies = 2
     while n_copies <= one.cap:
-        worths = [one.worths[row] for row, each in one.occurrences.items() if len(each) >= n_copies]
+        worths = [one.bounds[row] for row, each in one.occurrences.items() if len(each) >= n_copies]
         if len(worths) < min_support or sum(worths) < least:
             one.cap = n_copies - 1
         n_copies += 1
@@ -115,9 +117,8 @@ def bound_by_routes(node: Node, orders: bool, least: int, layout: Layout) -> Non
         node.candidates = [one for one in node.candidates if one.bound >= least]
         before, gain = gain, sum(one.gain for one in node.candidates)
     if orders:
-        # First goes what weighs much in the others' bounds, and has a small subtree of its own.
-        node.candidates.sort(key=lambda one: -(one.gain + 1) / len(one.gains) / one.bound**2)
-    node.gain_to_pass = gain / 8
+        node.candidates.sort(key=lambda one: -(one.gain + 1) / (len(one.gains) * one.bound) ** 2)
+    node.gain_to_pass = gain / 5
 
 
 def bound_candidates(node: Node, orders: bool, least: int, layout: Layout) -> None:
@@ -130,24 +131,45 @@ def bound_candidates(node: Node, orders: bool, least: int, layout: Layout) -> No
         one.is_pending &= one.bound >= least
 
 
+def _screen_by_places(
+    node: Node, shared: list[tuple[Candidate, set[int]]], least: int
+) -> list[Candidate]:
+    """As `bound_by_places`, with gains from the child's rows."""
+    chosen, n_places, gains, worths = node.candidates[0], node.n_spare - 2, [], []
+    for one, rows in shared:
+        gain = one.repeat_gain if one is chosen else sum(one.gains[row] for row in rows)
+        gains += _gains_of(gain, one.repeat_gain, one.cap, n_places)
+        worth = sum(chosen.worths[row] for row in rows) + gain
+        worths.append(min(worth, one.utility + chosen.gain))
+    others = sum(nlargest(n_places, gains))
+    return [one for (one, _), worth in zip(shared, worths, strict=True) if worth + others >= least]
+
+
+def _screen_by_weights(
+    chosen: Candidate, shared: list[tuple[Candidate, set[int]]], least: int
+) -> list[Candidate]:
+    """In each row, the child can gain no more than the survivors weigh."""
+    n_before = math.inf
+    while len(shared) < n_before:
+        ceilings = chosen.worths.copy()
+        for one, rows in shared:
+            for row in rows:
+                ceilings[row] = min(ceilings[row] + one.weights[row], chosen.bounds[row])
+        n_before = len(shared)
+        shared = [
+            (one, rows)
+            for one, rows in shared
+            if sum(min(ceilings[row], one.bounds[row]) for row in rows) >= least
+        ]
+    return [one for one, _ in shared]
+
+
 def screen(node: Node, least: int, min_support: int) -> list[Candidate]:
     """The candidates that the child of the first one may inherit."""
     # An answer with both candidates occurs only in the rows that hold both.
     chosen = node.candidates[0]
     shared = [(one, one.worths.keys() & chosen.worths.keys()) for one in node.candidates]
     shared = [(one, rows) for one, rows in shared[chosen.cap == 1 :] if len(rows) >= min_support]
-    if not node.counts_places:
-        return [
-            one
-            for one, rows in shared
-            if sum(min(one.worths[row], chosen.worths[row]) for row in rows) >= least
-        ]
-    n_places, gains, worths = node.n_spare - 2, [], []
-    for one, rows in shared:
-        gain = one.repeat_gain if one is chosen else sum(one.gains[row] for row in rows)
-        gains += _gains_of(gain, one.repeat_gain, one.cap, n_places)
-        worths.append(
-            min(sum(map(chosen.worths.__getitem__, rows)) + gain, one.utility + chosen.gain)
-        )
-    others = sum(nlargest(n_places, gains))
-    return [one for (one, _), worth in zip(shared, worths, strict=True) if worth + others >= least]
+    if node.counts_places:
+        return _screen_by_places(node, shared, least)
+    return _screen_by_weights(chosen, shared, least)

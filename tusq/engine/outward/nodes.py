@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tusq.data.arrays import ITEM_MASK, Tokens, to_itemsets
 from tusq.engine.outward import rules
@@ -18,12 +18,15 @@ class Candidate:
     slot: int
     cap: int  # the most copies that an answer has there
     occurrences: Occurrences
-    worths: dict[int, int]  # by row: the pattern's utility with it, until `bounds` puts its own
+    worths: dict[int, int]  # by row: the pattern's utility with it
     gains: dict[int, int]  # by row: its best occurrence
     repeat_gain: int  # the sum of the second-best occurrences
     utility: int
     bound: int = 0  # on the answers in its subtree
     is_pending: bool = True  # that subtree is still to be searched
+    # By row, for the bound by routes: the most that its copies earn, and the heaviest route.
+    weights: dict[int, int] = field(default_factory=dict)
+    bounds: dict[int, int] = field(default_factory=dict)
 
     @property
     def gain(self) -> int:
@@ -58,6 +61,7 @@ class Builder:
         self.problem = layout.problem
         self.target = to_itemsets(self.problem.target)
         self.repeat_limits = self.problem.repeat_limits().tolist()
+        self.max_itemsets = rules.max_itemsets(self.problem)
         self.max_bytes = rules.max_node_bytes(self.problem)
 
     def restore(self, branching: Branching) -> Node:
@@ -99,7 +103,7 @@ class Builder:
         itemsets, n_held = to_itemsets(pattern), Counter(token & ITEM_MASK for token in pattern)
         for item, slot, cap, occurrences in offered:
             self.layout.checkpoint()
-            if n_bytes > self.max_bytes or len(hosts) > rules.MAX_ITEMSETS:
+            if n_bytes > self.max_bytes or len(hosts) > self.max_itemsets:
                 raise rules.TooWideError
             cap = min(1 if slot % 2 else cap, self.repeat_limits[item] - n_held[item])
             if cap < 1 or not self._admits(itemsets, hosts, item, slot):

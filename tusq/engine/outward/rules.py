@@ -8,17 +8,16 @@ from tusq.data.arrays import ITEM_MASK, JOIN, Bools, Patterns, Tokens, to_tokens
 from tusq.engine.records import Problem
 
 # With no more spare places than this, counting them gives the better bound.
-FEW_PLACES = 12
-# The bounds add up to a few thousand totals, and must stay clear of 2**61.
-MAX_TOTAL = 2**47
-MAX_ITEMSETS = 2**11
+FEW_PLACES = 24
+# A bound adds up to one total for each place or slot, and must stay under 2**60.
+MAX_TOTAL = 2**54
 # A node may take this much, and more in step with the data.
 NODE_BYTES = 128 << 20
 NODE_BYTES_PER_CELL = 120
 
 
 class TooWideError(Exception):
-    """The outward search gives up, since one node would take too much memory."""
+    """The outward search gives up, since one node would take too much memory or too many bits."""
 
 
 def limits_gaps(problem: Problem) -> bool:
@@ -32,6 +31,10 @@ def has_bounds(problem: Problem) -> bool:
         and not limits_gaps(problem)
         and int(problem.sequences.utilities.sum()) <= MAX_TOTAL
     )
+
+
+def max_itemsets(problem: Problem) -> int:
+    return min(2**16, 2**58 // (int(problem.sequences.utilities.sum()) + 1))
 
 
 def max_node_bytes(problem: Problem) -> int:
