@@ -13,7 +13,7 @@ import tusq
 from benchmarks import generator
 from benchmarks.bench import Bench
 from tusq.database import store_of
-from tusq.explain import locate
+from tusq.explain import richest_first
 
 SPMF_SETS = (
     "sign.txt",
@@ -29,7 +29,7 @@ def write_d_t(data: Path, target: str | None, path: Path) -> int:
     """Saves the sequences that hold the target, and returns their utility."""
     database = tusq.read(data)
     store = store_of(database)
-    rows = np.sort(locate(store, target).rows) if target else np.arange(len(database))
+    rows = np.sort(richest_first(store, target)[1].rows) if target else np.arange(len(database))
     d_t = store.sequences.take(rows)
     generator.write_spmf(d_t, path, store.labels.numbers)
     return int(d_t.utilities.sum())

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import nullcontext
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,8 +23,10 @@ from tusq.runner.gc_pause import no_full_collections
 from tusq.runner.posing import Posed, Question, pose
 from tusq.runner.rich_sequence import HopelessProof, floor_of_top, prove_hopeless
 from tusq.runner.threads import ThreadedSearch
-from tusq.runner.top_k import TopKSearch
 from tusq.watch import Stop
+
+if TYPE_CHECKING:
+    from tusq.runner.top_k import TopKSearch
 
 
 class QueryRun:
@@ -137,6 +140,8 @@ class QueryRun:
             collector.threshold = Threshold(least)
             self._search_in_order(problem, collector, self.stop)
             return
+        from tusq.runner.top_k import TopKSearch
+
         least = max(least, floor_of_top(problem, collector.top_k))
         self.top_k = search = TopKSearch(
             self.backend, problem, least, collector, self.stop, self.options.timeout

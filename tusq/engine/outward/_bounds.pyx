@@ -9,7 +9,7 @@ from libc.stdint cimport INT64_MAX, int32_t
 from libcpp.algorithm cimport fill_n, sort
 from libcpp.vector cimport vector
 
-from tusq.engine.outward._records cimport NO_CAP, Candidate, Entry, Estimate, Load, needed
+from tusq.engine.outward._records cimport Candidate, Entry, Estimate, Load, needed
 from tusq.engine.outward._slots cimport Occurrence, Run
 
 cdef enum:
