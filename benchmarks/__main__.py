@@ -4,13 +4,29 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import cluster, loading, paper, scaling, sizes, speed, stopping, threads
+from benchmarks import (
+    cluster,
+    constraints,
+    loading,
+    paper,
+    questions,
+    report,
+    scaling,
+    sizes,
+    speed,
+    stopping,
+    threads,
+)
 from benchmarks.bench import Bench
 
 PARTS = {
     "speed": speed.timed_cases,
     "threads": threads.run,
     "others": speed.other_queries,
+    "questions": questions.listed,
+    "other-questions": questions.drawn,
+    "constraints": constraints.run,
+    "report": report.run,
     "backends": speed.backends,
     "paper": paper.run,
     "scaling": scaling.run,
@@ -26,6 +42,8 @@ sequences that hold the target), {target}, {ratio}, {min_utility}, {top_k} (0 fo
 use. Its SPMF lines, in {output} or on standard output, are compared with tusq's, and seconds=N on
 standard error is taken for its search time"""
 
+BASELINE_HELP = "another version of tusq to compare with, put there by pip install --target"
+
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -33,6 +51,7 @@ def main() -> int:
     add("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default: all")
     add("--data", type=Path, help="a folder with cases.json and data/; default: generated data")
     add("--peer", action="append", default=[], metavar="NAME=COMMAND", help=PEER_HELP)
+    add("--baseline", type=Path, metavar="FOLDER", help=BASELINE_HELP)
     add("--case", action="append", default=[], metavar="NAME", help="only these cases")
     add("--repeats", type=int, default=5, help="runs behind each median (default: 5)")
     add("--scale", type=float, default=1.0, help="shrinks generated data, to try the suite out")
@@ -48,6 +67,7 @@ def main() -> int:
         bench = Bench(
             data=arguments.data.resolve() if arguments.data else None,
             peers=dict(peer.split("=", 1) for peer in arguments.peer),
+            baseline=arguments.baseline.resolve() if arguments.baseline else None,
             only_cases=arguments.case,
             repeats=arguments.repeats,
             scale=arguments.scale,

@@ -29,6 +29,7 @@ def cell(value: object) -> str:
 class Bench:
     data: Path | None
     peers: dict[str, str]
+    baseline: Path | None
     only_cases: list[str]
     repeats: int
     scale: float

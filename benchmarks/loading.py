@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -85,18 +86,21 @@ def _export(bench: Bench) -> None:
         "pandas.read_csv": _python(f"import pandas; pandas.read_csv({str(path)!r})"),
     }
     _pair(bench, f"Top 20 from {path.name}", commands, bench.repeats)
-    # TUSQ_BASELINE is a folder that `pip install --target` has put another version of tusq in.
-    if baseline := os.environ.get("TUSQ_BASELINE"):
+    if bench.baseline:
         reading = _python(f"import tusq; tusq.read({str(path)!r}, negative='drop')")
         commands = {
             "tusq.read": reading,
-            "baseline": Command(reading.words, {"PYTHONPATH": baseline}),
+            "baseline": Command(reading.words, {"PYTHONPATH": str(bench.baseline)}),
         }
         _pair(bench, f"Reading {path.name}", commands, 3 * bench.repeats)
 
 
 def run(bench: Bench) -> None:
-    imports = {f"import {name}": _python(f"import {name}") for name in ("tusq", "numpy")}
+    names = ("import tusq", "from tusq import query, read", "import numpy")
+    imports = {name: _python(name) for name in names}
+    if bench.baseline:
+        old = replace(_python(names[1]), environment={"PYTHONPATH": str(bench.baseline)})
+        imports = {"baseline": old} | imports
     _pair(bench, "Importing", imports, 6 * bench.repeats)
     _parsing(bench)
     _export(bench)

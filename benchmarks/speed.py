@@ -12,6 +12,8 @@ from benchmarks.measure import Command, Outcome, geometric_mean, interleaved, qu
 
 ONE, TWO, SCALAR, REFERENCE = "1 thread", "2 threads", "1 thread, no SIMD", "reference"
 SETTINGS: dict[str, dict[str, object]] = {TWO: {"threads": 2}, REFERENCE: {"backend": "reference"}}
+AVX2, BASELINE = "1 thread, AVX2", "baseline, 1 thread"
+VECTORS = {SCALAR: "0", AVX2: "avx2"}
 
 Answer = set[tuple[tuple[frozenset[str], ...], int]]
 Results = dict[str, dict[str, Outcome]]
@@ -40,8 +42,10 @@ def _commands(
         if name in own:
             options = {"threads": 1, **SETTINGS.get(name, {}), **case.options}
             command = query_command(case.data, output, target=case.target, **options)
-            simd = {"TUSQ_SIMD": "0"} if name == SCALAR else {}
-            commands[name] = replace(command, environment=simd), output
+            environment = {"TUSQ_SIMD": VECTORS[name]} if name in VECTORS else {}
+            if name == BASELINE:
+                environment = {"PYTHONPATH": str(bench.baseline)}
+            commands[name] = replace(command, environment=environment), output
             continue
         needed = case.options.keys() - {"min_ratio", "min_utility"}
         if all(f"{{{option}}}" in peers[name] for option in needed):
@@ -106,12 +110,16 @@ def ratios(
 
 
 def _against_peers(bench: Bench, queries: list[Case]) -> None:
-    results = race(bench, queries, [ONE, TWO, SCALAR], bench.peers)
-    searches = [(peer, own) for peer in bench.peers for own in (ONE, SCALAR)]
-    ratios(bench, "Search time", results, "search_seconds", [*searches, (ONE, TWO), (SCALAR, ONE)])
+    own = [ONE, TWO, AVX2, SCALAR, *[BASELINE] * bool(bench.baseline)]
+    results = race(bench, queries, own, bench.peers)
+    searches = [(peer, ONE) for peer in (*bench.peers, BASELINE)]
+    searches += [(ONE, TWO), (SCALAR, ONE), (SCALAR, AVX2)]
+    ratios(bench, "Search time", results, "search_seconds", searches)
     rivals = [*bench.peers, *["best peer"] * (len(bench.peers) > 1)]
-    ratios(bench, "Whole process", results, "seconds", [(r, o) for r in rivals for o in (TWO, ONE)])
-    ratios(bench, "Peak memory", results, "megabytes", [(peer, TWO) for peer in bench.peers])
+    processes = [(rival, each) for rival in rivals for each in (TWO, ONE)]
+    ratios(bench, "Whole process", results, "seconds", [*processes, (BASELINE, ONE), (ONE, TWO)])
+    peaks = [(peer, TWO) for peer in bench.peers]
+    ratios(bench, "Peak memory", results, "megabytes", [*peaks, (ONE, BASELINE)])
 
 
 def timed_cases(bench: Bench) -> None:

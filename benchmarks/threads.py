@@ -1,8 +1,4 @@
-"""Two threads against one, on a loaded database in a running process.
-
-The command's own figures are in the `speed` part. There, for its first tenth of a second, the
-search shares a core with the threads that NumPy's OpenBLAS spins up on import.
-"""
+"""Two threads against one, on a loaded database in a running process."""
 
 import statistics
 
