@@ -150,3 +150,23 @@ def test_stored_errors_open_whole(stored):
     assert "more than max_results=2" in str(limit)
     assert [(str(each), each.utility) for each in limit.partial] == [("a -> c", 26), ("a -> e", 21)]
     assert "incomplete" in repr(limit.partial)
+
+
+def test_values_of_format_2_open_whole():
+    stored = pickle.loads((STORED / "format-2-values.pickle").read_bytes())
+    result, instance, report = stored["Result"], stored["Instance"], stored["Report"]
+    assert (result[0], result.complete) == (stored["Pattern"], False)
+    assert (str(result[0]), result[0].utility) == ("milk -> cheese + ham", 453.7)
+    assert (instance, [time.day for time in instance.times]) == (("C100", (2, 3), 34.05), [15, 17])
+    assert stored["Progress"] == tusq.Progress(0.5, 2, 3, 1.5, threshold=7.25)
+    assert list(map(str, report.panels["after"])) == ["milk -> cheese", "milk -> ham"]
+    assert report.options["after"]["within"] == "14d"
+    assert "868.05      726.80       51   2.2  9 days  coffee -> [milk]" in repr(report)
+
+
+def test_a_report_pickles_whole_and_names_no_private_module():
+    report = tusq.report(read(SALES), "M")
+    data = pickle.dumps(report)
+    assert pickle.loads(data)._repr_html_() == report._repr_html_()
+    assert b"tusq.output" not in data
+    assert b"tusq.data" not in data

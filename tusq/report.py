@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from tusq.data import pickles
 from tusq.data.arrays import to_itemsets
 from tusq.data.option import declared
 from tusq.data.store import Store
@@ -65,6 +66,17 @@ class Report:
 
     def _repr_html_(self) -> str:
         return "".join(page(self._digest, is_embedded=True))
+
+    def __getstate__(self) -> dict[str, Any]:
+        options = self.options
+        for keywords in options.values():
+            keywords.pop("executor", None)  # it lives in this process, and changes no answer
+        return pickles.stamped(panels=self._panels, options=options, digest=self._digest.stored())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = pickles.opened(state)
+        self._panels, self._options = state["panels"], state["options"]
+        self._digest = Digest.restored(state["digest"])
 
 
 class _OutOfTimeError(Exception):

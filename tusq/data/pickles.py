@@ -1,4 +1,4 @@
-"""The stored form of a Database, Result or Pattern: a numbered dict of builtins and arrays.
+"""The stored form of a Database, Result, Pattern or Report: a numbered dict of builtins and arrays.
 
 Users keep these pickles, so a change to any state needs a new FORMAT and a migration.
 Format 2 added the timeline and origin of a Database, and more to the context of a Result.

@@ -1,11 +1,13 @@
 """Following a pattern through the target: Pre, Suf and promising extension positions."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from tusq.data.arrays import ITEM_MASK, JOIN, Tokens
 from tusq.data.surroundings import Side
-from tusq.engine.qmatrix import Position
+
+if TYPE_CHECKING:  # the compiled backend imports this module, and has no use for that one
+    from tusq.engine.qmatrix import Position
 
 
 @lru_cache(maxsize=8)
@@ -81,7 +83,7 @@ class TargetMatch(NamedTuple):
         may_start = self.length == 0 or (self.is_sealed and bool(owed))
         return (joins or may_start) and token & ITEM_MASK <= owed[0] & ITEM_MASK
 
-    def is_promising(self, position: Position, joins: bool, li_row: list[Position]) -> bool:
+    def is_promising(self, position: "Position", joins: bool, li_row: list["Position"]) -> bool:
         """Whether the target can still be completed after an extension of s at this position.
 
         It can exactly when the position is not past the last instance of the next item owed.

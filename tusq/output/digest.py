@@ -1,9 +1,10 @@
 """The record behind a Report: all that its views show."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tusq.data.arrays import Tokens
 from tusq.data.labels import Labels
+from tusq.data.pickles import fields_of
 
 
 class Finding(NamedTuple):
@@ -42,3 +43,19 @@ class Digest(NamedTuple):
     total: int  # u(D_T)
     panels: tuple[Panel, ...]
     notes: tuple[str, ...]  # what the reader guessed and skipped
+
+    def stored(self) -> dict[str, Any]:
+        """As builtins and arrays, so that a pickle does not depend on where these classes live."""
+        panels = [
+            panel._asdict() | {"findings": [finding._asdict() for finding in panel.findings]}
+            for panel in self.panels
+        ]
+        return self._asdict() | {"labels": fields_of(self.labels), "panels": panels}
+
+    @classmethod
+    def restored(cls, fields: dict[str, Any]) -> "Digest":
+        panels = tuple(
+            Panel(**panel | {"findings": tuple(Finding(**each) for each in panel["findings"])})
+            for panel in fields["panels"]
+        )
+        return cls(**fields | {"labels": Labels(**fields["labels"]), "panels": panels})
