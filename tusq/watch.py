@@ -66,9 +66,9 @@ class Stop:
 _at_work: set[Stop] = set()
 
 
-def spawn(work: Callable[[], None]) -> threading.Thread | None:
+def spawn(work: Callable[[], None], name: str = "tusq") -> threading.Thread | None:
     """A thread that does the work, or None if the system has no more to give."""
-    thread = threading.Thread(target=work, name="tusq", daemon=True)
+    thread = threading.Thread(target=work, name=name, daemon=True)
     try:
         thread.start()
     except (RuntimeError, MemoryError):

@@ -1,12 +1,10 @@
 """Searches spread over real worker processes, all on this machine."""
 
-import itertools
 import multiprocessing
 import os
 import pickle
 import signal
 import socket
-import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -15,9 +13,10 @@ from hypothesis import given
 
 import exhaustive
 import tusq
+from clusters import LOOPBACK, after_reports, count_loaded, eventually
 from samples import ALGORITHMS, busy_database, small_queries
 from tusq.cli.main import main
-from tusq.runner import cluster, executors
+from tusq.runner import dask_adapter, executors, loaded
 
 QUERIES = [
     {"target": 1, "min_ratio": 0.02},
@@ -39,13 +38,7 @@ def process_pool():
 @pytest.fixture(scope="module")
 def client():
     with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-        ) as local,
+        LocalCluster(n_workers=2, **LOOPBACK) as local,
         Client(local, set_as_default=False) as connected,
     ):
         yield connected
@@ -63,27 +56,7 @@ def executor(request):
 @pytest.fixture
 def short_jobs(monkeypatch):
     monkeypatch.setattr(executors, "JOB_SECONDS", 0)
-    monkeypatch.setattr(executors, "SECONDS_PER_SLOT", 0)
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 30
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.05)
-    return condition()
-
-
-def after_reports(n_reports, action, monkeypatch):
-    """Runs the action once, in the middle of a search."""
-    accept, count = cluster.ClusterSearch._accept, itertools.count(1)
-
-    def accepting(self, report):
-        accept(self, report)
-        if next(count) == n_reports:
-            action()
-
-    monkeypatch.setattr(cluster.ClusterSearch, "_accept", accepting)
-    return count
+    monkeypatch.setattr(dask_adapter, "SECONDS_PER_SLOT", 0)
 
 
 @pytest.mark.parametrize("options", QUERIES, ids=str)
@@ -119,6 +92,26 @@ def test_killed_dask_workers_lose_and_repeat_nothing(client, n_killed, short_job
     assert eventually(
         lambda: len(set(client.run(os.getpid, on_error="ignore").values()) - set(victims)) == 2
     )
+
+
+def test_a_dask_worker_that_dies_as_the_data_reaches_it_holds_nothing_up(client, short_jobs):
+    def doom(dask_worker):
+        """These are the two ways by which a worker fetches from another."""
+        dask_worker.gather_dep = dask_worker.handlers["gather"] = lambda *_, **__: os._exit(1)
+
+    def spare(dask_worker):
+        vars(dask_worker).pop("gather_dep", None)
+        dask_worker.handlers["gather"] = dask_worker.gather
+
+    database, before = busy_database(), set(client.run(os.getpid).values())
+    client.run(doom)
+    try:
+        result = tusq.query(database, executor=client, timeout=60, **QUERIES[4])
+        assert before - set(client.run(os.getpid, on_error="ignore").values())
+    finally:
+        client.run(spare, on_error="ignore")
+    assert result == tusq.query(database, **QUERIES[4])
+    client.wait_for_workers(2, timeout=30)
 
 
 def test_a_killed_pool_worker_loses_and_repeats_nothing(short_jobs, monkeypatch):
@@ -165,21 +158,32 @@ def test_a_stopped_search_leaves_no_work(executor, endless, limit, error, paper)
 
 
 def test_dask_gets_the_data_once_and_later_jobs_get_a_higher_bar(client, short_jobs, monkeypatch):
-    calls = []
-    for name in ("scatter", "submit"):
-        method = getattr(client, name)
-        monkeypatch.setattr(
-            client, name, lambda *a, method=method, **k: calls.append(a) or method(*a, **k)
-        )
+    calls, submit = [], client.submit
+    monkeypatch.setattr(client, "submit", lambda *a, **k: calls.append(a) or submit(*a, **k))
     tusq.query(busy_database(), executor=client, **QUERIES[2])
-    (payload,), *jobs = calls
+    (_, payload), *jobs = calls
     assert len(jobs) > 5
-    assert all(
-        len(job) < len(payload) / 4 and not isinstance(data, bytes) for _, _, job, data in jobs
-    )
-    bars = [pickle.loads(job).threshold.utility for _, _, job, _ in jobs]
+    for _, _, sent, *data in jobs:
+        assert len(sent) < len(payload) / 4
+        assert not any(isinstance(piece, bytes) for piece in data)
+    bars = [pickle.loads(call[2]).threshold.utility for call in jobs]
     assert bars == sorted(bars)
     assert bars[0] < bars[-1]
+
+
+def test_a_pool_process_frees_a_problem_when_the_next_query_comes(paper):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for top_k in (1, 2, 3):
+            tusq.query(paper, "a", top_k=top_k, executor=pool)
+        assert pool.submit(count_loaded).result() == 1
+
+
+def test_a_worker_frees_the_problem_of_a_client_that_has_gone(paper, monkeypatch):
+    monkeypatch.setattr(loaded, "IDLE_SECONDS", 0.01)
+    monkeypatch.setattr(executors, "forget", lambda key: None)
+    with ThreadPoolExecutor(1) as pool:
+        assert tusq.query(paper, "a", top_k=1, executor=pool)
+    assert eventually(lambda: not loaded._loaded)
 
 
 def test_a_worker_with_another_version_is_named(executor, paper, monkeypatch):
@@ -199,8 +203,9 @@ def test_a_client_that_closes_mid_search(client, endless, monkeypatch):
     database, options = endless
     with Client(client.scheduler.address, set_as_default=False) as second:
         after_reports(3, second.close, monkeypatch)
-        with pytest.raises(tusq.TusqError, match="scheduler cannot be reached"):
+        with pytest.raises(tusq.TusqError, match="scheduler cannot be reached") as caught:
             tusq.query(database, executor=second, **options)
+    assert len(pickle.loads(pickle.dumps(caught.value)).partial) == len(caught.value.partial) > 0
 
 
 def test_the_command_takes_a_scheduler(client, tmp_path, capsys, monkeypatch):

@@ -8,49 +8,28 @@ top-k threshold and stop, with no channel to the workers but the executor.
 import os
 import pickle
 import queue
-import time
-from collections import deque
-from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any
 
-from tusq.engine.records import Problem, Task, Threshold
+from tusq.engine.records import Problem, Task
 from tusq.errors import TusqError, warn
 from tusq.runner.collector import Collector
-from tusq.runner.executors import adapted
+from tusq.runner.executors import ExecutorAdapter
 from tusq.runner.job import Job, JobOutcome, run_job
-from tusq.runner.tasks import bundled
+from tusq.runner.loaded import lately_ended
+from tusq.runner.planner import JobPlanner
 from tusq.version import VERSION
 from tusq.watch import TICK_SECONDS, Stop
 
-STARVED_SHARE = 0.1  # of a job's usual length, while workers wait for something to do
-RECOUNT_SECONDS = 2.0  # workers come and go
 MAX_FAILURES = 5  # of one job
 
 
-class JobPlanner:
-    """Decides which tasks go out together, and for how long. It knows no executor."""
+def _adapted(executor: Any, payload: bytes) -> ExecutorAdapter:
+    if not hasattr(executor, "scatter"):
+        return ExecutorAdapter(executor, payload)
+    from tusq.runner.dask_adapter import DaskAdapter
 
-    def __init__(self, n_slots: int, job_seconds: Callable[[int], float]) -> None:
-        self.n_slots = n_slots
-        self.job_seconds = job_seconds
-        self.n_out = 0
-        self.waiting: deque[list[Task]] = deque([[Task.whole()]])
-
-    def next_job(self) -> tuple[list[Task], float] | None:
-        if not self.waiting or self.n_out >= self.n_slots:
-            return None
-        is_starved = self.n_out + len(self.waiting) <= self.n_slots // 2
-        self.n_out += 1
-        seconds = self.job_seconds(self.n_out)
-        return self.waiting.popleft(), seconds * STARVED_SHARE if is_starved else seconds
-
-    def returned(self, leftovers: list[Task], threshold: Threshold) -> None:
-        self.n_out -= 1
-        n_free = self.n_slots - self.n_out - len(self.waiting)
-        if n_free > 1 and leftovers and len(leftovers[0].children):
-            self.waiting += bundled(leftovers, n_free, threshold)
-        elif leftovers:
-            self.waiting.append(leftovers)
+    return DaskAdapter(executor, payload)
 
 
 class ClusterSearch:
@@ -63,10 +42,12 @@ class ClusterSearch:
         self.collector = collector
         self.stop = stop
         self.key = os.urandom(16).hex()
-        self.pool = adapted(executor, pickle.dumps(problem))
+        self.pool = _adapted(executor, pickle.dumps(problem))
+        self.planner = JobPlanner(self.pool.n_slots(), self.pool.job_seconds)
+        self.seconds_worked = 0.0
         self.is_broken = False
-        self.out: dict[Any, tuple[Job, int]] = {}  # each future's job, and its failures so far
-        self.done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.out: dict[Future[Any], tuple[Job, int]] = {}  # each job, and its failures so far
+        self.done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
 
     def run(self) -> None:
         try:
@@ -75,25 +56,25 @@ class ClusterSearch:
             self.pool.withdraw(list(self.out), self.key)
 
     def _hand_out(self) -> None:
-        self.planner = planner = JobPlanner(self.pool.n_slots(), self.pool.job_seconds)
-        counted_at = time.monotonic()
+        planner, is_first = self.planner, True
         while planner.waiting or planner.n_out:
             self.stop.checkpoint()
-            if time.monotonic() - counted_at > RECOUNT_SECONDS:
-                planner.n_slots, counted_at = self.pool.n_slots(), time.monotonic()
+            self.stop.wait_for(self.pool.tend(self.seconds_worked))
+            planner.n_slots = self.pool.n_slots()
             if (ready := planner.next_job()) is not None:
-                self._submit(self.job(*ready))
+                self._submit(self.job(*ready), with_problem=is_first)
+                is_first = False
                 continue
             try:
                 future = self.done.get(timeout=TICK_SECONDS / 5)
             except queue.Empty:
                 continue
             self._receive(future, *self.out.pop(future))
+        self.stop.wait_for("")
 
     def job(self, tasks: list[Task], seconds: float) -> Job:
-        return Job(
-            self.key, self.backend, tasks, self.collector.threshold, self.collector.top_k, seconds
-        )
+        threshold, top_k = self.collector.threshold, self.collector.top_k
+        return Job(self.key, self.backend, tasks, threshold, top_k, seconds, lately_ended())
 
     def _submit(self, job: Job, n_failures: int = 0, *, with_problem: bool = False) -> None:
         try:
@@ -104,21 +85,27 @@ class ClusterSearch:
             self.out[future] = job, n_failures
             future.add_done_callback(self.done.put)
 
-    def _receive(self, future: Any, job: Job, n_failures: int) -> None:
+    def _receive(self, future: Future[Any], job: Job, n_failures: int) -> None:
         try:
-            outcome = future.result()
+            outcome = self.pool.outcome(future)
         except self.pool.fatal:
             self._run_here(job)
         except self.pool.passing as error:
             if n_failures == MAX_FAILURES:
-                raise TusqError(f"the cluster keeps losing one job: {error}") from None
-            self.pool.recover()
-            self._submit(job, n_failures + 1)
+                raise TusqError(
+                    f"the cluster keeps losing one job ({error}). "
+                    "See its workers' logs: they may be short of memory"
+                ) from None
+            self._submit(self.job(job.tasks, job.seconds), n_failures + 1, with_problem=True)
+        except (TusqError, MemoryError):
+            raise
         except ModuleNotFoundError as error:
             raise TusqError(f"a worker cannot import {error.name}. Install tusq on it") from None
+        except Exception as error:
+            raise TusqError(f"a job failed on the executor: {error!r}") from error
         else:
             if outcome is None:
-                self._submit(job, n_failures, with_problem=True)
+                self._submit(self.job(job.tasks, job.seconds), n_failures, with_problem=True)
             else:
                 self._accept(outcome)
 
@@ -132,5 +119,6 @@ class ClusterSearch:
         self._accept(outcome)
 
     def _accept(self, outcome: JobOutcome) -> None:
+        self.seconds_worked += outcome.seconds
         self.collector.add(outcome.findings)
         self.planner.returned(outcome.leftovers, self.collector.threshold)
