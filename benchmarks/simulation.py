@@ -2,7 +2,7 @@
 
 The real planner hands out real jobs, which run here one at a time. Each job's measured duration is
 then charged to the first free worker, so retracing and uneven subtrees cost what they really do.
-The set-up of a worker and the final ordering of the patterns are charged too.
+The set-up of a worker, its sorting, and the client's final merge are charged too.
 """
 
 import heapq
@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import tusq
-from tusq.runner.cluster import ClusterSearch, JobPlanner
-from tusq.runner.executors import DaskAdapter
+from tusq.runner.cluster import ClusterSearch
+from tusq.runner.dask_adapter import DaskAdapter
 from tusq.runner.job import Job, JobOutcome, run_job
+from tusq.runner.planner import JobPlanner
 from tusq.version import VERSION
 
 
@@ -26,7 +27,7 @@ class Costs(NamedTuple):
 
 class Simulated(NamedTuple):
     search_seconds: float
-    other_seconds: float  # on the client alone: finding D_T, and ordering the patterns
+    other_seconds: float  # on the client alone: finding D_T, and merging the sorted runs
     n_jobs: int
     n_patterns: int
 
@@ -43,14 +44,14 @@ class _Simulation:
 
     def deal(self, cluster: ClusterSearch) -> None:
         started = time.perf_counter()
-        while self.planner.waiting or self.planner.n_out:
-            if (ready := self.planner.next_job()) is not None:
-                self.send(cluster.job(*ready), cluster.pool.payload)
+        cluster.planner = self.planner
+        while not self.planner.is_finished:
+            if (work := self.planner.next_job()) is not None:
+                self.send(cluster.job(work), cluster.pool.payload)
                 continue
             arrival, _, outcome = heapq.heappop(self.arrivals)
             received = time.perf_counter()
-            cluster.collector.add(outcome.findings)
-            self.planner.returned(outcome.leftovers, cluster.collector.threshold)
+            cluster._accept(outcome)
             self.now = max(self.now, arrival) + time.perf_counter() - received
         self.real_seconds = time.perf_counter() - started
 

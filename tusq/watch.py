@@ -4,7 +4,8 @@ import atexit
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
 from tusq.errors import warn
@@ -74,6 +75,27 @@ def spawn(work: Callable[[], None], name: str = "tusq") -> threading.Thread | No
     except (RuntimeError, MemoryError):
         return None
     return thread
+
+
+def in_parallel(calls: Sequence[Callable[[], object]]) -> None:
+    """Makes the calls at once, as far as threads can be had, and raises the first error."""
+    errors: list[BaseException] = []
+
+    def attempt(call: Callable[[], object]) -> None:
+        try:
+            call()
+        except BaseException as error:
+            errors.append(error)
+
+    threads = [None, *(spawn(partial(attempt, call)) for call in calls[1:])]
+    for call, thread in zip(calls, threads, strict=True):
+        if thread is None:
+            call()
+        else:
+            thread.join()
+    if errors:
+        del errors[1:]
+        raise errors.pop()
 
 
 @atexit.register

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tusq.engine.records import POLICIES, Task, Threshold
+from tusq.runner.planner import JobPlanner
 from tusq.runner.tasks import bundled, still_needed
 
 BOUNDS = st.lists(st.integers(0, 300) | st.integers(0, 2**63 - 1), min_size=1, max_size=30)
@@ -21,16 +22,17 @@ def children_of(tasks):
 @given(frames=st.lists(BOUNDS, min_size=1, max_size=5), n_bundles=st.integers(1, 40))
 def test_dealing_keeps_every_child_once_and_in_order(frames, n_bundles):
     tasks = [task(depth, bounds) for depth, bounds in enumerate(frames)]
-    bundles = bundled(tasks, n_bundles, Threshold(100))
-    pieces = [piece for bundle in bundles for piece in bundle]
+    bundles = bundled(tasks, lambda _: n_bundles, Threshold(100))
+    pieces = [piece for bundle in bundles for piece in bundle.tasks]
     assert len(bundles) <= n_bundles
+    assert all(bundle.weight > 0 for bundle in bundles)
     assert children_of(pieces) == children_of(tasks)
     assert sum(piece.share for piece in pieces) == pytest.approx(len(tasks))
 
 
 def test_rich_children_are_parted_and_poor_ones_stay_together():
-    bundles = bundled([task(0, [900, 800, 700, *[101] * 50])], 40, Threshold(100))
-    assert [len(children_of(bundle)) for bundle in bundles] == [1, 1, 51]
+    bundles = bundled([task(0, [900, 800, 700, *[101] * 50])], lambda _: 40, Threshold(100))
+    assert [len(children_of(bundle.tasks)) for bundle in bundles] == [1, 1, 1, 50]
 
 
 def test_a_tied_child_with_no_tie_length_stays_whatever_its_code():
@@ -38,3 +40,26 @@ def test_a_tied_child_with_no_tie_length_stays_whatever_its_code():
     task = Task(codes, codes, np.array([9, 9, 8]), np.zeros(3, np.int32), 1.0)
     kept = still_needed(task, Threshold(9, (0,)), POLICIES["auto"])
     assert kept.children.tolist() == [2**62, -7]
+
+
+def jobs_of(planner):
+    return list(iter(planner.next_job, None))
+
+
+def test_the_heaviest_bundle_goes_first_and_comes_back_soon_while_workers_are_idle():
+    planner = JobPlanner(16, lambda n_out: 1.0)
+    (whole,) = jobs_of(planner)
+    planner.returned(whole.number, 0.1, [task(0, [600]), task(1, [900])], Threshold(100))
+    heavy, light = (planner.next_job() for _ in range(2))
+    assert [job.tasks[0].bounds.tolist() for job in (heavy, light)] == [[900], [600]]
+    assert heavy.seconds < 1
+
+
+@pytest.mark.parametrize(("seconds_a_child", "n_jobs"), [(1.0, 100), (1e-4, 2)])
+def test_leftovers_are_cut_no_finer_than_is_worth_a_job(seconds_a_child, n_jobs):
+    planner = JobPlanner(128, lambda n_out: 1.0)
+    planner.returned(planner.next_job().number, 0.1, [task(0, [200, 200])], Threshold(100))
+    finished, unfinished = jobs_of(planner)
+    planner.returned(finished.number, seconds_a_child, [], Threshold(100))
+    planner.returned(unfinished.number, 1.0, [task(1, [200] * 100)], Threshold(100))
+    assert len(jobs_of(planner)) == n_jobs

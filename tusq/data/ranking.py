@@ -1,6 +1,10 @@
-"""The result order: utility descending, then fewer items, then the itemsets by label."""
+"""The result order: utility descending, then fewer items, then the itemsets by label.
 
-from collections.abc import Callable
+A *run* is packed patterns in that order, each worth more than 0.
+`sorted_run` and `merged` have compiled twins.
+"""
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -49,3 +53,14 @@ def first_k(patterns: Patterns, k: int) -> Patterns:
     above, tied = (np.flatnonzero(test(patterns.utilities, cut)) for test in (np.greater, np.equal))
     tied = tied[result_order(patterns.take(tied))[: k - len(above)]]
     return patterns.take(np.concatenate([above, tied])).repacked()
+
+
+def sorted_run(parts: Sequence[Patterns], checkpoint: Callable[[], None]) -> Patterns:
+    """The patterns of packed parts, as one run."""
+    patterns = Patterns.joined(parts)
+    return patterns.take(result_order(patterns, checkpoint)).repacked()
+
+
+def merged(runs: Sequence[Patterns], n_threads: int, checkpoint: Callable[[], None]) -> Patterns:
+    """Some runs as one."""
+    return runs[0] if len(runs) == 1 else sorted_run(runs, checkpoint)

@@ -11,13 +11,14 @@ import queue
 from concurrent.futures import Future
 from typing import Any
 
-from tusq.engine.records import Problem, Task
+from tusq.engine.records import Problem
 from tusq.errors import TusqError, warn
 from tusq.runner.collector import Collector
+from tusq.runner.cpus import usable_cpus
 from tusq.runner.executors import ExecutorAdapter
 from tusq.runner.job import Job, JobOutcome, run_job
 from tusq.runner.loaded import lately_ended
-from tusq.runner.planner import JobPlanner
+from tusq.runner.planner import Assignment, JobPlanner
 from tusq.version import VERSION
 from tusq.watch import TICK_SECONDS, Stop
 
@@ -40,6 +41,7 @@ class ClusterSearch:
     ) -> None:
         self.backend = backend
         self.collector = collector
+        collector.order_with(backend, usable_cpus())
         self.stop = stop
         self.key = os.urandom(16).hex()
         self.pool = _adapted(executor, pickle.dumps(problem))
@@ -57,12 +59,12 @@ class ClusterSearch:
 
     def _hand_out(self) -> None:
         planner, is_first = self.planner, True
-        while planner.waiting or planner.n_out:
+        while not planner.is_finished:
             self.stop.checkpoint()
             self.stop.wait_for(self.pool.tend(self.seconds_worked))
             planner.n_slots = self.pool.n_slots()
-            if (ready := planner.next_job()) is not None:
-                self._submit(self.job(*ready), with_problem=is_first)
+            if (work := planner.next_job()) is not None:
+                self._submit(self.job(work), with_problem=is_first)
                 is_first = False
                 continue
             try:
@@ -72,9 +74,9 @@ class ClusterSearch:
             self._receive(future, *self.out.pop(future))
         self.stop.wait_for("")
 
-    def job(self, tasks: list[Task], seconds: float) -> Job:
+    def job(self, work: Assignment) -> Job:
         threshold, top_k = self.collector.threshold, self.collector.top_k
-        return Job(self.key, self.backend, tasks, threshold, top_k, seconds, lately_ended())
+        return Job(self.key, self.backend, work, threshold, top_k, lately_ended())
 
     def _submit(self, job: Job, n_failures: int = 0, *, with_problem: bool = False) -> None:
         try:
@@ -96,7 +98,7 @@ class ClusterSearch:
                     f"the cluster keeps losing one job ({error}). "
                     "See its workers' logs: they may be short of memory"
                 ) from None
-            self._submit(self.job(job.tasks, job.seconds), n_failures + 1, with_problem=True)
+            self._submit(self.job(job.work), n_failures + 1, with_problem=True)
         except (TusqError, MemoryError):
             raise
         except ModuleNotFoundError as error:
@@ -105,7 +107,7 @@ class ClusterSearch:
             raise TusqError(f"a job failed on the executor: {error!r}") from error
         else:
             if outcome is None:
-                self._submit(self.job(job.tasks, job.seconds), n_failures, with_problem=True)
+                self._submit(self.job(job.work), n_failures, with_problem=True)
             else:
                 self._accept(outcome)
 
@@ -120,5 +122,7 @@ class ClusterSearch:
 
     def _accept(self, outcome: JobOutcome) -> None:
         self.seconds_worked += outcome.seconds
-        self.collector.add(outcome.findings)
-        self.planner.returned(outcome.leftovers, self.collector.threshold)
+        self.collector.add(outcome.findings, is_ordered=True)
+        self.planner.returned(
+            outcome.number, outcome.seconds, outcome.leftovers, self.collector.threshold
+        )

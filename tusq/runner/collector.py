@@ -2,13 +2,21 @@
 
 import threading
 from collections.abc import Callable
+from types import ModuleType
 
 from tusq.data.arrays import Patterns
 from tusq.data.limits import DEFAULT_MAX_RESULTS, ITEMS_PER_RESULT
-from tusq.data.ranking import first_k, result_order
-from tusq.engine.records import Findings, Threshold
+from tusq.data.ranking import first_k
+from tusq.engine import backends
+from tusq.engine.records import Checkpoint, Findings, Threshold
 
 LARGEST_BATCH = 100_000
+# Loose patterns are sorted into a run once they are this part of all: few runs merge sooner, but
+# the last loose ones are sorted when only one thread is left.
+RUN_SHARE = 1 / 32
+SHORTEST_RUN, LONGEST_RUN = 4096, 100_000
+
+Pile = Patterns | list[Patterns]  # a run in result order, or loose parts
 
 
 class LimitReachedError(Exception):
@@ -29,8 +37,22 @@ def _height(threshold: Threshold) -> tuple[object, ...]:
     )
 
 
+def _parts_of(pile: Pile) -> list[Patterns]:
+    return pile if isinstance(pile, list) else [pile]
+
+
+def _one_run(
+    piles: list[Pile], ranking: ModuleType, n_threads: int, checkpoint: Checkpoint
+) -> Patterns:
+    runs = [
+        ranking.sorted_run(pile, checkpoint) if isinstance(pile, list) else pile for pile in piles
+    ]
+    run: Patterns = ranking.merged(runs, n_threads, checkpoint)
+    return run
+
+
 class Collector:
-    """Safe to share between threads."""
+    """Safe to share between threads. Each sorts some patterns as it goes, so few are left to."""
 
     def __init__(self, top_k: int | None, max_results: int | None) -> None:
         self.threshold = Threshold(1)
@@ -41,8 +63,16 @@ class Collector:
         self.n_candidates = 0
         self.share_done = 0.0
         self._n_tokens = 0
-        self._parts: list[Patterns] = []
+        self.order_with("reference", 1)
+        self._piles: list[Pile] = []
+        self._loose: list[Patterns] = []  # the pile that takes new parts
+        self._n_loose = 0
         self._lock = threading.Lock()
+
+    def order_with(self, backend: str, n_threads: int) -> None:
+        """Lets it put the patterns in order with the means of the search that finds them."""
+        self._ranking = backends.twin("tusq.data", "ranking", backend)
+        self._n_threads = n_threads
 
     @property
     def n_to_give(self) -> int:
@@ -55,19 +85,33 @@ class Collector:
             return min(self.top_k // 8 + 1, LARGEST_BATCH)
         return min(self.max_results or LARGEST_BATCH, LARGEST_BATCH)
 
-    def add(self, findings: Findings) -> None:
+    def add(self, findings: Findings, *, is_ordered: bool = False) -> None:
+        patterns = findings.patterns
         with self._lock:
             self.n_candidates += findings.n_candidates
             self.share_done += findings.share
-            if not len(findings.patterns):
+            if not len(patterns):
                 return
-            self._parts.append(findings.patterns)
-            self.n_patterns += len(findings.patterns)
-            self._n_tokens += len(findings.patterns.tokens)
+            if is_ordered:
+                self._piles.append(patterns)
+            else:
+                if not self._loose:
+                    self._piles.append(self._loose)
+                self._loose.append(patterns)
+                self._n_loose += len(patterns)
+            self.n_patterns += len(patterns)
+            self._n_tokens += len(patterns.tokens)
             self._check_size()
-            # Waiting for a few more than k keeps the cost of trimming per pattern constant.
-            if self.top_k and self.n_patterns >= self.top_k + self.top_k // 16:
-                self._trim(self.top_k)
+            if self.top_k:
+                # Waiting for a few more than k keeps the cost of trimming per pattern constant.
+                if self.n_patterns >= self.top_k + self.top_k // 16:
+                    self._trim(self.top_k)
+                return
+            if self._n_loose < min(max(RUN_SHARE * self.n_patterns, SHORTEST_RUN), LONGEST_RUN):
+                return
+            parts, self._loose, self._n_loose = self._loose, [], 0
+            place = next(place for place, pile in enumerate(self._piles) if pile is parts)
+        self._piles[place] = self._ranking.sorted_run(parts, lambda: None)
 
     def raise_threshold(self, threshold: Threshold) -> None:
         """Adopts a threshold that was proved elsewhere, unless its own is already as high."""
@@ -95,27 +139,30 @@ class Collector:
             )
 
     def _trim(self, k: int) -> None:
-        best = first_k(Patterns.joined(self._parts), k)
-        self._parts, self.n_patterns, self._n_tokens = [best], k, len(best.tokens)
+        parts = [part for pile in self._piles for part in _parts_of(pile)]
+        best = first_k(Patterns.joined(parts), k)
+        self._loose, self._n_loose = [best], k
+        self._piles, self.n_patterns, self._n_tokens = [self._loose], k, len(best.tokens)
         # A search that began under a lower threshold may report patterns that miss this one.
         self.threshold = max(
             self.threshold, Threshold(int(best.utilities[-1]), best.pattern(k - 1)), key=_height
         )
 
     def as_findings(self) -> Findings:
-        return Findings(Patterns.joined(self._parts), self.n_candidates, self.share_done)
+        """With all the patterns as one run."""
+        patterns = _one_run(self._piles, self._ranking, self._n_threads, lambda: None)
+        return Findings(patterns, self.n_candidates, self.share_done)
 
     def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
         """How many patterns it has to give now, and a function that puts those in order.
 
         It takes no lock, so that a stopped query never waits for a thread that is trimming.
         """
-        parts = self._parts.copy()
-        limit = self.limit
+        piles = [pile.copy() if isinstance(pile, list) else pile for pile in self._piles.copy()]
+        limit, ranking, n_threads = self.limit, self._ranking, self._n_threads
 
         def ordered(checkpoint: Callable[[], None] = lambda: None) -> Patterns:
-            patterns = Patterns.joined(parts)
-            return patterns.take(result_order(patterns, checkpoint)[:limit])
+            return _one_run(piles, ranking, n_threads, checkpoint).take(slice(limit))
 
-        n_patterns = sum(map(len, parts))
+        n_patterns = sum(len(part) for pile in piles for part in _parts_of(pile))
         return min(n_patterns, limit or n_patterns), ordered

@@ -11,6 +11,7 @@ from tusq.engine.records import Findings, Task, Threshold
 from tusq.errors import TusqError
 from tusq.runner.collector import Collector
 from tusq.runner.loaded import LoadedProblem, find, forget_loaded
+from tusq.runner.planner import Assignment
 from tusq.runner.tasks import still_needed
 from tusq.version import VERSION
 from tusq.watch import StoppedError
@@ -22,15 +23,15 @@ MAX_PATTERNS = 500_000  # in one report
 class Job(NamedTuple):
     key: str  # names the search
     backend: str
-    tasks: list[Task]  # the last comes first
+    work: Assignment
     threshold: Threshold
     top_k: int | None
-    seconds: float
     ended: list[str]  # the keys of searches that are over
 
 
 class JobOutcome(NamedTuple):
-    findings: Findings
+    number: int  # of the assignment
+    findings: Findings  # in result order
     leftovers: list[Task]
     seconds: float
 
@@ -38,8 +39,9 @@ class JobOutcome(NamedTuple):
 def _search(job: Job, loaded: LoadedProblem, search: Any) -> JobOutcome:
     started = time.perf_counter()
     collector = Collector(job.top_k, None)
+    collector.order_with(job.backend, 1)
     collector.threshold = job.threshold
-    tasks = list(job.tasks)
+    tasks = list(job.work.tasks)
     is_due = False
     while search.is_busy or (tasks and not is_due):
         loaded.stop.checkpoint()
@@ -50,10 +52,13 @@ def _search(job: Job, loaded: LoadedProblem, search: Any) -> JobOutcome:
                 continue
             search.start(task, collector.threshold)
         collector.add(search.advance(collector.threshold, STRETCH_SECONDS, collector.batch))
-        is_due = time.perf_counter() - started >= job.seconds or collector.n_patterns > MAX_PATTERNS
+        is_full = collector.n_patterns > MAX_PATTERNS
+        is_due = is_full or time.perf_counter() - started >= job.work.seconds
         if is_due or search.is_crowded:
             tasks += search.shed(search.n_frames if is_due else search.n_frames // 2)
-    return JobOutcome(collector.as_findings(), tasks, time.perf_counter() - started)
+    return JobOutcome(
+        job.work.number, collector.as_findings(), tasks, time.perf_counter() - started
+    )
 
 
 def mismatch(theirs: str, ours: str) -> TusqError:

@@ -22,6 +22,7 @@ class ThreadedSearch:
         self.policy = problem.policy
         self.n_threads = n_threads
         self.collector = collector
+        collector.order_with(backend.name, n_threads)
         self.stop = stop
         self.new_search = backend.searches(problem, collector.threshold, stop.checkpoint)
         self.tasks = [Task.whole()]
@@ -94,13 +95,21 @@ class ThreadedSearch:
                 self.helpers.append(helper)
         self.changed.notify()
 
+    def wait_a_moment(self) -> None:
+        """An idle thread passes checkpoints too, as it may be the one that ticks."""
+        if not self.changed.wait(TICK_SECONDS):
+            self.changed.release()  # a checkpoint may take long
+            try:
+                self.stop.checkpoint()
+            finally:
+                self.changed.acquire()
+
     def take(self) -> Task | None:
         """The next piece of work, or None when the search is over."""
         with self.changed:
             while not self.errors and (self.tasks or self.n_busy):
                 if not self.tasks:
-                    self.changed.wait(TICK_SECONDS)
-                    self.stop.checkpoint()
+                    self.wait_a_moment()
                     continue
                 whole = self.tasks.pop()
                 task = still_needed(whole, self.collector.threshold, self.policy)
