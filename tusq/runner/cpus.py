@@ -9,7 +9,7 @@ from tusq.engine.records import Problem
 from tusq.runner import cgroups
 
 THREADS_SHARE = 0.5  # of the spare memory; the rest is left for the patterns
-# What a thread's buffers take, at the top of the range measured on public data.
+# What a thread's buffers take, at the top of the range in docs/limits.md.
 BYTES_PER_Q_ITEM = 200
 BYTES_PER_ITEM = 200
 # A long pattern keeps a chain for each of its prefixes, until the search sheds some.
