@@ -47,7 +47,7 @@ def _ancestry(group: str, root: str, mount_point: str) -> list[str]:
 
 @lru_cache(maxsize=8)
 def _located(controller: str, memberships: str, proc: str) -> tuple[str, ...]:
-    groups = {}  # by controller; v2 names none
+    groups: dict[str, str] = {}  # by controller; v2 names none
     for controllers, group in re.findall(r"^\d+:([^:\n]*):(.*)$", memberships, re.MULTILINE):
         groups |= dict.fromkeys(controllers.split(","), group)
     mounts = re.findall(

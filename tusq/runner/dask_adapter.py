@@ -168,11 +168,11 @@ class DaskAdapter(executors.ExecutorAdapter):
 
     def outcome(self, future: Future[Any]) -> JobOutcome | None:
         del self.jobs[future]
-        outcome: JobOutcome | None
         try:
-            address, version, outcome = future.result()
+            reply: tuple[str, str | None, JobOutcome | None] = future.result()
         except OSError as error:  # the connection broke while the report was on its way
             raise CancelledError(error) from None
+        address, version, outcome = reply
         if version != self.version:
             theirs = "no tusq" if version is None else f"tusq {version}"
             raise mismatch(f"{theirs} (at {address})", self.version)
