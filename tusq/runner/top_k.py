@@ -103,15 +103,16 @@ class TopKSearch:
     def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
         """How many patterns it has to give now, and a function that puts those in order."""
         guessed = [*(beam.answers.as_patterns() for beam in self.beams), self.guesses]
+        limit = self.collector.limit  # so that a partial result does not keep the search alive
         (n_first, load_first), (n_other, load_other) = self.first.snapshot(), self.other.snapshot()
 
         @cache
         def ordered(*_: object) -> Patterns:
-            return _best_of([*guessed, load_first(), load_other()], self.collector.limit)
+            return _best_of([*guessed, load_first(), load_other()], limit)
 
         # The parts may share patterns, so their number may take the ordering to tell.
         size = max(n_first, n_other)
-        is_known = size == self.collector.limit or not (n_other or any(map(len, guessed)))
+        is_known = size == limit or not (n_other or any(map(len, guessed)))
         return size if is_known else len(ordered()), ordered
 
     def guess(self, search: Search) -> None:
