@@ -6,9 +6,10 @@ from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
 from tusq.engine._cells cimport prepare_to_throw
-from tusq.engine.outward._bounds cimport bound_candidates, screen
+from tusq.engine.outward._bounds cimport bound_candidates
 from tusq.engine.outward._nodes cimport Builder, insert, n_bytes
 from tusq.engine.outward._records cimport Candidate, Node, Workspace, needed
+from tusq.engine.outward._screen cimport screen
 from tusq.engine.outward._slots cimport Layout, Run, Table
 
 from tusq.engine.outward import rules

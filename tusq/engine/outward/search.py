@@ -4,8 +4,9 @@ import time
 
 from tusq.data.arrays import Tokens
 from tusq.engine.outward import rules
-from tusq.engine.outward.bounds import bound_candidates, screen
+from tusq.engine.outward.bounds import bound_candidates
 from tusq.engine.outward.nodes import Builder, Node
+from tusq.engine.outward.screen import screen
 from tusq.engine.outward.slots import Layout, row_utilities
 from tusq.engine.outward.tasks import Branching
 from tusq.engine.records import Findings, Task, Threshold

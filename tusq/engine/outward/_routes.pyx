@@ -1,0 +1,205 @@
+"""The bound for a node with many spare places. routes.py has the same in plain form."""
+
+from libc.stdint cimport int32_t, int64_t
+from libcpp.algorithm cimport fill_n
+
+from tusq.engine.outward._candidates cimport drop_short, put_in_order
+from tusq.engine.outward._records cimport Candidate, Load, needed
+from tusq.engine.outward._slots cimport Occurrence, Run
+
+cdef enum:
+    MAX_CAP = 7
+
+# Far enough below 0 that no sum of utilities lifts it, and that three of it do not overflow.
+cdef int64_t UNREACHABLE = -(<int64_t>1 << 61)
+
+
+cdef inline int64_t level_of(const Occurrence* cells, int32_t size, int32_t cap) noexcept nogil:
+    """The largest utility that is not among the `cap` largest, for a cap up to MAX_CAP."""
+    cdef int64_t[MAX_CAP + 1] largest
+    cdef int64_t carried
+    cdef int32_t index, rank
+    fill_n(&largest[0], MAX_CAP + 1, 0)
+    for index in range(size):
+        carried = cells[index].utility
+        for rank in range(cap + 1):
+            largest[rank], carried = max(largest[rank], carried), min(largest[rank], carried)
+    return largest[cap]
+
+
+cdef int weigh(Node* node, const Candidate* one, Workspace* space) except -1 nogil:
+    """Adds a candidate's occurrences to the weights of its slot.
+
+    Any `cap` of them are worth at most `cap` times a level, plus all that stands above the level.
+    """
+    cdef int64_t* weights = space.weights.data() + one.slot * node.grid.rows.size()
+    cdef const Occurrence* cells = node.occurrences.data() + one.start
+    cdef const Run* runs = node.runs.data() + one.first_run
+    cdef Load* loads = node.loads.data() + one.first_run
+    cdef int64_t level, weight
+    cdef size_t index
+    cdef int32_t run, copy
+    if one.slot & 1:
+        for index in range(one.end - one.start):
+            weights[cells[index].position] += cells[index].utility
+        for run in range(one.sums.support):
+            loads[run].weight = runs[run].gain
+        return 0
+    for run in range(one.sums.support):
+        level = weight = 0
+        if runs[run].n_copies > one.cap and one.cap <= MAX_CAP:
+            level = level_of(cells, runs[run].n_copies, one.cap)
+            weight = one.cap * level
+            space.constants[runs[run].row] += weight
+        for copy in range(runs[run].n_copies):
+            weights[cells[copy].position] += max(0, cells[copy].utility - level)
+            weight += max(0, cells[copy].utility - level)
+        loads[run].weight = weight
+        cells += runs[run].n_copies
+    return 0
+
+
+cdef void place_itemsets(Node* node, Workspace* space) noexcept nogil:
+    """Adds the pattern's own utilities to the odd slots, and rules out their other positions."""
+    cdef size_t itemset, index, stride = node.grid.rows.size()
+    cdef int64_t* inside
+    cdef Occurrence one
+    for itemset in range(node.hosts.size()):
+        inside = space.weights.data() + (2 * itemset + 1) * stride
+        fill_n(inside, stride, UNREACHABLE)
+        for index in range(node.itemsets.starts[itemset], node.itemsets.starts[itemset + 1]):
+            one = node.itemsets.members[index]
+            inside[one.position] = one.utility
+
+
+cdef void route_forward(Node* node, Workspace* space) noexcept nogil:
+    """befores[a, x] is the heaviest way to reach position x with a itemsets placed."""
+    cdef size_t _, position, stride = node.grid.rows.size()
+    cdef const int32_t* rows = node.grid.rows.data()
+    cdef const int64_t* weights = space.weights.data()
+    cdef int64_t* befores = space.befores.data()
+    cdef int64_t placed, best = 0
+    for position in range(1, stride - 1):
+        best = best if rows[position] == rows[position - 1] else space.constants[rows[position]]
+        befores[position] = best
+        best += weights[position]
+    for _ in range(node.hosts.size()):
+        best = UNREACHABLE
+        for position in range(1, stride - 1):
+            befores[stride + position] = best
+            placed = befores[position] + weights[stride + position]
+            best = max(best + weights[2 * stride + position], placed)
+            best = best if rows[position + 1] == rows[position] else UNREACHABLE
+        befores += stride
+        weights += 2 * stride
+
+
+cdef void route_back(Node* node, Workspace* space) noexcept nogil:
+    """Turns each weight into that of the heaviest route through its slot and position."""
+    cdef size_t _, position, stride = node.grid.rows.size(), n_itemsets = node.hosts.size()
+    cdef const int32_t* rows = node.grid.rows.data()
+    cdef int64_t* weights = space.weights.data() + 2 * n_itemsets * stride
+    cdef const int64_t* befores = space.befores.data() + n_itemsets * stride
+    cdef int64_t* afters = space.afters.data()
+    cdef int64_t passed, placed, best = 0
+    for position in range(stride - 2, 0, -1):
+        afters[position] = best
+        best += weights[position]
+        weights[position] = befores[position] + best
+        best = best if rows[position - 1] == rows[position] else 0
+    for _ in range(n_itemsets):
+        befores -= stride
+        weights -= 2 * stride
+        best = UNREACHABLE
+        for position in range(stride - 2, 0, -1):
+            passed, placed = best + weights[position], afters[position] + weights[stride + position]
+            afters[position] = best
+            weights[position] = befores[position] + passed
+            weights[stride + position] = befores[position] + placed
+            best = max(passed, placed) if rows[position - 1] == rows[position] else UNREACHABLE
+
+
+cdef void read_routes(Node* node, Candidate* one, int64_t least, Workspace* space) noexcept nogil:
+    """Sets a candidate's bound and cap, and its bound in each row."""
+    cdef const int64_t* routes = space.weights.data() + one.slot * node.grid.rows.size()
+    cdef const Occurrence* cells = node.occurrences.data() + one.start
+    cdef const Run* runs = node.runs.data() + one.first_run
+    cdef Load* loads = node.loads.data() + one.first_run
+    # By the number of copies in a row.
+    cdef int64_t worths[MAX_CAP + 2]
+    cdef int32_t supports[MAX_CAP + 2]
+    cdef int64_t same, best = 0
+    cdef int32_t n_copies, run = -1, row = -1
+    cdef size_t index
+    for index in range(one.end - one.start):
+        same = -<int64_t>(cells[index].row == row)
+        row = cells[index].row
+        run += 1 + <int32_t>same
+        best = max(best & same, routes[cells[index].position])
+        loads[run].bound = best
+    if one.cap == 1:
+        one.bound = 0
+        for run in range(one.sums.support):
+            one.bound += loads[run].bound
+        return
+    fill_n(&worths[0], MAX_CAP + 2, 0)
+    fill_n(&supports[0], MAX_CAP + 2, 0)
+    for run in range(one.sums.support):
+        n_copies = min(runs[run].n_copies, <int32_t>MAX_CAP + 1)
+        worths[n_copies] += loads[run].bound
+        supports[n_copies] += 1
+    # An answer with n copies occurs only in the rows that have as many.
+    for n_copies in range(MAX_CAP + 1, 1, -1):
+        if worths[n_copies] < least or supports[n_copies] < space.min_support:
+            one.cap = min(one.cap, n_copies - 1)
+        worths[n_copies - 1] += worths[n_copies]
+        supports[n_copies - 1] += supports[n_copies]
+    one.bound = worths[1]
+
+
+cdef int64_t gain_left(Node* node) noexcept nogil:
+    cdef int64_t gain = 0
+    cdef size_t index
+    for index in range(node.n_passed, node.candidates.size()):
+        gain += node.candidates[index].sums.gain
+    return gain
+
+
+cdef int bound_by_routes(Node* node, bint orders, Workspace* space, Table table) except -1 nogil:
+    # A route through a row places the pattern's itemsets, and takes every candidate that fits the
+    # slot in which each position then lies. An answer's instance is part of one, so an answer with
+    # a candidate is worth at most the heaviest routes through that candidate's occurrences.
+    cdef size_t index, stride = node.grid.rows.size(), n_slots = 2 * node.hosts.size() + 1
+    cdef int64_t least = needed(space, node.tokens.size() + 2), before, gain = gain_left(node)
+    cdef Candidate* one
+    cdef bint is_first = True
+    space.befores.resize((node.hosts.size() + 1) * stride)
+    space.afters.resize(stride)
+    if node.loads.size() < node.n_runs:
+        node.loads.resize(node.n_runs)
+    drop_short(node, 0)
+    while not node.candidates.empty():
+        space.weights.assign(n_slots * stride, 0)
+        space.constants.assign(node.grid.starts.size(), 0)
+        place_itemsets(node, space)
+        for index in range(node.candidates.size()):
+            one = &node.candidates[index]
+            weigh(node, one, space)
+            table.spend(2 * (one.end - one.start))
+        route_forward(node, space)
+        route_back(node, space)
+        table.spend(n_slots * stride)
+        for index in range(node.candidates.size()):
+            read_routes(node, &node.candidates[index], least, space)
+        drop_short(node, least)
+        before, gain = gain, gain_left(node)
+        if not is_first and gain >= before - before // 8:
+            break
+        is_first = False
+    if orders:
+        for index in range(node.candidates.size()):
+            one = &node.candidates[index]
+            one.rank = (one.sums.gain + 1.0) / (<double>one.sums.support * one.bound) ** 2
+        put_in_order(node)
+    node.gain_to_pass = gain // 5
+    return 0

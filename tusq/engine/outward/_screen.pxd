@@ -1,0 +1,7 @@
+from libc.stdint cimport int64_t
+
+from tusq.engine.outward._records cimport Node, Workspace
+
+
+# Lists in `space.survivors` the candidates that the child of the next one may inherit.
+cdef int64_t screen(Node* node, Workspace* space) except -1 nogil

@@ -1,0 +1,92 @@
+"""The bound for a node with many spare places."""
+
+import math
+from heapq import nlargest
+
+from tusq.data.arrays import to_itemsets
+from tusq.engine.outward.nodes import Candidate, Node
+from tusq.engine.outward.slots import IMPOSSIBLE, Layout, Table
+
+
+def _routes(weights: Table, constant: int) -> Table:
+    """The weight of the heaviest route through each slot and position of one row."""
+    n_gaps, size = (len(weights) + 1) // 2, len(weights[0])
+    befores = [[IMPOSSIBLE] * (size + 1) for _ in range(n_gaps)]
+    afters = [[IMPOSSIBLE] * (size + 1) for _ in range(n_gaps)]
+    befores[0][0], afters[-1][size] = constant, 0
+    for gap in range(n_gaps):
+        for at in range(size):
+            placed = befores[gap - 1][at] + weights[2 * gap - 1][at] if gap else IMPOSSIBLE
+            befores[gap][at + 1] = max(befores[gap][at] + weights[2 * gap][at], placed)
+    for gap in reversed(range(n_gaps)):
+        for at in reversed(range(size)):
+            is_last = gap == n_gaps - 1
+            placed = IMPOSSIBLE if is_last else afters[gap + 1][at + 1] + weights[2 * gap + 1][at]
+            afters[gap][at] = max(afters[gap][at + 1] + weights[2 * gap][at], placed)
+    return [
+        [
+            befores[slot // 2][at] + weight + afters[(slot + 1) // 2][at + 1]
+            for at, weight in enumerate(by_position)
+        ]
+        for slot, by_position in enumerate(weights)
+    ]
+
+
+def _routes_by_row(node: Node, layout: Layout) -> dict[int, Table]:
+    itemsets = to_itemsets(node.pattern)
+    weights: dict[int, Table] = {}
+    for row in node.tables:
+        layout.checkpoint()
+        size = len(layout.rows[row].itemsets)
+        weights[row] = [[0] * size]
+        for itemset in itemsets:
+            weights[row] += [layout.rows[row].placed(itemset), [0] * size]
+    constants = dict.fromkeys(weights, 0)
+    for one in node.candidates:
+        layout.checkpoint()
+        for row, cells in one.occurrences.items():
+            # Any `cap` occurrences are worth at most `cap` times a level, plus all above the level.
+            level = 0
+            if one.slot % 2 == 0 and len(cells) > one.cap:
+                level = nlargest(one.cap + 1, [utility for _, utility in cells])[-1]
+                constants[row] += one.cap * level
+            for position, utility in cells:
+                weights[row][one.slot][position] += max(0, utility - level)
+            one.weights[row] = sum(nlargest(one.cap, [utility for _, utility in cells]))
+    routes = {}
+    for row in weights:
+        layout.checkpoint()
+        routes[row] = _routes(weights[row], constants[row])
+    return routes
+
+
+def _read_routes(one: Candidate, routes: dict[int, Table], least: int, min_support: int) -> None:
+    one.bounds = {
+        row: int(max(routes[row][one.slot][position] for position, _ in cells))
+        for row, cells in one.occurrences.items()
+    }
+    one.bound = sum(one.bounds.values())
+    # An answer with n copies occurs only in the rows that have as many.
+    n_copies = 2
+    while n_copies <= one.cap:
+        worths = [one.bounds[row] for row, each in one.occurrences.items() if len(each) >= n_copies]
+        if len(worths) < min_support or sum(worths) < least:
+            one.cap = n_copies - 1
+        n_copies += 1
+
+
+def bound_by_routes(node: Node, orders: bool, least: int, layout: Layout) -> None:
+    # A route through a row places the pattern's itemsets, and takes every candidate that fits the
+    # slot in which each position then lies. An answer's instance is part of one, so an answer with
+    # a candidate is worth at most the heaviest routes through that candidate's occurrences.
+    before, gain = math.inf, math.inf
+    while node.candidates and (gain == math.inf or gain < before * 7 / 8):
+        routes = _routes_by_row(node, layout)
+        for one in node.candidates:
+            layout.checkpoint()
+            _read_routes(one, routes, least, layout.problem.min_support)
+        node.candidates = [one for one in node.candidates if one.bound >= least]
+        before, gain = gain, sum(one.gain for one in node.candidates)
+    if orders:
+        node.candidates.sort(key=lambda one: -(one.gain + 1) / (len(one.gains) * one.bound) ** 2)
+    node.gain_to_pass = gain / 5
