@@ -144,7 +144,7 @@ class TopKSearch:
         self.collector.add(Findings(winner.as_findings().patterns, self.n_candidates, 1.0))
 
     def _start(self, orders: list[Problem]) -> Iterator[None]:
-        """Runs the first beam, and returns the work for the first order's checkpoints."""
+        """Runs the first beam, which may swap the orders. Returns the work for checkpoints."""
         started = time.perf_counter()
         later = started + HEAD_START_SECONDS
         if not self.problem.policy.tuned:  # these count the same candidates on every run
@@ -152,6 +152,9 @@ class TopKSearch:
             return iter(())
         if has_baskets(self.problem):
             _finish(self._narrow_beam())
+            if self.beams and self.beams[0].answers.are_all_tied:
+                # Only a pattern that grows from the left knows its place in the result order.
+                orders.sort(key=lambda problem: problem.policy.outward)
             # The proof has half the time that the wide beam would take, before that is worth it.
             wait = (time.perf_counter() - started) * self.wide / NARROW / 2
             due = min(later, self.hurry_at, started + wait if self.beams else later)
@@ -183,7 +186,7 @@ class TopKSearch:
 
     def _narrow_beam(self) -> Iterator[None]:
         if self.k <= NARROW_ANSWERS and self.problem.max_length > len(self.problem.target) + 1:
-            yield from self._beam(NARROW)
+            yield from self._beam(NARROW, max(self.k, 2))
 
     def _wide_beam(self) -> Iterator[None]:
         if not any(beam.width == self.wide for beam in self.beams):
@@ -192,12 +195,12 @@ class TopKSearch:
                     self.backend, self.problem, self.k, self.least, self.stop.checkpoint
                 )
             )
-            yield from self._beam(self.wide)
+            yield from self._beam(self.wide, self.k)
 
-    def _beam(self, width: int) -> Iterator[None]:
+    def _beam(self, width: int, n_answers: int) -> Iterator[None]:
         if not self.beams:
             self.insertions = self.backend.insertions(self.problem, self.stop.checkpoint)
-        beam = Beam(self.problem, self.insertions, width, self.k, self.least)
+        beam = Beam(self.problem, self.insertions, width, n_answers, self.least)
         self.beams.append(beam)
         for _ in beam.steps():
             self.stop.checkpoint()
