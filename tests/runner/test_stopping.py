@@ -81,10 +81,10 @@ def test_repeats_of_one_item_are_not_mistaken_for_a_flood(backend):
 def test_an_error_in_one_thread_ends_them_all(endless, compiled, monkeypatch):
     finish = threads.ThreadedSearch.finish
 
-    def failing(crew, search, task):
-        if threading.current_thread() in crew.helpers:
+    def failing(threaded, search, task):
+        if threading.current_thread() in threaded.helpers:
             raise MemoryError
-        finish(crew, search, task)
+        finish(threaded, search, task)
 
     monkeypatch.setattr(threads.ThreadedSearch, "finish", failing)
     database, options = endless

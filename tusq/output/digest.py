@@ -54,8 +54,10 @@ class Digest(NamedTuple):
 
     @classmethod
     def restored(cls, fields: dict[str, Any]) -> "Digest":
-        panels = tuple(
-            Panel(**panel | {"findings": tuple(Finding(**each) for each in panel["findings"])})
-            for panel in fields["panels"]
-        )
-        return cls(**fields | {"labels": Labels(**fields["labels"]), "panels": panels})
+        def panel(stored: dict[str, Any]) -> Panel:
+            return Panel(**stored)._replace(
+                findings=tuple(Finding(**finding) for finding in stored["findings"])
+            )
+
+        labels, panels = Labels(**fields["labels"]), tuple(map(panel, fields["panels"]))
+        return cls(**fields)._replace(labels=labels, panels=panels)

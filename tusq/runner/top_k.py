@@ -141,7 +141,8 @@ class TopKSearch:
             winner.raise_threshold(self.other.threshold)
             _finish(self._wide_beam())
             search(self.problem, winner, self.stop)
-        self.collector.add(Findings(winner.as_findings().patterns, self.n_candidates, 1.0))
+        findings = Findings(winner.as_findings().patterns, self.n_candidates, 1.0)
+        self.collector.add(findings, is_ordered=True)
 
     def _start(self, orders: list[Problem]) -> Iterator[None]:
         """Runs the first beam, which may swap the orders. Returns the work for checkpoints."""
