@@ -25,6 +25,9 @@ from tusq.cli.console import (
 )
 from tusq.errors import DataWarning
 
+# Loaded now, since there may be no room for it when it is needed.
+resource = importlib.import_module("resource") if os.name == "posix" else None
+
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     say(f"tusq: note: {message}")
@@ -62,6 +65,15 @@ def _run(argv: Sequence[str] | None) -> int:
     return status
 
 
+def _found_no_room(error: ImportError) -> bool:
+    """Whether a compiled module, loaded on first use, ran into a cap on memory."""
+    if resource is None or "failed to map segment" not in str(error):
+        return False
+    # With no cap, the same words mean a folder from which nothing may be run.
+    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return any(cap != resource.RLIM_INFINITY for cap in caps)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.closed:
         # Piped results are data, so they are UTF-8 whatever the locale.
@@ -71,6 +83,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     status = DONE
     try:
         status = _run(argv)
+    except ImportError as error:
+        if not isinstance(error, FAILURES) and not _found_no_room(error):
+            raise
+        status = report_failure(error if isinstance(error, FAILURES) else MemoryError())
     except FAILURES as error:
         # A command with more to do than one output sees to a closed pipe itself.
         if not isinstance(error, BrokenPipeError) or hasattr(error, "partial"):
