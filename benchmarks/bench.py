@@ -8,6 +8,7 @@ from pathlib import Path
 
 import tusq
 from benchmarks import generator
+from tusq.engine import backends
 from tusq.runner.cpus import usable_cpus
 
 
@@ -16,7 +17,8 @@ def machine() -> str:
     lines = info.read_text().splitlines() if info.exists() else []
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     processor = next(models, platform.machine())
-    return f"{processor}, {usable_cpus()} cores, Python {platform.python_version()}"
+    path = backends.vector_path(backends.resolve(quietly=True))
+    return f"{processor}, {usable_cpus()} cores, {path}, Python {platform.python_version()}"
 
 
 def cell(value: object) -> str:

@@ -9,11 +9,12 @@ from benchmarks import cases
 from benchmarks.bench import Bench
 from benchmarks.cases import Case
 from benchmarks.measure import Command, Outcome, geometric_mean, interleaved, query_command
+from tusq.engine.backends import vector_path
 
 ONE, TWO, SCALAR, REFERENCE = "1 thread", "2 threads", "1 thread, no SIMD", "reference"
 SETTINGS: dict[str, dict[str, object]] = {TWO: {"threads": 2}, REFERENCE: {"backend": "reference"}}
-AVX2, BASELINE = "1 thread, AVX2", "baseline, 1 thread"
-VECTORS = {SCALAR: "0", AVX2: "avx2"}
+AVX2, AVX512, BASELINE = "1 thread, AVX2", "1 thread, AVX-512", "baseline, 1 thread"
+VECTORS = {SCALAR: "0", AVX2: "avx2", AVX512: "avx512"}
 
 Answer = set[tuple[tuple[frozenset[str], ...], int]]
 Results = dict[str, dict[str, Outcome]]
@@ -110,10 +111,12 @@ def ratios(
 
 
 def _against_peers(bench: Bench, queries: list[Case]) -> None:
-    own = [ONE, TWO, AVX2, SCALAR, *[BASELINE] * bool(bench.baseline)]
+    # The default path is ONE. Where the processor lacks the other, asking for it changes nothing.
+    other = AVX2 if vector_path("compiled") == "avx512" else AVX512
+    own = [ONE, TWO, other, SCALAR, *[BASELINE] * bool(bench.baseline)]
     results = race(bench, queries, own, bench.peers)
     searches = [(peer, ONE) for peer in (*bench.peers, BASELINE)]
-    searches += [(ONE, TWO), (SCALAR, ONE), (SCALAR, AVX2)]
+    searches += [(ONE, TWO), (SCALAR, ONE), (SCALAR, other)]
     ratios(bench, "Search time", results, "search_seconds", searches)
     rivals = [*bench.peers, *["best peer"] * (len(bench.peers) > 1)]
     processes = [(rival, each) for rival in rivals for each in (TWO, ONE)]

@@ -105,5 +105,7 @@ def test_stats_name_the_path_that_was_asked_for_if_it_is_there(
     assert (
         main(["query", str(tmp_path / "data"), "--top-k=1", "--stats", "--backend", backend]) == 0
     )
-    most = {"0": 1, "none": 1, "avx2": 2, " AVX2": 2}.get(asked, 3) if backend == "compiled" else 1
-    assert json.loads(capsys.readouterr().err.splitlines()[-1])["simd"] == paths[:most][-1]
+    named = {"0": "none", " AVX2": "avx2"}.get(asked, asked)
+    allowed = [named] if named in paths else paths[1:] or paths  # else the faster vector path
+    found = json.loads(capsys.readouterr().err.splitlines()[-1])["simd"]
+    assert found in (allowed if backend == "compiled" else ["none"])

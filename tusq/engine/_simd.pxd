@@ -20,6 +20,7 @@ cdef extern from "simd.h" namespace "tusq" nogil:
 
 cdef extern from "simd.h" namespace "tusq::simd" nogil:
     int best_path()
+    bint has_fast_avx512()
     int32_t project(
         int path,
         Columns parent,

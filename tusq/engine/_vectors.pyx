@@ -1,6 +1,6 @@
 """Choosing the processor's vector path."""
 
-from tusq.engine._simd cimport best_path
+from tusq.engine._simd cimport best_path, has_fast_avx512
 
 import os
 
@@ -12,11 +12,12 @@ def available_paths():
 
 
 def simd_path():
-    """The widest path that the processor has. TUSQ_SIMD may name a narrower one, or 0 for none.
+    """The fastest path that the processor has. TUSQ_SIMD may name another, or 0 for none.
 
     Any other value changes nothing, so one setting suits every machine of a cluster.
     """
     asked = os.environ.get("TUSQ_SIMD", "").strip().lower()
     if asked == "0":
         return "none"
-    return asked if asked in available_paths() else available_paths()[best_path()]
+    paths = available_paths()
+    return asked if asked in paths else paths[min(best_path(), 2 if has_fast_avx512() else 1)]

@@ -63,6 +63,10 @@ inline int best_path() {
     return TUSQ_HAS("avx512f") && TUSQ_HAS("avx512cd") ? AVX512 : AVX2;
 }
 
+// The first processors with AVX-512, which are those without VBMI, lower their clock to run it. There
+// the AVX2 passes are about a fifth faster.
+inline bool has_fast_avx512() { return TUSQ_HAS("avx512vbmi"); }
+
 template <typename... Arguments>
 int32_t project(int path, Arguments... arguments) {
     return TUSQ_ON(path, project(arguments...));
