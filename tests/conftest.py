@@ -10,7 +10,7 @@ import tusq
 from tusq.cli import examples
 from tusq.engine import backends
 
-# Seeded by default, and shorter under a sanitizer. TUSQ_EXAMPLES=20000 runs a longer search with fresh seeds.
+# Seeded by default, and shorter under a sanitizer. TUSQ_EXAMPLES=20000 tries fresh seeds.
 settings.register_profile(
     "tusq",
     max_examples=int(os.environ.get("TUSQ_EXAMPLES", 50 if "ASAN_OPTIONS" in os.environ else 200)),

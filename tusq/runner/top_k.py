@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,7 @@ NARROW = 2  # the first beam's width
 NARROW_ANSWERS = 128
 # Work that is unlikely to be needed waits this long, and then gets a share of one thread.
 HEAD_START_SECONDS = 1.0
+OTHER_HEAD_STARTS = 3  # the other order also takes as much memory as the first
 BEAM_SHARE = 1 / 3
 OTHER_SHARE = 1 / 8
 
@@ -80,6 +82,7 @@ class TopKSearch:
         self.stop = stop
         self.first, self.other = (Collector(self.k, collector.max_results) for _ in range(2))
         self.wide = full_width(problem)
+        self.insertions: Any = None  # what the beams measure with, until the wide one ends
         self.beams: list[Beam] = []
         self.guesses = Patterns.joined([])  # the best of the beams that have ended
 
@@ -165,7 +168,7 @@ class TopKSearch:
             both = chain(self._narrow_beam(), self._wide_beam())
             beams = chain(until(min(later, self.hurry_at)), paced(both, BEAM_SHARE, self.hurry_at))
         race = (paced(self._race(problem), OTHER_SHARE, math.inf) for problem in orders[1:])
-        return chain(beams, until(later), *race)
+        return chain(beams, until(started + OTHER_HEAD_STARTS * HEAD_START_SECONDS), *race)
 
     def _race(self, problem: Problem) -> Iterator[None]:
         first, other = self.first, self.other
@@ -197,9 +200,10 @@ class TopKSearch:
                 )
             )
             yield from self._beam(self.wide, self.k)
+            self.insertions = None
 
     def _beam(self, width: int, n_answers: int) -> Iterator[None]:
-        if not self.beams:
+        if self.insertions is None:
             self.insertions = self.backend.insertions(self.problem, self.stop.checkpoint)
         beam = Beam(self.problem, self.insertions, width, n_answers, self.least)
         self.beams.append(beam)

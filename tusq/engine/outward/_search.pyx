@@ -35,6 +35,10 @@ cdef class Search:
 
     cdef deque[Node] nodes  # owns them all
     cdef vector[Node*] stack, idle
+    # The node last restored or shed is kept, since the next task is often a later part of it.
+    cdef Node* base
+    cdef object base_prefix
+    cdef int32_t base_next  # the first child that it has not passed
 
     # What the current stretch has produced.
     cdef vector[int32_t] pattern, tokens, lengths, supports
@@ -76,23 +80,35 @@ cdef class Search:
         self.set_threshold(threshold)
         cdef bint is_whole = not len(task.children)
         branching = Branching.of(task, self.problem)
-        cdef Node* node = self.acquire()
-        cdef vector[int32_t] listed = branching.candidates.ravel().tolist()
         cdef double share = task.share
         cdef size_t index
         cdef Candidate* one
-        node.tokens, node.hosts = branching.pattern, branching.hosts
-        with nogil:
-            self.builder.restore(node, listed)
+        if is_whole or task.prefix is not self.base_prefix or task.children[0] < self.base_next:
+            self.rebase(self.restored(branching), task.prefix)
+        cdef Node* node = self.base
         if is_whole:
             self.report_target(node)
         else:
-            pending = branching.pending(task)
+            pending, self.base_next = branching.pending(task), task.children.max() + 1
             for index in range(node.candidates.size()):
                 one = &node.candidates[index]
                 one.is_pending = (one.item, one.slot) in pending
         with nogil:
             self.push(node, is_whole, share)
+
+    cdef Node* restored(self, branching) except NULL:
+        cdef Node* node = self.acquire()
+        cdef vector[int32_t] listed = branching.candidates.ravel().tolist()
+        node.tokens, node.hosts = branching.pattern, branching.hosts
+        with nogil:
+            self.builder.restore(node, listed)
+        return node
+
+    cdef rebase(self, Node* node, prefix):
+        """Keeps this node instead of the last, which must be off the stack or be the same."""
+        if self.base != NULL and self.base != node:
+            self.idle.push_back(self.base)
+        self.base, self.base_prefix, self.base_next = node, prefix, 0
 
     def advance(self, threshold, double seconds, size_t n_patterns):
         """Searches for about that long, or until it has found that many patterns."""
@@ -110,7 +126,10 @@ cdef class Search:
         cdef size_t index
         n_frames = min(n_frames, self.stack.size())
         tasks = [self.to_task(self.stack[index]) for index in range(n_frames)]
-        self.idle.insert(self.idle.end(), self.stack.begin(), self.stack.begin() + n_frames)
+        for index in range(1, n_frames):
+            self.release(self.stack[index])
+        if n_frames:  # the base can only be the first on the stack
+            self.rebase(self.stack[0], tasks[0].prefix)
         self.stack.erase(self.stack.begin(), self.stack.begin() + n_frames)
         return tasks
 
@@ -164,7 +183,7 @@ cdef class Search:
             bound_candidates(node, False, &self.space, self.table)
         if not node.n_pending:
             self.share_done += node.share
-            self.idle.push_back(node)
+            self.release(node)
             self.stack.pop_back()
         if child == NULL:
             self.share_done += share
@@ -186,7 +205,7 @@ cdef class Search:
             self.stack.push_back(node)
         else:
             self.share_done += share
-            self.idle.push_back(node)
+            self.release(node)
         return 0
 
     cdef int report_child(self, Node* node, const Candidate* one) except -1 nogil:
@@ -236,6 +255,11 @@ cdef class Search:
         node = self.idle.back()
         self.idle.pop_back()
         return node
+
+    cdef int release(self, Node* node) except -1 nogil:
+        if node != self.base:
+            self.idle.push_back(node)
+        return 0
 
 
 cdef inline void pass_over(Node* node) noexcept nogil:

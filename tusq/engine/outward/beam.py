@@ -69,6 +69,10 @@ class Beam:
 
     def steps(self) -> Iterator[None]:
         """Fills `answers`, pausing after each pattern that it grows."""
+        yield from self._levels()
+        del self.insertions  # it holds a table as large as the data
+
+    def _levels(self) -> Iterator[None]:
         problem = self.problem
         parents, richest, n_stalled = [problem.target], 0, 0
         self._offer_target()
