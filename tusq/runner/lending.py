@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from tusq.watch import Stop
 
 SLICE_SECONDS = 0.01
+HURRIED_SLICE_SECONDS = 0.1  # no longer, since other threads may wait on the one that is lent
 
 
 class LendingStop(Stop):
@@ -40,7 +41,8 @@ def paced(work: Iterator[None], share: float, hurry_at: float) -> Iterator[None]
     """The work in slices that take that share of the time, or from `hurry_at` on all they can."""
     resumed = time.perf_counter()
     for _ in work:
-        if (spent := time.perf_counter() - resumed) > SLICE_SECONDS:
+        spent = time.perf_counter() - resumed
+        if spent > (HURRIED_SLICE_SECONDS if resumed >= hurry_at else SLICE_SECONDS):
             yield
             yield from until(min(resumed + spent / share, hurry_at))
             resumed = time.perf_counter()

@@ -73,7 +73,7 @@ class TopKSearch:
         timeout: float | None,
     ) -> None:
         # However little the beam promises, it must be done well before a timeout.
-        self.hurry_at = time.perf_counter() + (timeout or math.inf) / 4
+        self.hurry_at = time.perf_counter() + (timeout or math.inf) / 8
         self.backend = backend
         self.problem = problem
         self.least = least
@@ -159,8 +159,8 @@ class TopKSearch:
             if self.beams and self.beams[0].answers.are_all_tied:
                 # Only a pattern that grows from the left knows its place in the result order.
                 orders.sort(key=lambda problem: problem.policy.outward)
-            # The proof has half the time that the wide beam would take, before that is worth it.
-            wait = (time.perf_counter() - started) * self.wide / NARROW / 2
+            # The proof has twice the time that the wide beam would take, before that is worth it.
+            wait = 2 * (time.perf_counter() - started) * self.wide / NARROW
             due = min(later, self.hurry_at, started + wait if self.beams else later)
             beams = chain(until(due), paced(self._wide_beam(), 1, due))
         else:

@@ -26,7 +26,7 @@ def full_width(problem: Problem) -> int:
     """Small data gets a wider beam. It can afford one, and needs it, since chance counts more."""
     joins = problem.sequences.joins
     cost = int(np.count_nonzero(~joins)) + len(joins) // 20  # of growing one pattern
-    return max(12, min(64, 400_000 // cost))
+    return max(12, min(48, 400_000 // cost))
 
 
 class Leaders:
