@@ -18,7 +18,6 @@ NAMES = ("auto", "compiled", "reference")
 class Backend(NamedTuple):
     name: str
     qmatrix: ModuleType
-    growth: ModuleType
 
     def searches(
         self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint
@@ -26,8 +25,9 @@ class Backend(NamedTuple):
         """Prepares what all threads share. Each call of the result makes one thread's Search."""
         if problem.policy.outward:
             return partial(self._outward("search").Search, self._layout(problem, checkpoint))
-        tree = self.growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
-        return partial(self.growth.Search, tree)
+        growth = twin("tusq.engine", "growth", self.name)
+        tree = growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
+        return partial(growth.Search, tree)
 
     def insertions(self, problem: Problem, checkpoint: Checkpoint) -> Any:
         """What the beam measures its patterns with."""
@@ -98,4 +98,4 @@ def vector_path(backend: str) -> str:
 
 
 def load(name: str) -> Backend:
-    return Backend(name, twin("tusq.engine", "qmatrix", name), twin("tusq.engine", "growth", name))
+    return Backend(name, twin("tusq.engine", "qmatrix", name))
