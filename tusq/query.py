@@ -25,11 +25,6 @@ from tusq.runner.collector import LimitReachedError
 from tusq.runner.run import QueryRun
 from tusq.watch import watched
 
-_NOTHING_QUICKLY = (
-    "No patterns were found that reach the threshold. The answer is incomplete: a quick search "
-    "stops before the proof. Leave out quick (--quick) to learn whether there are any."
-)
-
 
 def query(
     db: Database,
@@ -110,7 +105,7 @@ def query(
     timeout, max_results
         Seconds and patterns. Passing either raises SearchLimitError; None lifts it.
     progress
-        True for a threshold, or a callable that takes a Progress.
+        True for a bar, or a callable that takes a Progress.
     """
     options = checked(
         min_ratio=min_ratio,
@@ -143,9 +138,7 @@ def query(
 
     def search() -> tuple[Patterns, str]:
         patterns = run.search()
-        if len(patterns):
-            return patterns, ""
-        return patterns, _NOTHING_QUICKLY if options.quick and run.threshold else why_empty(run)
+        return patterns, "" if len(patterns) else why_empty(run)
 
     def tick() -> None:
         seconds = time.perf_counter() - started

@@ -83,14 +83,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     status = DONE
     try:
         status = _run(argv)
-    except ImportError as error:
-        if not isinstance(error, FAILURES) and not _found_no_room(error):
-            raise
-        status = report_failure(error if isinstance(error, FAILURES) else MemoryError())
     except FAILURES as error:
         # A command with more to do than one output sees to a closed pipe itself.
         if not isinstance(error, BrokenPipeError) or hasattr(error, "partial"):
             status = report_failure(error)
+    except ImportError as error:
+        if not _found_no_room(error):
+            raise
+        status = report_failure(MemoryError())
     finally:
         if status != INTERRUPTED:  # it could wait on the very reader that the user gave up on
             flush_or_discard(sys.stdout)

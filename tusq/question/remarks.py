@@ -143,6 +143,12 @@ def _blame(run: QueryRun, worth: int, seconds: float) -> str:
 
 
 def why_empty(run: QueryRun) -> str:
+    if run.options.quick and run.threshold:
+        return (
+            "No patterns were found that reach the threshold. The answer is incomplete: a quick "
+            "search stops before the proof. Leave out quick (--quick) to learn whether there are "
+            "any."
+        )
     if not len(run.rows):
         return (
             f"No patterns: 0 of {counted(len(run.store.sequences), 'sequence')} hold the target, "

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tusq.data.arrays import ITEM_MASK, JOIN, Bools, Patterns, Tokens, to_tokens
+from tusq.data.arrays import ITEM_MASK, JOIN, Bools, Patterns, Tokens, companions, to_tokens
 from tusq.engine.records import Problem
 
 # With no more spare places than this, counting them gives the better bound.
@@ -67,10 +67,8 @@ def is_answer(problem: Problem, pattern: Tokens, utility: int, largest: int) -> 
     """The rules that a pattern may fail and still have to be grown. `largest` is its best row."""
     if problem.max_share is not None and largest > problem.max_share * utility:
         return False
-    if problem.needs_companion:
-        own = {token & ITEM_MASK for token in problem.target}
-        if own.issuperset(token & ITEM_MASK for token in pattern):
-            return False
+    if problem.needs_companion and not companions(pattern, problem.target):
+        return False
     return len(pattern) >= problem.shortest
 
 
