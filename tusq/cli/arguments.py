@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from tusq.data.option import Option, declared
+from tusq.data.timeline import Window
 from tusq.engine import backends
 from tusq.io.options import TableOptions
 from tusq.output.destination import EXPLANATION_FORMATS, REPORT_FORMATS, terminal_width
@@ -14,9 +15,6 @@ from tusq.runner.options import Options
 from tusq.version import VERSION
 
 _ACTIONS = {"switch": "store_true", "pair": argparse.BooleanOptionalAction}
-
-
-_WINDOW = ("within", "max_gap", "contiguous")
 
 
 class _CommandParser(argparse.ArgumentParser):
@@ -159,7 +157,7 @@ def build_parser() -> argparse.ArgumentParser:
     compare = command("compare", "run both backends, and compare their answers and times")
     _add_search(compare, without=("backend", "executor"))
     explain = command("explain", "show where a pattern earns its utility")
-    for name in _WINDOW:
+    for name in Window._fields:
         _add_flag(explain, name, declared(Options)[name])
     _add_destination(explain, EXPLANATION_FORMATS)
     info = command("info", "describe the data, and list the items worth targeting")

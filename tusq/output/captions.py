@@ -4,14 +4,14 @@ from tusq.data.amounts import spelled
 from tusq.data.answer import INCOMPLETE, AnswerContext
 from tusq.data.arrays import Patterns
 from tusq.errors import counted
-from tusq.output.spelling import MAX_WHOLE, marked
+from tusq.output.spelling import MAX_WHOLE, title_of
 
 UNPROVED = "Incomplete: better patterns may exist."
 _QUICK = f"{INCOMPLETE}: a quick search stops before the proof, so better patterns may exist."
 
 
 def heading(context: AnswerContext) -> str:
-    target = " ".join(marked(context.target, context.target, context.labels.described, "{}"))
+    target = title_of(context.target, context.labels)
     return f"Patterns with {target}" if target else "High-utility patterns"
 
 

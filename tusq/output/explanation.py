@@ -13,7 +13,7 @@ from tusq.data.labels import printable
 from tusq.data.store import Store
 from tusq.errors import counted
 from tusq.output.destination import Chunks
-from tusq.output.spelling import aligned_text, decimals_needed, marked, share_text
+from tusq.output.spelling import aligned_text, decimals_needed, share_text, title_of
 from tusq.output.terminal import GAP, columns
 from tusq.output.writers import csv_field
 
@@ -30,7 +30,7 @@ class Explanation:
         self.store = store
         self.pattern = pattern
         self.found = found
-        self.name = " ".join(marked(pattern, pattern, store.labels.described, "{}"))
+        self.name = title_of(pattern, store.labels)
         self.ids = store.ids[found.rows].tolist()
         self.positions: list[list[int]] = (found.positions + 1).tolist()
         self.utilities: list[int] = found.utilities.tolist()

@@ -9,7 +9,7 @@ from tusq.data.arrays import ITEM_MASK, to_itemsets
 from tusq.errors import counted
 from tusq.output.destination import Chunks
 from tusq.output.digest import Digest, Finding, Panel
-from tusq.output.spelling import MAX_WHOLE, marked, wrapped
+from tusq.output.spelling import MAX_WHOLE, marked, title_of, wrapped
 from tusq.output.terminal import GAP, line
 from tusq.pattern import arrow_notation
 
@@ -32,7 +32,7 @@ def amount(value: int, scale: int) -> str:
 
 
 def _title(digest: Digest) -> str:
-    return " ".join(marked(digest.target, digest.target, digest.labels.described, "{}"))
+    return title_of(digest.target, digest.labels)
 
 
 def _facts(digest: Digest) -> list[tuple[str, str]]:

@@ -96,6 +96,11 @@ def marked(pattern: Tokens, target: Tokens, word: Callable[[int], str], mark: st
     return texts
 
 
+def title_of(pattern: Tokens, labels: Labels) -> str:
+    """A pattern on one line, with its items' descriptions."""
+    return " ".join(marked(pattern, pattern, labels.described, "{}"))
+
+
 def wrapped(pieces: list[str], width: int) -> list[str]:
     """A pattern's pieces as lines, broken wherever one would pass the width."""
     lines = pieces[:1]

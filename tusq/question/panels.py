@@ -22,7 +22,6 @@ SIDES: dict[str, Side | None] = {
     "after": "after",
     "journeys": None,
 }
-WINDOW = ("within", "max_gap", "contiguous")
 Keywords = dict[str, Any]
 
 N_ROWS = 10
@@ -56,7 +55,7 @@ _ROUND_NUMBERS = (
 
 def window_in(store: Store, keywords: Mapping[str, Any]) -> Window:
     return window_of(
-        store.timeline, **{name: keywords[name] for name in WINDOW if name in keywords}
+        store.timeline, **{name: keywords[name] for name in Window._fields if name in keywords}
     )
 
 

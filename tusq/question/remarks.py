@@ -7,7 +7,7 @@ from fractions import Fraction
 from tusq.data.amounts import spelled, unscaled
 from tusq.data.instances import best_instances
 from tusq.data.timeline import Window
-from tusq.errors import counted, shown
+from tusq.errors import counted, listed, shown
 from tusq.question.culprits import culprits, in_force
 from tusq.runner.collector import LimitReachedError
 from tusq.runner.run import QueryRun
@@ -58,10 +58,6 @@ def _setting(run: QueryRun, name: str) -> str:
     if isinstance(value, Fraction):
         return f"{name}={float(value):.15g}"
     return f"{name}={shown(value) if name == 'side' else value}"
-
-
-def _listed(words: list[str], joint: str) -> str:
-    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else words[0]
 
 
 def _short_length(run: QueryRun) -> str:
@@ -125,17 +121,17 @@ def _blame(run: QueryRun, worth: int, seconds: float) -> str:
         return _lower_threshold(run, worth)
     found = culprits(run, seconds)
     if not found:
-        settings = _listed([_setting(run, name) for name in names], "and") if names else ""
+        settings = listed([_setting(run, name) for name in names], "and") if names else ""
         cause = f"No pattern worth more than 0 passes {settings}. Loosen that."
         return cause if names else "Every pattern is worth 0 or less, net of its losses."
     if len(found[0]) > 1:
-        settings = _listed([_setting(run, name) for name in found[0]], "and")
+        settings = listed([_setting(run, name) for name in found[0]], "and")
         return f"There are patterns without {settings}. Loosen them together.{_safeguard(run)}"
     rules = [name for (name,) in found if name not in _THRESHOLDS]
     sentences = [_lower_threshold(run, worth)] if len(rules) < len(found) else []
     if rules:
-        settings = _listed([_setting(run, name) for name in rules], "or")
-        looser = _listed([_LOOSER.get(name, f"a lower {name}") for name in rules], "or")
+        settings = listed([_setting(run, name) for name in rules], "or")
+        looser = listed([_LOOSER.get(name, f"a lower {name}") for name in rules], "or")
         sentences.insert(
             0, f"There are patterns without {settings}. Try {looser}.{_safeguard(run)}"
         )

@@ -10,7 +10,7 @@ from tusq.data.labels import printable
 from tusq.data.origin import Origin
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline
-from tusq.errors import counted
+from tusq.errors import counted, listed
 from tusq.question.notation import find_item
 from tusq.question.panels import FEW_SEQUENCES, Keywords, Planner, window_in
 
@@ -78,10 +78,6 @@ def _number(value: Any) -> str:
     return f"{float(value):,.10g}"
 
 
-def _listed(clauses: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
-
-
 def what_it_counts(panel: str, store: Store, target: Tokens, keywords: Keywords) -> str:
     noun, window, get = noun_of(store.origin), window_in(store, keywords), keywords.get
     fewest = max((get("min_length") or 0) - len(target), 1)
@@ -111,12 +107,12 @@ def what_it_counts(panel: str, store: Store, target: Tokens, keywords: Keywords)
         share = _number(100 * keywords["min_ratio"])
         tests.append(f"earns at least {share}% of what the target's {noun}s are worth")
     if tests:
-        sentences.append(f"Each row {_listed(tests)}.")
+        sentences.append(f"Each row {listed(tests)}.")
     if get("distinct") and most != 1:
         sentences.append("No two rows share a companion.")
     if get("exclude"):
         items = (find_item(label, store.labels) for label in keywords["exclude"])
-        sentences.append(f"Excluded: {_listed(list(map(store.labels.name, items)))}.")
+        sentences.append(f"Excluded: {listed(list(map(store.labels.name, items)))}.")
     return " ".join(sentences)
 
 
