@@ -53,7 +53,9 @@ def test_the_rest_utility_of_a_then_c_in_s1(matrix):
 
 def test_dpp_keeps_four_sequences_worth_58(paper, backend):
     rows = np.arange(5, dtype=np.int32)
-    kept = backends.load(backend).qmatrix.containing(paper._store.sequences, rows, T, lambda: None)
+    kept = backends.Backend(backend).qmatrix.containing(
+        paper._store.sequences, rows, T, lambda: None
+    )
     assert (kept + 1).tolist() == [1, 2, 4, 5]
     stats = tusq.query(paper, "<{a},{c e},{c}>", min_ratio=0.3, backend=backend).stats
     assert (stats.sequences, stats.utility) == (4, 58)

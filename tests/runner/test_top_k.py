@@ -1,6 +1,5 @@
 """How the beam and the two orders of growth share one top-k search."""
 
-import itertools
 from dataclasses import replace
 
 import pytest
@@ -35,7 +34,7 @@ def favour(outward, monkeypatch):
 def stall(monkeypatch, each_time=lambda: None):
     """The first order gets nowhere, and only passes its checkpoints."""
 
-    def search(run, problem, collector, stop):
+    def search(run, n_threads, problem, collector, stop):
         while True:
             stop.checkpoint()
             each_time()
@@ -48,7 +47,6 @@ def stall(monkeypatch, each_time=lambda: None):
 def test_a_race_gives_the_exact_answer(database, expected, backend, outward, threads, monkeypatch):
     favour(outward, monkeypatch)
     monkeypatch.setattr(top_k, "SLICE_SECONDS", 0)
-    monkeypatch.setattr(top_k, "BEAM_SHARE", 1)
     monkeypatch.setattr(top_k, "OTHER_SHARE", 1)
     assert tusq.query(database, backend=backend, threads=threads, **OPTIONS) == expected
 
@@ -74,24 +72,20 @@ def test_a_node_too_wide_for_memory_leaves_the_search_to_the_other_order(
     assert tusq.query(database, backend=backend, **OPTIONS) == expected
 
 
+@pytest.mark.parametrize("widest", [1, 4], ids=["no baskets", "baskets"])
 @pytest.mark.parametrize("error", [KeyboardInterrupt, tusq.TusqError])
-def test_a_search_that_is_cut_has_at_least_the_quick_answer(database, error, monkeypatch):
+def test_a_proof_that_is_cut_at_once_has_the_quick_answer(widest, error, monkeypatch):
+    database = samples.busy_database(n_sequences=25, n_q_items=14, n_items=6, widest=widest)
     quick = tusq.query(database, quick=True, **OPTIONS)
-    monkeypatch.setattr(top_k, "orders_of_growth", lambda problem: [problem])
-    monkeypatch.setattr(top_k, "HEAD_START_SECONDS", 0)
-    monkeypatch.setattr(top_k, "BEAM_SHARE", 1)
-    calls = itertools.count()
 
     def cut():
-        if next(calls) == 1000:
-            raise error
+        raise error
 
     stall(monkeypatch, cut)
     with pytest.raises(error) as caught:
         tusq.query(database, **OPTIONS)
     partial = caught.value.partial
-    assert (len(set(partial)), len(partial), partial.complete) == (25, 25, False)
-    assert all(one.utility >= other.utility for one, other in zip(partial, quick, strict=True))
+    assert (list(partial), len(partial), partial.complete) == (list(quick), 25, False)
 
 
 def test_progress_gives_the_kth_utility_while_the_proof_goes_on(database, expected, monkeypatch):

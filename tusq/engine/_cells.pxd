@@ -4,6 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 from tusq.engine._qmatrix cimport JOIN, Matrix
+from tusq.engine._share cimport Share
 
 
 cdef extern from "buffer.h" namespace "tusq" nogil:
@@ -114,13 +115,6 @@ cdef struct Source:
 cdef struct Instance:
     int64_t utility
     int32_t step_end
-
-
-# The nearest fraction to max_share that fits. No share of a utility lies between the two.
-cdef struct Share:
-    int64_t numerator
-    int64_t denominator  # 0 for no limit
-    bint is_allowed      # this very fraction is within max_share
 
 
 cdef enum Side:

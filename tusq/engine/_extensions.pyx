@@ -7,13 +7,13 @@ from tusq.engine._cells cimport (
     I_EXTENSION,
     Extension,
     ExtensionSums,
-    Share,
     Span,
     FullSums,
     n_kinds,
     owner_of,
 )
 from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, Matrix
+from tusq.engine._share cimport Share, is_within_share
 from tusq.engine._tallies cimport count_rows
 
 
@@ -94,21 +94,6 @@ cdef inline void close_sequence(FullSums* figures) noexcept nogil:
     figures.gross += max(0, figures.row_utility)
     figures.largest = max(figures.largest, figures.row_utility)
     figures.sru += figures.row_sru
-
-
-cdef bint is_within_share(int64_t part, int64_t whole, Share share) noexcept nogil:
-    """Compares part / whole with the share by their continued fractions, which cannot overflow."""
-    cdef int64_t numerator = share.numerator, denominator = share.denominator
-    cdef bint is_inverted = False
-    while part // whole == numerator // denominator:
-        part, numerator = part % whole, numerator % denominator
-        if part == 0 and numerator == 0:
-            return share.is_allowed
-        if part == 0 or numerator == 0:
-            return (part == 0) != is_inverted
-        part, whole, numerator, denominator = whole, part, denominator, numerator
-        is_inverted = not is_inverted
-    return (part // whole < numerator // denominator) != is_inverted
 
 
 cdef int64_t shared_sru(

@@ -19,13 +19,13 @@ from tusq.engine._cells cimport (
     Extension,
     TargetMatch,
     Rules,
-    Share,
     Workspace,
     n_spare,
     prepare_to_throw,
 )
 from tusq.engine._chain cimport expand, expand_root, prepare
 from tusq.engine._qmatrix cimport ITEM_MASK, Matrix, QMatrix
+from tusq.engine._share cimport share_of
 from tusq.engine._target cimport advanced, keeps_side, n_found, unmatched
 
 import math
@@ -81,13 +81,6 @@ cdef object to_array(const void* memory, size_t size, dtype):
     if size:
         memcpy(&raw[0], memory, raw.shape[0])
     return array
-
-
-cdef Share share_of(max_share):
-    if max_share is None:
-        return Share(0, 0, True)
-    nearest = max_share.limit_denominator(INT64_MAX)
-    return Share(nearest.numerator, nearest.denominator, nearest <= max_share)
 
 
 cdef Rules rules_of(QMatrix owner):

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from functools import partial
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 from tusq.engine import builds
 from tusq.engine.records import Checkpoint, Problem, Threshold
@@ -15,26 +15,33 @@ from tusq.errors import InputError, MissingDependencyError, shown, warn
 NAMES = ("auto", "compiled", "reference")
 
 
-class Backend(NamedTuple):
-    name: str
-    qmatrix: ModuleType
+class Backend:
+    """The engine for one query."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.qmatrix = twin("tusq.engine", "qmatrix", name)
+        self._beams_layout: Any = None  # the search that follows the beam takes it, or frees it
 
     def searches(
         self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint
     ) -> Callable[[], Any]:
         """Prepares what all threads share. Each call of the result makes one thread's Search."""
+        layout, self._beams_layout = self._beams_layout, None
         if problem.policy.outward:
-            return partial(self._outward("search").Search, self._layout(problem, checkpoint))
+            if layout is None or layout.problem.sequences is not problem.sequences:
+                layout = self._outward("slots").Layout(problem, checkpoint)
+            return partial(self._outward("search").Search, layout)
+        del layout
         growth = twin("tusq.engine", "growth", self.name)
         tree = growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
         return partial(growth.Search, tree)
 
-    def insertions(self, problem: Problem, checkpoint: Checkpoint) -> Any:
-        """What the beam measures its patterns with."""
-        return self._outward("insertions").Insertions(self._layout(problem, checkpoint))
-
-    def _layout(self, problem: Problem, checkpoint: Checkpoint) -> Any:
-        return self._outward("slots").Layout(problem, checkpoint)
+    def insertions(self, problem: Problem, checkpoint: Checkpoint) -> Callable[[], Any]:
+        """The same for the beam."""
+        self._beams_layout = self._outward("slots").Layout(problem, checkpoint)
+        module = self._outward("insertions")
+        return partial(module.Insertions, module.Rows(self._beams_layout))
 
     def _outward(self, module: str) -> ModuleType:
         return twin("tusq.engine.outward", module, self.name)
@@ -95,7 +102,3 @@ def vector_path(backend: str) -> str:
     if backend != "compiled":
         return "none"
     return str(twin("tusq.engine", "vectors", backend).simd_path())
-
-
-def load(name: str) -> Backend:
-    return Backend(name, twin("tusq.engine", "qmatrix", name))

@@ -67,7 +67,7 @@ class Problem:
     def has_losses(self) -> bool:
         return bool(self.sequences.utilities.min(initial=0) < 0)
 
-    @property
+    @cached_property
     def shortest(self) -> int:
         """The fewest items in an answer."""
         needs_more = self.side is not None or self.needs_companion

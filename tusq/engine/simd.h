@@ -20,6 +20,8 @@ enum Path { NONE, AVX2, AVX512 };
 
 #if defined(__x86_64__) && defined(__GNUC__) && defined(__linux__)
 
+#define TUSQ_HAS_VECTORS
+
 #pragma GCC diagnostic push
 #ifndef __clang__  // GCC 12 warns about its own intrinsics
 #pragma GCC diagnostic ignored "-Wuninitialized"

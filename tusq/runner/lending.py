@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from tusq.watch import Stop
 
 SLICE_SECONDS = 0.01
-HURRIED_SLICE_SECONDS = 0.1  # no longer, since other threads may wait on the one that is lent
 
 
 class LendingStop(Stop):
@@ -37,12 +36,12 @@ def until(moment: float) -> Iterator[None]:
         yield
 
 
-def paced(work: Iterator[None], share: float, hurry_at: float) -> Iterator[None]:
-    """The work in slices that take that share of the time, or from `hurry_at` on all they can."""
+def paced(work: Iterator[None], share: float) -> Iterator[None]:
+    """The work in slices that take that share of the time."""
     resumed = time.perf_counter()
     for _ in work:
         spent = time.perf_counter() - resumed
-        if spent > (HURRIED_SLICE_SECONDS if resumed >= hurry_at else SLICE_SECONDS):
+        if spent > SLICE_SECONDS:
             yield
-            yield from until(min(resumed + spent / share, hurry_at))
+            yield from until(resumed + spent / share)
             resumed = time.perf_counter()

@@ -41,7 +41,7 @@ class LoadedProblem:
                 self.n_borrowed += 1
                 if self.new_search is None:
                     self.problem = pickle.loads(self.payload)
-                    self.new_search = backends.load(backends.resolve(backend)).searches(
+                    self.new_search = backends.Backend(backends.resolve(backend)).searches(
                         self.problem, threshold, self.stop.checkpoint
                     )
                     self.payload = b""

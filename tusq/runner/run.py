@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import nullcontext
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,7 +37,7 @@ class QueryRun:
         self.store = store
         self.question = question
         self.options = options = question.options
-        self.backend = backends.load(options.backend)
+        self.backend = backends.Backend(options.backend)
         self.stop = stop or Stop()
         self.collector = Collector(options.top_k, options.max_results)
         self.round: Collector | None = None  # under `distinct`, that of the search under way
@@ -136,34 +137,34 @@ class QueryRun:
         if not problem.may_reach(least):
             return
         self.stop.checkpoint()
-        if not collector.top_k:
-            collector.threshold = Threshold(least)
-            self._search_in_order(problem, collector, self.stop)
-            return
-        from tusq.runner.top_k import TopKSearch
+        options = self.options
+        is_compiled = options.backend == "compiled"
+        # The reference backend holds the GIL, so more threads would only slow it.
+        n_threads = (options.threads or default_threads(problem)) if is_compiled else 1
+        search = partial(self._search_in_order, n_threads)
+        with nullcontext() if is_compiled else no_full_collections:
+            if not collector.top_k:
+                collector.threshold = Threshold(least)
+                search(problem, collector, self.stop)
+                return
+            from tusq.runner.top_k import TopKSearch
 
-        least = max(least, floor_of_top(problem, collector.top_k))
-        self.top_k = search = TopKSearch(
-            self.backend, problem, least, collector, self.stop, self.options.timeout
-        )
-        with nullcontext() if self.options.backend == "compiled" else no_full_collections:
-            (search.guess if self.options.quick else search.prove)(self._search_in_order)
-        self.top_k = None
+            least = max(least, floor_of_top(problem, collector.top_k))
+            self.top_k = TopKSearch(self.backend, problem, least, collector, n_threads, self.stop)
+            self.top_k.run(search, options.quick)
+            self.top_k = None
 
-    def _search_in_order(self, problem: Problem, collector: Collector, stop: Stop) -> None:
+    def _search_in_order(
+        self, n_threads: int, problem: Problem, collector: Collector, stop: Stop
+    ) -> None:
         """Searches in the order of growth that the problem's policy names."""
         options = self.options
         if options.executor is not None:
             from tusq.runner.cluster import ClusterSearch
 
             ClusterSearch(options.executor, options.backend, problem, collector, stop).run()
-        elif options.backend == "compiled":
-            n_threads = options.threads or default_threads(problem)
-            ThreadedSearch(self.backend, problem, n_threads, collector, stop).run()
         else:
-            # The reference backend holds the GIL, so more threads would only slow it.
-            with no_full_collections:
-                ThreadedSearch(self.backend, problem, 1, collector, stop).run()
+            ThreadedSearch(self.backend, problem, n_threads, collector, stop).run()
 
     def _refuse_if_hopeless(self, problem: Problem, least: int) -> None:
         self.hopeless = self.proof_of_hopeless(problem, least)

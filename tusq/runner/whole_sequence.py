@@ -49,14 +49,18 @@ def whole_sequence_guesses(
     row = int(sequences.totals().argmax())
     richest = sequences.take(np.array([row]))
     size, total = len(richest.items), int(richest.utilities.sum())
+    # One of the k cheapest subsets comes after all of its own, and so is small.
+    rows = np.flatnonzero(np.diff(sequences.starts) > size - k.bit_length()).astype(np.int32)
+    if total * len(rows) < least:
+        return packed([])
     cells = cheapest_cells(problem, row)
     subsets = islice(_cheapest_subsets(richest.utilities[cells].tolist()), k)
     drops = [cells[list(subset)].tolist() for subset in islice(subsets, MAX_TOKENS // size + 1)]
     # Only the sequences that hold what all the guesses share can hold one of them.
     shared = _pattern_without(richest, [cell for dropped in drops for cell in dropped])
-    long_enough = np.diff(sequences.starts) >= size - max(map(len, drops))
-    rows = np.flatnonzero(long_enough).astype(np.int32)
     rows = backend.qmatrix.containing(sequences, rows, shared, checkpoint)
+    if total * len(rows) < least:
+        return packed([])
     holders, found = sequences.take(rows), []
     for dropped in drops if len(rows) == 1 else drops[: MAX_SHARED_TOKENS // size]:
         checkpoint()

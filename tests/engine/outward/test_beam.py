@@ -1,6 +1,7 @@
 """Quick answers: perhaps not the best patterns, but always true ones, and always the same."""
 
 import random
+import threading
 
 import pytest
 from hypothesis import given
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 import exhaustive
 import samples
 import tusq
+from tusq.engine import backends
 from tusq.engine.outward import beam
 from tusq.runner import top_k
 
@@ -23,7 +25,7 @@ def top_k_query(seed):
 def test_its_patterns_pass_every_option_with_exact_figures(compiled, seed, width):
     data, times, target, options = top_k_query(seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(top_k, "full_width", lambda _: width)
+        patch.setattr(beam, "full_width", lambda _: width)
         both = tusq.compare(samples.database_of(data, times), target, quick=True, **options)
     assert both.same
     assert not both.compiled.complete
@@ -42,18 +44,76 @@ def test_a_beam_that_drops_nothing_finds_the_top_k(backend, seed):
     for name in ("max_gap", "contiguous", "distinct"):
         options.pop(name, None)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(top_k, "full_width", lambda _: 10**6)
+        patch.setattr(beam, "full_width", lambda _: 10**6)
         patch.setattr(beam, "PATIENCE", 99)
+        patch.setattr(beam, "N_ALWAYS_GROWN", 10**6)
         database = samples.database_of(data, times)
         result = tusq.query(database, target, quick=True, backend=backend, **options)
     expected = exhaustive.mine(data, target, times=times, **options)
     assert [pattern.utility for pattern in result] == [utility for _, utility, _ in expected]
 
 
-def test_it_is_the_same_on_any_number_of_threads():
-    database = samples.busy_database()
-    one, four = (tusq.query(database, "1", top_k=20, quick=True, threads=n) for n in (1, 4))
-    assert (len(one), one) == (20, four)
+@pytest.mark.parametrize("seed", range(6))
+def test_it_is_the_same_on_any_number_of_threads(compiled, seed, monkeypatch):
+    monkeypatch.setattr(top_k, "Q_ITEMS_PER_BEAM_THREAD", 1)
+    database = samples.busy_database(seed, widest=seed % 3 + 1)
+    options = {"top_k": 20, "quick": True, "within": [None, 8][seed % 2]}
+    one, four = (tusq.query(database, "1", threads=n, **options) for n in (1, 4))
+    assert (len(one), one, one.stats.candidates) == (20, four, four.stats.candidates)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_going_by_row_and_by_item_give_the_same(compiled, seed, monkeypatch):
+    """Long patterns fill the lanes and then pass them, and large utilities fill the sums."""
+    monkeypatch.setattr(beam, "full_width", lambda _: 6)
+    chance = random.Random(seed)
+    n_items, widest = chance.choice([2, 6, 3000]), chance.choice([1, 2])
+    top = chance.choice([1, 9, 2**26 // 120])
+
+    def itemset():
+        items = {chance.randrange(n_items) for _ in range(widest)}
+        return {item: chance.randint(top // 2, top) for item in items}
+
+    database = tusq.Database.from_sequences([[itemset() for _ in range(60)] for _ in range(150)])
+    options = {
+        "top_k": 30,
+        "min_length": 34 if seed % 4 == 1 else 1,
+        "max_length": 35,
+        "max_share": chance.choice([None, 0.6]),
+    }
+    by_row = tusq.query(database, quick=True, **options)
+    monkeypatch.setenv("TUSQ_SIMD", "0")
+    assert tusq.query(database, quick=True, **options) == by_row
+    assert list(tusq.score(database, by_row)) == list(by_row)
+
+
+def test_an_error_in_another_thread_ends_the_beam(compiled, monkeypatch):
+    monkeypatch.setattr(top_k, "Q_ITEMS_PER_BEAM_THREAD", 1)
+    has_failed = threading.Event()
+    insertions = backends.Backend.insertions
+
+    def for_the_first_thread_only(*arguments):
+        made = [insertions(*arguments)()]
+
+        def new():
+            if made:
+                return made.pop()
+            has_failed.set()
+            raise MemoryError
+
+        return new
+
+    def late_run(self, grower):
+        assert has_failed.wait(60)
+        for helper in grower.helpers:
+            helper.join()
+        run(self, grower)
+
+    run = beam.Beam.run
+    monkeypatch.setattr(backends.Backend, "insertions", for_the_first_thread_only)
+    monkeypatch.setattr(beam.Beam, "run", late_run)
+    with pytest.raises(MemoryError):
+        tusq.query(samples.busy_database(), "1", top_k=5, quick=True, threads=2)
 
 
 def test_a_sequence_too_long_for_the_beam_is_guessed_whole(backend, monkeypatch):

@@ -23,7 +23,7 @@ def only_outward():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(top_k, "orders_of_growth", orders)
-        patch.setattr(top_k.TopKSearch, "_start", lambda *_: iter(()))
+        patch.setattr(top_k.TopKSearch, "_guess", lambda *_: None)
         patch.setattr(run, "floor_of_top", lambda *_: 0)
         yield
 

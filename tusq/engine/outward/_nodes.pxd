@@ -40,6 +40,4 @@ cdef class Builder:
     ) except -1 nogil
 
 
-cdef int insert(vector[int32_t]& tokens, int32_t item, int32_t slot) except -1 nogil
-
 cdef size_t n_bytes(Node* node) noexcept nogil

@@ -10,28 +10,12 @@ from tusq.engine.outward._slots cimport (
     Run,
     Sums,
     add_up,
+    insert,
     keep_possible,
     slot_values,
 )
 
 from tusq.engine.outward import rules
-
-
-cdef int insert(vector[int32_t]& tokens, int32_t item, int32_t slot) except -1 nogil:
-    cdef size_t index = 0
-    cdef int32_t n_opened = 0
-    while index < tokens.size() and (tokens[index] & JOIN or n_opened < slot >> 1):
-        n_opened += not tokens[index] & JOIN
-        index += 1
-    if slot & 1 and item < tokens[index]:
-        tokens[index] |= JOIN
-    elif slot & 1:
-        index += 1
-        while index < tokens.size() and JOIN <= tokens[index] < item | JOIN:
-            index += 1
-        item |= JOIN
-    tokens.insert(tokens.begin() + index, item)
-    return 0
 
 
 cdef size_t n_bytes(Node* node) noexcept nogil:
@@ -163,10 +147,10 @@ cdef class Builder:
         self.owed.assign(1, 0)
         for itemset in range(node.hosts.size()):
             size += keep_possible(
+                self.table,
+                2 * <int32_t>itemset + 1,
                 found.members.data() + found.starts[itemset],
                 found.starts[itemset + 1] - found.starts[itemset],
-                self.table.moved.data(),
-                slot_values(self.table, 2 * <int32_t>itemset + 1),
                 node.itemsets.members.data() + size,
             )
             node.itemsets.starts.push_back(size)
@@ -231,7 +215,7 @@ cdef class Builder:
         cdef const int64_t* values = slot_values(self.table, slot)
         cdef Occurrence* kept = node.occurrences.data() + node.n_occurrences
         self.table.spend(size)
-        size = keep_possible(wider, size, self.table.moved.data(), values, kept)
+        size = keep_possible(self.table, slot, wider, size, kept)
         if size < <size_t>self.min_support:
             return 0
         cdef Sums sums = add_up(

@@ -7,10 +7,10 @@ from libcpp.vector cimport vector
 
 from tusq.engine._cells cimport prepare_to_throw
 from tusq.engine.outward._bounds cimport bound_candidates
-from tusq.engine.outward._nodes cimport Builder, insert, n_bytes
+from tusq.engine.outward._nodes cimport Builder, n_bytes
 from tusq.engine.outward._records cimport Candidate, Node, Workspace, needed
 from tusq.engine.outward._screen cimport screen
-from tusq.engine.outward._slots cimport Layout, Run, Table
+from tusq.engine.outward._slots cimport Layout, Run, Table, insert
 
 from tusq.engine.outward import rules
 from tusq.engine.outward.tasks import Branching

@@ -1,5 +1,7 @@
-from libc.stdint cimport INT64_MIN, int32_t, int64_t
+from libc.stdint cimport INT64_MIN, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
+
+from tusq.engine._qmatrix cimport JOIN
 
 
 # A cell, or a whole itemset of the pattern, at one position of a Grid.
@@ -46,14 +48,19 @@ cdef class Layout:
     cdef int64_t within   # -1 for no limit
     cdef int64_t max_gap  # the same
     cdef bint contiguous
+    cdef int64_t row_step  # see `sweep_plainly`; 0 where that cannot be used
+    cdef int64_t absent    # what an itemset is worth where it does not occur
+    cdef int64_t least     # a value of the table that is lower is impossible
     cdef readonly object problem
     cdef object checkpoint
 
 
 # One thread's slot table: for each slot and position, the best utility of the pattern's own items
-# over the valid instances that have an item inserted there, or INT64_MIN.
+# over the valid instances that have an item inserted there.
 cdef class Table:
     cdef Layout layout
+    cdef bint merges              # neighbours that hold none of the itemsets share one position
+    cdef vector[uint8_t] is_held  # by position of D_T, while it merges
     cdef vector[int64_t] values  # slot s is values[s * stride:(s + 1) * stride]
     cdef size_t stride
     cdef vector[int32_t] moved   # where each position of the wider grid is in this one
@@ -68,10 +75,14 @@ cdef class Table:
     cdef int spend(self, int64_t effort) except -1 nogil
     cdef int locate(self, vector[int32_t]& pattern) except -1 nogil
     cdef int choose_holders(self) except -1 nogil
+    cdef int merge(self, Grid* grid) except -1 nogil
     cdef int fill(self, const Grid* wider, Grid* grid) except -1 nogil
     cdef list row_utilities(self, const Grid* grid)
     cdef int sweep(
         self, const Grid* grid, size_t start, size_t size, int64_t* values, size_t stride
+    ) except -1 nogil
+    cdef int sweep_plainly(
+        self, const int32_t* rows, size_t size, int64_t* values, size_t stride
     ) except -1 nogil
     cdef int sweep_stretches(self, const Grid* grid) except -1 nogil
     cdef int best_near(
@@ -79,25 +90,41 @@ cdef class Table:
     ) except -1 nogil
 
 
+cdef inline int insert(vector[int32_t]& tokens, int32_t item, int32_t slot) except -1 nogil:
+    cdef size_t index = 0
+    cdef int32_t n_opened = 0
+    while index < tokens.size() and (tokens[index] & JOIN or n_opened < slot >> 1):
+        n_opened += not tokens[index] & JOIN
+        index += 1
+    if slot & 1 and item < tokens[index]:
+        tokens[index] |= JOIN
+    elif slot & 1:
+        index += 1
+        while index < tokens.size() and JOIN <= tokens[index] < item | JOIN:
+            index += 1
+        item |= JOIN
+    tokens.insert(tokens.begin() + index, item)
+    return 0
+
+
 cdef inline const int64_t* slot_values(Table table, int32_t slot) noexcept nogil:
     return table.values.data() + slot * table.stride
 
 
 cdef inline size_t keep_possible(
-    const Occurrence* wider,
-    size_t size,
-    const int32_t* moved,
-    const int64_t* values,
-    Occurrence* kept,
+    Table table, int32_t slot, const Occurrence* wider, size_t size, Occurrence* kept
 ) noexcept nogil:
     """Moves to the narrower grid the occurrences that fit a slot. Leaves their rows unset."""
+    cdef const int32_t* moved = table.moved.data()
+    cdef const int64_t* values = slot_values(table, slot)
+    cdef int64_t least = table.layout.least
     cdef size_t index, n_kept = 0
     cdef int32_t position
     for index in range(size):
         position = moved[wider[index].position]
         kept[n_kept].position = position
         kept[n_kept].utility = wider[index].utility
-        n_kept += values[position] != INT64_MIN
+        n_kept += values[position] >= least
     return n_kept
 
 

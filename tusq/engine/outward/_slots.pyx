@@ -11,6 +11,10 @@ cdef enum:
     EFFORT_PER_CHECKPOINT = 4_000_000
     BLOCK = 512  # about how many positions are swept at once, to stay in the cache
 
+# With no row's magnitudes past this, no block's sums reach half of ABSENT, and three of that fit.
+cdef int64_t MAX_PLAIN_ROW = <int64_t>1 << 48
+cdef int64_t ABSENT = -(<int64_t>1 << 61)
+
 
 cdef inline int64_t unless(bint condition, int64_t value) noexcept nogil:
     """The value, or impossible, without a branch."""
@@ -40,6 +44,12 @@ cdef class Layout:
         self.within = -1 if window.within is None else window.within
         self.max_gap = -1 if window.max_gap is None else window.max_gap
         self.contiguous = window.contiguous
+        largest = max(int(sequences.utilities.max()), -int(sequences.utilities.min()))
+        richest = largest * sequences.longest()
+        if self.max_gap < 0 and not self.contiguous and richest <= MAX_PLAIN_ROW:
+            self.row_step, self.absent, self.least = 3 * richest + 1, ABSENT, -richest
+        else:
+            self.row_step, self.absent, self.least = 0, INT64_MIN, INT64_MIN + 1
         take_by_position(self.grid.times, problem.times, sequences)
         take_by_position(self.grid.steps, problem.positions, sequences)
         arrays = [
@@ -153,26 +163,26 @@ cdef int move_column(
 
 
 cdef inline void sweep_forward(
-    const int32_t* rows, size_t size, const int64_t* before, const int64_t* placed, int64_t* out
+    size_t size, const int64_t* before, const int64_t* placed, int64_t* out
 ) noexcept nogil:
-    cdef int64_t best = INT64_MIN
+    cdef int64_t best = ABSENT
     cdef size_t index
     for index in range(size):
         out[index] = best
-        best = unless(rows[index + 1] != rows[index], max(best, plus(before[index], placed[index])))
+        best = max(best, before[index] + placed[index])
 
 
 cdef inline void sweep_back(
-    const int32_t* rows, size_t size, int64_t* gap, int64_t* inside, int64_t* after
+    size_t size, int64_t* gap, int64_t* inside, int64_t* after
 ) noexcept nogil:
-    cdef int64_t begun, best = INT64_MIN
+    cdef int64_t before, begun, best = ABSENT
     cdef Py_ssize_t index
     for index in range(<Py_ssize_t>size - 1, -1, -1):
-        begun = plus(inside[index], after[index])
-        inside[index] = plus(gap[index], begun)
-        gap[index] = plus(gap[index], best)
+        before, begun = gap[index], inside[index] + after[index]
+        inside[index] = before + begun
+        gap[index] = before + best
         after[index] = best
-        best = unless(rows[index - 1] != rows[index], max(best, begun))
+        best = max(best, begun)
 
 
 cdef class Table:
@@ -239,19 +249,50 @@ cdef class Table:
                 self.chosen.push_back(row)
         return 0
 
+    cdef int merge(self, Grid* grid) except -1 nogil:
+        """As `narrow` on D_T, but keeps one of each stretch that the pattern has no part in.
+
+        Without a window, the table is the same all along such a stretch.
+        """
+        cdef const Grid* wider = &self.layout.grid
+        cdef int32_t row, position, size = 1
+        cdef size_t index
+        self.is_held.assign(wider.rows.size(), 0)
+        self.moved.assign(wider.rows.size(), 0)
+        cdef uint8_t* is_held = self.is_held.data()
+        cdef int32_t* moved = self.moved.data()
+        for index in range(self.found.members.size()):
+            is_held[self.found.members[index].position] = 1
+        grid.starts.assign(1, size)
+        for row in self.chosen:
+            moved[wider.starts[row]] = size
+            for position in range(wider.starts[row] + 1, wider.starts[row + 1]):
+                size += is_held[position] | is_held[position - 1]
+                moved[position] = size
+            size += 1
+            grid.starts.push_back(size)
+        grid.rows.assign(1, -1)
+        for row in range(<int32_t>self.chosen.size()):
+            grid.rows.resize(grid.starts[row + 1], row)
+        grid.rows.push_back(-1)
+        return 0
+
     cdef int fill(self, const Grid* wider, Grid* grid) except -1 nogil:
         """Makes `grid` of the chosen rows, and fills the table for the itemsets in `found`."""
         cdef size_t itemset, index, slot, n_slots = 2 * self.found.starts.size() - 1
         cdef size_t row, end, start = 1
         cdef int64_t* inside
         cdef Occurrence one
-        narrow(wider, self.chosen, grid, self.moved)
+        if self.merges:
+            self.merge(grid)
+        else:
+            narrow(wider, self.chosen, grid, self.moved)
         self.stride = grid.rows.size() - 1
         if self.values.size() < n_slots * self.stride:
             self.values.resize(n_slots * self.stride)
         for itemset in range(n_slots // 2):
             inside = self.values.data() + (2 * itemset + 1) * self.stride
-            fill_n(inside, self.stride, INT64_MIN)
+            fill_n(inside, self.stride, self.layout.absent)
             for index in range(self.found.starts[itemset], self.found.starts[itemset + 1]):
                 one = self.found.members[index]
                 inside[self.moved[one.position]] = one.utility
@@ -277,7 +318,7 @@ cdef class Table:
             best = INT64_MIN
             for position in range(grid.starts[row], grid.starts[row + 1]):
                 best = max(best, slot_values(self, 1)[position])
-            if best != INT64_MIN:
+            if best >= self.layout.least:
                 utilities.append(best)
         return utilities
 
@@ -285,37 +326,59 @@ cdef class Table:
         self, const Grid* grid, size_t start, size_t size, int64_t* values, size_t stride
     ) except -1 nogil:
         """Turns the itemsets' utilities, in the odd slots, into the table of some positions."""
-        cdef const int32_t* rows = grid.rows.data() + start
-        cdef bint limits_gaps = self.layout.max_gap >= 0 or self.layout.contiguous
+        if self.layout.row_step:
+            return self.sweep_plainly(grid.rows.data() + start, size, values, stride)
         cdef Py_ssize_t itemset, n_itemsets = self.found.starts.size() - 1
         cdef size_t index
         cdef int64_t* gap
         fill_n(values, size, 0)
         self.after.assign(size, 0)
-        self.ends.resize(size if limits_gaps else 0)
+        self.ends.resize(size)
         # Each gap first gets the best instance of the itemsets before it.
         for itemset in range(n_itemsets):
             gap = values + 2 * itemset * stride
-            if limits_gaps:
-                for index in range(size):
-                    self.ends[index] = plus(gap[index], gap[stride + index])
-                self.best_near(grid, start, size, 1, gap + 2 * stride)
-            else:
-                sweep_forward(rows, size, gap, gap + stride, gap + 2 * stride)
+            for index in range(size):
+                self.ends[index] = plus(gap[index], gap[stride + index])
+            self.best_near(grid, start, size, 1, gap + 2 * stride)
             self.spend(size)
         # `after` is the best instance of the later itemsets.
         for itemset in range(n_itemsets - 1, -1, -1):
             gap = values + 2 * itemset * stride
-            if limits_gaps:
-                for index in range(size):
-                    self.ends[index] = plus(gap[stride + index], self.after[index])
-                    gap[stride + index] = plus(gap[index], self.ends[index])
-                self.best_near(grid, start, size, -1, self.after.data())
-                for index in range(size):
-                    gap[index] = plus(gap[index], self.after[index])
-            else:
-                sweep_back(rows, size, gap, gap + stride, self.after.data())
+            for index in range(size):
+                self.ends[index] = plus(gap[stride + index], self.after[index])
+                gap[stride + index] = plus(gap[index], self.ends[index])
+            self.best_near(grid, start, size, -1, self.after.data())
+            for index in range(size):
+                gap[index] = plus(gap[index], self.after[index])
             self.spend(size)
+        return 0
+
+    cdef int sweep_plainly(
+        self, const int32_t* rows, size_t size, int64_t* values, size_t stride
+    ) except -1 nogil:
+        """As `sweep`, where gaps are free and sums are small. It never looks for a row's end.
+
+        An instance starts with its row's number of steps, and ends by giving that number back. If
+        it strays into a later row, it loses more than it can earn, and so is under `least`.
+        """
+        cdef size_t _, n_itemsets = self.found.starts.size() - 1
+        cdef int64_t step = self.layout.row_step
+        cdef size_t index
+        cdef int64_t* gap = values
+        self.after.resize(size)
+        cdef int64_t* after = self.after.data()
+        for index in range(size):
+            gap[index] = (rows[index] - rows[0]) * step
+        for _ in range(n_itemsets):
+            sweep_forward(size, gap, gap + stride, gap + 2 * stride)
+            gap += 2 * stride
+            self.spend(size)
+        for index in range(size):
+            after[index] = -values[index]
+            gap[index] += after[index]
+        for _ in range(n_itemsets):
+            gap -= 2 * stride
+            sweep_back(size, gap, gap + stride, after)
         return 0
 
     cdef int best_near(

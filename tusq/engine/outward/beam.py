@@ -5,27 +5,49 @@ problem, so it gives the same patterns on every run.
 """
 
 import heapq
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tusq.data.arrays import ITEM_MASK, Bools, Int64s, Patterns, Tokens, to_itemsets
+from tusq.data.arrays import Patterns, Tokens
 from tusq.data.limits import MAX_INT64
-from tusq.engine.outward.rules import inserted, is_answer, open_slots, packed
+from tusq.engine.outward.rules import Child, Quota, is_answer, packed
 from tusq.engine.records import Problem
 
 # It stops after this many lengths in a row that promise nothing, or this many past the shortest.
 PATIENCE = 2
 MAX_GROWTH = 64
 FULL_WIDTH_GROWTH = 10  # longer patterns cost more, so past this many insertions the beam narrows
-FIRST_BATCH = 8  # items measured at once; it doubles
+# It leaves a length early when this share of the width in a row has brought nothing. Or when the
+# next parent, unless it is one of the first few, would miss the answers at twice the best pace.
+DRY_SHARE = 1 / 3
+N_ALWAYS_GROWN = 3
+HOPE = 2
+
+Quotas = Callable[[], tuple[Quota, Quota]]
+Broods = Generator[list[Child], None, None]
+
+
+class Grower(Protocol):
+    """Runs `Insertions`, on one thread or more."""
+
+    def row_utilities(self, pattern: Tokens) -> list[int]: ...
+
+    def children(self, parents: Sequence[Tokens], quotas: Quotas) -> Broods:
+        """Those of each parent in turn. It may work ahead, under quotas that are then too lax."""
+
+
+class Parent(NamedTuple):
+    score: int
+    pattern: Tokens
 
 
 def full_width(problem: Problem) -> int:
     """Small data gets a wider beam. It can afford one, and needs it, since chance counts more."""
     joins = problem.sequences.joins
-    cost = int(np.count_nonzero(~joins)) + len(joins) // 20  # of growing one pattern
+    cost = len(joins) - int(np.count_nonzero(joins)) + len(joins) // 20  # of growing one pattern
     return max(12, min(48, 400_000 // cost))
 
 
@@ -39,16 +61,23 @@ class Leaders:
         self.heap: list[tuple[int, int, Tokens, int]] = []
         self.n_entered = 0
 
-    def enter(self, score: int, pattern: Tokens, support: int) -> None:
-        if score < self.needed or pattern in self.patterns or not self.size:
-            return
+    @property
+    def is_full(self) -> bool:
+        return len(self.heap) == self.size
+
+    def enter(self, score: int, pattern: Tokens, support: int) -> bool:
+        if score < self.needed or not self.size or pattern in self.patterns:
+            return False
         self.n_entered += 1
         self.patterns.add(pattern)
-        heapq.heappush(self.heap, (score, -self.n_entered, pattern, support))
-        if len(self.heap) > self.size:
-            self.patterns.remove(heapq.heappop(self.heap)[2])
+        entry = score, -self.n_entered, pattern, support
+        if len(self.heap) < self.size:
+            heapq.heappush(self.heap, entry)
+        else:
+            self.patterns.remove(heapq.heapreplace(self.heap, entry)[2])
         if len(self.heap) == self.size:
             self.needed = min(self.heap[0][0] + 1, MAX_INT64)
+        return True
 
     @property
     def are_all_tied(self) -> bool:
@@ -59,104 +88,70 @@ class Leaders:
 
 
 class Beam:
-    def __init__(self, problem: Problem, insertions: Any, width: int, k: int, least: int) -> None:
+    def __init__(self, problem: Problem, k: int, least: int) -> None:
         self.problem = problem
-        self.insertions = insertions
-        self.width = width
+        self.width = full_width(problem)
         self.answers = Leaders(k, least)
-        self.repeat_limits = problem.repeat_limits()
         self.n_grown = 0
 
-    def steps(self) -> Iterator[None]:
-        """Fills `answers`, pausing after each pattern that it grows."""
-        yield from self._levels()
-        del self.insertions  # it holds a table as large as the data
-
-    def _levels(self) -> Iterator[None]:
+    def run(self, grower: Grower) -> None:
+        """Fills `answers`, which another thread may read meanwhile."""
         problem = self.problem
-        parents, richest, n_stalled = [problem.target], 0, 0
-        self._offer_target()
+        utilities = grower.row_utilities(problem.target)
+        if len(utilities) >= problem.min_support and is_answer(
+            problem, problem.target, sum(utilities), max(utilities)
+        ):
+            self.answers.enter(sum(utilities), problem.target, len(utilities))
+        parents, n_stalled = [Parent(0, problem.target)], 0
         last = min(problem.max_length, problem.shortest + MAX_GROWTH)
         for length in range(len(problem.target) + 1, last + 1):
             level = Leaders(self._width_at(length) if length < last else 0, -MAX_INT64)
-            for parent in parents:
-                self._grow(parent, level)
-                yield
+            self._grow(grower, parents, level, last - length + 1)
             ranked = sorted(level.heap, reverse=True)
             if not ranked:
                 return
             # At this pace, would it get among the answers in the lengths that are left?
-            pace = max(0, ranked[0][0] - richest)
+            pace = max(0, ranked[0][0] - parents[0].score)
             has_gained = ranked[0][0] + pace * (last - length) >= self.answers.needed
             n_stalled = 0 if has_gained or length < problem.shortest else n_stalled + 1
             if n_stalled == PATIENCE:
                 return
-            parents, richest = [pattern for _, _, pattern, _ in ranked], ranked[0][0]
+            parents = [Parent(score, pattern) for score, _, pattern, _ in ranked]
 
     def _width_at(self, length: int) -> int:
         growth = max(FULL_WIDTH_GROWTH, length - len(self.problem.target))
         return max(1, self.width * FULL_WIDTH_GROWTH**2 // growth**2)
 
-    def _offer_target(self) -> None:
-        target = self.problem.target
-        self.insertions.load(target)
-        utilities = self.insertions.row_utilities()
-        if len(utilities) >= self.problem.min_support:
-            self._offer(target, sum(utilities), len(utilities), max(utilities))
+    def _grow(self, grower: Grower, parents: list[Parent], level: Leaders, n_left: int) -> None:
+        """Grows parents of one length, best first, while that seems to pay."""
+        answers, length = self.answers, len(parents[0].pattern) + 1
+        n_answers = answers.size if length >= self.problem.shortest else 0
+        if n_answers and self.problem.needs_companion:  # so many children may lack one
+            n_answers += len(self.problem.target) * 2 * length
 
-    def _offer(self, pattern: Tokens, utility: int, support: int, largest: int) -> None:
-        if is_answer(self.problem, pattern, utility, largest):
-            self.answers.enter(utility, pattern, support)
+        def quotas() -> tuple[Quota, Quota]:
+            return Quota(level.size, level.needed), Quota(n_answers, answers.needed)
 
-    def _needed(self, length: int, level: Leaders) -> int:
-        return min(
-            level.needed, self.answers.needed if length >= self.problem.shortest else MAX_INT64
-        )
+        record, pace, n_dry = -MAX_INT64, 0, 0
+        with closing(grower.children([parent.pattern for parent in parents], quotas)) as broods:
+            for rank, parent in enumerate(parents):
+                hope = parent.score + HOPE * pace * n_left
+                is_hopeless = rank >= N_ALWAYS_GROWN and hope < answers.needed
+                if answers.is_full and (is_hopeless or n_dry >= DRY_SHARE * self.width):
+                    return
+                n_entered = answers.n_entered
+                best = self._take(next(broods), level)
+                n_dry = 0 if best > record or answers.n_entered > n_entered else n_dry + 1
+                record, pace = max(record, best), max(pace, best - parent.score)
 
-    def _grow(self, parent: Tokens, level: Leaders) -> None:
-        """Measures the parent's insertions, likeliest items first, while any can still count."""
+    def _take(self, children: list[Child], level: Leaders) -> int:
+        """Returns the best score of those that it keeps, to grow or as answers."""
         self.n_grown += 1
-        self.insertions.load(parent)
-        worths, supports = self.insertions.estimates()
-        n_held = np.bincount(np.array(parent, np.int64) & ITEM_MASK, minlength=len(worths))
-        items = np.flatnonzero(
-            (worths >= self._needed(len(parent) + 1, level))
-            & (supports >= self.problem.min_support)
-            & (n_held < self.repeat_limits)
-        )
-        items = items[np.argsort(-worths[items], kind="stable")]
-        size = FIRST_BATCH
-        while len(items):
-            self._measure(parent, items[:size], level)
-            items, size = items[size:], 2 * size
-            items = items[worths[items] >= self._needed(len(parent) + 1, level)]
-
-    def _open_slots(self, parent: Tokens, items: Int64s) -> Bools:
-        itemsets = to_itemsets(parent)
-        is_open = np.tile(open_slots(self.problem, len(itemsets)), (len(items), 1))
-        index_of = {item: index for index, item in enumerate(items.tolist())}
-        for number, itemset in enumerate(itemsets):
-            for item in index_of.keys() & itemset:
-                is_open[index_of[item], 2 * number + 1] = False
-        return is_open
-
-    def _measure(self, parent: Tokens, items: Int64s, level: Leaders) -> None:
-        length, max_share = len(parent) + 1, self.problem.max_share
-        needed, is_open = self._needed(length, level), self._open_slots(parent, items)
-        figures = self.insertions.figures(items.tolist(), is_open, needed)
-        utilities, supports, _ = flat = figures.reshape(3, -1)
-        hits = np.flatnonzero((supports >= self.problem.min_support) & (utilities >= needed))
-        hits = hits[np.argsort(-utilities[hits], kind="stable")]
-        for hit, utility, support, largest in zip(
-            hits.tolist(), *flat[:, hits].tolist(), strict=True
-        ):
-            if utility < self._needed(length, level):
-                return
-            # A pattern that one sequence carries is grown on the strength of the others.
-            is_carried = max_share is not None and largest > max_share * utility
-            score = utility - largest * is_carried
-            if score >= level.needed or not is_carried:
-                index, slot = divmod(hit, figures.shape[2])
-                child = inserted(parent, int(items[index]), slot)
-                level.enter(score, child, support)
-                self._offer(child, utility, support, largest)
+        answers, best = self.answers, -MAX_INT64
+        for score, child, utility, support, largest in children:
+            is_kept = score >= level.needed and level.enter(score, child, support)
+            if utility >= answers.needed and is_answer(self.problem, child, utility, largest):
+                is_kept |= answers.enter(utility, child, support)
+            if is_kept and score > best:
+                best = score
+        return best

@@ -1,53 +1,87 @@
-"""What the beam asks of one pattern."""
+"""The best children of one pattern, for the beam."""
 
-import numpy as np
+from bisect import bisect_right, insort
+from collections import Counter
+from collections.abc import Iterator
 
-from tusq.data.arrays import Bools, Int64s, Tokens
-from tusq.data.limits import MAX_INT64
-from tusq.engine.outward.slots import IMPOSSIBLE, Layout, fitting, row_utilities, worths_with
+from tusq.data.arrays import ITEM_MASK, Tokens
+from tusq.engine.outward.rules import Child, Quota, count_itemsets, inserted, open_slots
+from tusq.engine.outward.slots import IMPOSSIBLE, Layout, Table, fitting, row_utilities, worths_with
 
 
-class Insertions:
+class Rows:
+    """Each item's best utility in each row."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        # Each item's best utility in each row.
         self.peaks: list[dict[int, int]] = [{} for _ in layout.rows]
         for item, occurrences in layout.by_item.items():
             layout.checkpoint()
             for row, cells in occurrences.items():
                 self.peaks[row][item] = max(utility for _, utility in cells)
 
-    def load(self, pattern: Tokens) -> None:
-        """Makes this the pattern that the other methods speak of."""
-        self.tables = self.layout.tables(pattern)
 
-    def row_utilities(self) -> list[int]:
-        return row_utilities(self.tables)
+def _is_too_low(worth: int, rising_scores: list[int], quota: Quota) -> bool:
+    n_better = len(rising_scores) - bisect_right(rising_scores, worth)
+    return worth < quota.least or n_better >= quota.size
 
-    def estimates(self) -> Int64s:
-        """For each item, the most utility and the most support that inserting it can give.
 
-        In a row, that is the best value of the table plus the item's peak, or 0 if it drops out.
+class Insertions:
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+        self.layout = rows.layout
+        self.problem = rows.layout.problem
+        self.repeat_limits = self.problem.repeat_limits().tolist()
+
+    def row_utilities(self, pattern: Tokens) -> list[int]:
+        return row_utilities(self.layout.tables(pattern))
+
+    def children(self, parent: Tokens, to_grow: Quota, answers: Quota) -> list[Child]:
+        """Patterns with one more item and enough support, by falling score, then item and slot.
+
+        They include the first `to_grow` of all, and the first `answers` of those that pass
+        max_share. Any others make no difference to the beam.
         """
-        worths, supports = ([0] * self.layout.problem.n_items for _ in range(2))
-        for row, table in self.tables.items():
+        tables = self.layout.tables(parent)
+        n_held = Counter(token & ITEM_MASK for token in parent)
+        found: dict[tuple[int, int, int], Child] = {}
+        scores: list[int] = []
+        shared: list[int] = []
+        for item, worth in self._estimates(tables).most_common():
+            if _is_too_low(worth, scores, to_grow) and _is_too_low(worth, shared, answers):
+                break
+            if n_held[item] >= self.repeat_limits[item]:
+                continue
+            for slot, pattern, worths in self._measured(parent, item, tables):
+                utility, largest = sum(worths), max(0, *worths)
+                share = self.problem.max_share
+                is_carried = share is not None and (utility <= 0 or largest > share * utility)
+                score = utility - largest * is_carried
+                found[-score, item, slot] = score, pattern, utility, len(worths), largest
+                insort(scores, score)
+                if not is_carried:
+                    insort(shared, score)
+        return [found[rank] for rank in sorted(found)]
+
+    def _estimates(self, tables: dict[int, Table]) -> Counter[int]:
+        """In a row, an item gives at most its peak plus the best value of the table, or 0."""
+        worths: Counter[int] = Counter()
+        for row, table in tables.items():
             self.layout.checkpoint()
             if (best := max(map(max, table))) != IMPOSSIBLE:
-                for item, peak in self.peaks[row].items():
+                for item, peak in self.rows.peaks[row].items():
                     worths[item] += max(0, int(best) + peak)
-                    supports[item] += 1
-        return np.array([[min(worth, MAX_INT64) for worth in worths], supports], np.int64)
+        return worths
 
-    def figures(self, items: list[int], is_open: Bools, needed: int) -> Int64s:
-        """The utility, the support and the richest row's utility, by item and open slot.
-
-        All three are 0, or may be, where the utility is under `needed`.
-        """
-        found = np.zeros((3, *is_open.shape), np.int64)
-        for index, slot in np.argwhere(is_open).tolist():
+    def _measured(
+        self, parent: Tokens, item: int, tables: dict[int, Table]
+    ) -> Iterator[tuple[int, Tokens, list[int]]]:
+        """Each new pattern with the item, with its first slot and its utility in each row."""
+        made = {parent}
+        for slot in open_slots(self.problem, count_itemsets(parent)):
             self.layout.checkpoint()
-            fitted = fitting(self.layout.by_item[items[index]], self.tables, slot)
-            worths = worths_with(fitted, self.tables, slot).values()
-            if sum(worths) >= needed:
-                found[:, index, slot] = sum(worths), len(worths), max([0, *worths])
-        return found
+            if (pattern := inserted(parent, item, slot)) not in made:
+                made.add(pattern)
+                fitted = fitting(self.layout.by_item[item], tables, slot)
+                if len(fitted) >= self.problem.min_support:
+                    yield slot, pattern, list(worths_with(fitted, tables, slot).values())

@@ -1,10 +1,12 @@
 """What a problem's options mean for an outward search. Both backends and the beam share it."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.arrays import ITEM_MASK, JOIN, Bools, Patterns, Tokens, companions, to_tokens
+from tusq.data.arrays import JOIN, Patterns, Tokens, companions
 from tusq.engine.records import Problem
 
 # With no more spare places than this, counting them gives the better bound.
@@ -18,6 +20,19 @@ NODE_BYTES_PER_CELL = 120
 
 class TooWideError(Exception):
     """The outward search gives up, since one node would take too much memory or too many bits."""
+
+
+# A pattern in the beam: its score, tokens, utility and support, and under max_share its utility in
+# its richest sequence, or 0. The score is the utility, but a pattern that fails max_share is grown
+# on the strength of its other sequences.
+Child = tuple[int, Tokens, int, int, int]
+
+
+class Quota(NamedTuple):
+    """At most this many children, each with at least this score."""
+
+    size: int
+    least: int
 
 
 def limits_gaps(problem: Problem) -> bool:
@@ -46,21 +61,26 @@ def count_itemsets(pattern: Tokens) -> int:
 
 
 def inserted(pattern: Tokens, item: int, slot: int) -> Tokens:
-    starts = [index for index, token in enumerate(pattern) if not token & JOIN] + [len(pattern)]
+    """Inside an itemset that already has the item, that is the same pattern."""
+    starts = [index for index, token in enumerate(pattern) if token < JOIN] + [len(pattern)]
     start, end = starts[slot // 2], starts[(slot + 1) // 2]
-    itemset = to_tokens([[item, *(token & ITEM_MASK for token in pattern[start:end])]])
-    return (*pattern[:start], *itemset, *pattern[end:])
+    if start == end:
+        return (*pattern[:start], item, *pattern[start:])
+    if item < pattern[start]:
+        return (*pattern[:start], item, pattern[start] | JOIN, *pattern[start + 1 :])
+    if item == pattern[start] or item | JOIN in pattern[start:end]:
+        return pattern
+    at = bisect_left(pattern, item | JOIN, start + 1, end)
+    return (*pattern[:at], item | JOIN, *pattern[at:])
 
 
-def open_slots(problem: Problem, n_itemsets: int) -> Bools:
+def open_slots(problem: Problem, n_itemsets: int) -> range:
     """The slots of a pattern that `side` leaves open."""
-    slots = np.arange(2 * n_itemsets + 1)
-    n_fixed = 2 * count_itemsets(problem.target)
+    n_slots = 2 * n_itemsets + 1
     if problem.side == "with":
-        return (slots % 2).astype(bool)
-    if problem.side == "before":
-        slots = slots[::-1]
-    return slots >= (n_fixed if problem.side else 0)
+        return range(1, n_slots, 2)
+    n_fixed = 2 * count_itemsets(problem.target) if problem.side else 0
+    return range(n_slots - n_fixed) if problem.side == "before" else range(n_fixed, n_slots)
 
 
 def is_answer(problem: Problem, pattern: Tokens, utility: int, largest: int) -> bool:

@@ -33,7 +33,7 @@ class Branching(NamedTuple):
             candidates = listed.reshape(-1, 3)
             return cls(tuple(pattern.tolist()), hosts.tolist(), candidates[task.children[0] :])
         n_itemsets = count_itemsets(problem.target)
-        slots = np.flatnonzero(open_slots(problem, n_itemsets))
+        slots = open_slots(problem, n_itemsets)
         items = np.flatnonzero(np.bincount(problem.sequences.items) >= problem.min_support)
         candidates = np.full((len(items), len(slots), 3), NO_CAP, np.int32)
         candidates[:, :, 0], candidates[:, :, 1] = items[:, None], slots
