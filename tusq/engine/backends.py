@@ -15,33 +15,43 @@ from tusq.errors import InputError, MissingDependencyError, shown, warn
 NAMES = ("auto", "compiled", "reference")
 
 
-class Backend:
-    """The engine for one query."""
+# Each call makes one thread's Search.
+Searches = Callable[[], Any]
+# What threads share, as far as it can be built without a threshold.
+Prepared = Callable[[Threshold], Searches]
 
+
+class Backend:
     def __init__(self, name: str) -> None:
         self.name = name
         self.qmatrix = twin("tusq.engine", "qmatrix", name)
-        self._beams_layout: Any = None  # the search that follows the beam takes it, or frees it
 
-    def searches(
-        self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint
-    ) -> Callable[[], Any]:
-        """Prepares what all threads share. Each call of the result makes one thread's Search."""
-        layout, self._beams_layout = self._beams_layout, None
+    def searches(self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint) -> Searches:
         if problem.policy.outward:
-            if layout is None or layout.problem.sequences is not problem.sequences:
-                layout = self._outward("slots").Layout(problem, checkpoint)
-            return partial(self._outward("search").Search, layout)
-        del layout
-        growth = twin("tusq.engine", "growth", self.name)
-        tree = growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
-        return partial(growth.Search, tree)
+            return partial(self._outward("search").Search, self.layout(problem, checkpoint))
+        return self.prepared(problem, checkpoint)(threshold)
 
-    def insertions(self, problem: Problem, checkpoint: Checkpoint) -> Callable[[], Any]:
-        """The same for the beam."""
-        self._beams_layout = self._outward("slots").Layout(problem, checkpoint)
+    def prepared(self, problem: Problem, checkpoint: Checkpoint) -> Prepared:
+        """For a search from left to right."""
+        growth = twin("tusq.engine", "growth", self.name)
+        matrix = self.qmatrix.QMatrix(problem, checkpoint)
+        return lambda threshold: partial(growth.Search, growth.Tree(matrix, threshold))
+
+    def prepared_outward(self, layout: Any) -> Prepared:
+        """The first Search has the root, and so should be given the whole task."""
+        new = partial(self._outward("search").Search, layout)
+        made = [new()]
+        made[0].prepare()
+        return lambda _: lambda: made.pop() if made else new()
+
+    def layout(self, problem: Problem, checkpoint: Checkpoint) -> Any:
+        """What the beam and the outward search both start from."""
+        return self._outward("slots").Layout(problem, checkpoint)
+
+    def insertions(self, layout: Any) -> Callable[[], Any]:
+        """Each call of the result makes one thread's Insertions, for the beam."""
         module = self._outward("insertions")
-        return partial(module.Insertions, module.Rows(self._beams_layout))
+        return partial(module.Insertions, module.Rows(layout))
 
     def _outward(self, module: str) -> ModuleType:
         return twin("tusq.engine.outward", module, self.name)

@@ -2,48 +2,52 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Self
+from functools import partial
+from typing import Any
 
 from tusq.data.arrays import Tokens
-from tusq.engine.outward.beam import Broods, Quotas
+from tusq.engine.outward.beam import Beam, Broods, Quotas
 from tusq.engine.outward.rules import Child
 from tusq.watch import TICK_SECONDS, Stop, spawn
 
 
-@dataclass
 class _Level:
-    parents: Sequence[Tokens]
-    quotas: Quotas
-    n_taken: int = 0
-    n_read: int = 0
-    broods: dict[int, list[Child]] = field(default_factory=dict)
+    def __init__(self, parents: Sequence[Tokens], quotas: Quotas) -> None:
+        self.parents = parents
+        self.quotas = quotas
+        self.n_taken = self.n_read = 0
+        self.broods: dict[int, list[Child]] = {}
 
 
 class ThreadedGrower:
-    """A Grower, inside a `with` block. The caller's thread is the first of them."""
+    """The caller's thread is the first of them."""
 
-    def __init__(self, new_insertions: Callable[[], Any], n_threads: int, stop: Stop) -> None:
-        self.new_insertions = new_insertions
+    def __init__(self, n_threads: int, stop: Stop) -> None:
         self.n_threads = n_threads
         self.stop = stop
-        self.insertions = new_insertions()
+        self.helpers: list[threading.Thread | None] = []
         self.level: _Level | None = None
         self.is_over = False
         self.errors: list[BaseException] = []
         self.changed = threading.Condition()
 
-    def __enter__(self) -> Self:
-        self.helpers = [spawn(self._help) for _ in range(self.n_threads - 1)]
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with self.changed:
-            self.is_over = True
-            self.changed.notify_all()
-        for helper in filter(None, self.helpers):
-            helper.join()
-        self.errors.clear()
+    def run(
+        self, beam: Beam, set_up: Callable[[], Callable[[], Any]], errand: Callable[[], None] | None
+    ) -> None:
+        """`set_up` returns the maker of Insertions. A second thread starts with the errand."""
+        try:
+            for number in range(1, self.n_threads):
+                self.helpers.append(spawn(partial(self._help, errand if number == 1 else None)))
+            self.new_insertions = set_up()
+            self.insertions = self.new_insertions()
+            beam.run(self)
+        finally:
+            with self.changed:
+                self.is_over = True
+                self.changed.notify_all()
+            for helper in filter(None, self.helpers):
+                helper.join()
+            self.errors.clear()
 
     def row_utilities(self, pattern: Tokens) -> list[int]:
         return list(self.insertions.row_utilities(pattern))
@@ -59,33 +63,39 @@ class ThreadedGrower:
                     self.stop.checkpoint()
                     if self.errors:
                         raise self.errors.pop()
-                    self._grow_one(self.insertions, lambda: level.n_read in level.broods)
+                    if taken := self._take(lambda: level.n_read in level.broods):
+                        self._grow(self.insertions, *taken)
                 yield level.broods.pop(index)
         finally:
             self.level = None
 
-    def _help(self) -> None:
+    def _help(self, errand: Callable[[], None] | None) -> None:
         try:
-            insertions = self.new_insertions()
+            if errand is not None:
+                errand()
+            insertions = None
             while not self.is_over:
-                self._grow_one(insertions, lambda: self.is_over)
+                if taken := self._take(lambda: self.is_over):
+                    insertions = insertions or self.new_insertions()
+                    self._grow(insertions, *taken)
         except BaseException as error:
             with self.changed:
                 self.errors.append(error)
                 self.changed.notify_all()
 
-    def _grow_one(self, insertions: Any, is_needless: Callable[[], bool]) -> None:
-        """Grows the next parent, or else waits a moment for a change."""
+    def _take(self, is_needless: Callable[[], bool]) -> tuple[_Level, int] | None:
+        """The next parent to grow. With none, it waits a moment for a change."""
         with self.changed:
+            level, lead = self.level, 2 * self.n_threads - 1
             if is_needless():
-                return
-            level = self.level
-            if level is None or level.n_taken >= min(
-                len(level.parents), level.n_read + 2 * self.n_threads - 1
-            ):
+                return None
+            if level is None or level.n_taken >= min(len(level.parents), level.n_read + lead):
                 self.changed.wait(TICK_SECONDS)
-                return
-            index, level.n_taken = level.n_taken, level.n_taken + 1
+                return None
+            level.n_taken += 1
+            return level, level.n_taken - 1
+
+    def _grow(self, insertions: Any, level: _Level, index: int) -> None:
         brood = insertions.children(level.parents[index], *level.quotas())
         with self.changed:
             level.broods[index] = brood

@@ -27,6 +27,7 @@ from tusq.runner.threads import ThreadedSearch
 from tusq.watch import Stop
 
 if TYPE_CHECKING:
+    from tusq.runner.groundwork import Groundwork
     from tusq.runner.top_k import TopKSearch
 
 
@@ -145,17 +146,22 @@ class QueryRun:
         with nullcontext() if is_compiled else no_full_collections:
             if not collector.top_k:
                 collector.threshold = Threshold(least)
-                search(problem, collector, self.stop)
+                search(self.backend, problem, collector, self.stop)
                 return
             from tusq.runner.top_k import TopKSearch
 
             least = max(least, floor_of_top(problem, collector.top_k))
             self.top_k = TopKSearch(self.backend, problem, least, collector, n_threads, self.stop)
-            self.top_k.run(search, options.quick)
+            self.top_k.run(search, options)
             self.top_k = None
 
     def _search_in_order(
-        self, n_threads: int, problem: Problem, collector: Collector, stop: Stop
+        self,
+        n_threads: int,
+        engine: "backends.Backend | Groundwork",
+        problem: Problem,
+        collector: Collector,
+        stop: Stop,
     ) -> None:
         """Searches in the order of growth that the problem's policy names."""
         options = self.options
@@ -164,7 +170,9 @@ class QueryRun:
 
             ClusterSearch(options.executor, options.backend, problem, collector, stop).run()
         else:
-            ThreadedSearch(self.backend, problem, n_threads, collector, stop).run()
+            collector.order_with(options.backend, n_threads)
+            searches = engine.searches(problem, collector.threshold, stop.checkpoint)
+            ThreadedSearch(searches, problem.policy, n_threads, collector, stop).run()
 
     def _refuse_if_hopeless(self, problem: Problem, least: int) -> None:
         self.hopeless = self.proof_of_hopeless(problem, least)

@@ -3,8 +3,8 @@
 import threading
 from typing import Any
 
-from tusq.engine.backends import Backend
-from tusq.engine.records import Problem, Task
+from tusq.engine.backends import Searches
+from tusq.engine.records import Policy, Task
 from tusq.runner.collector import Collector
 from tusq.runner.tasks import still_needed
 from tusq.watch import TICK_SECONDS, Stop, StoppedError, spawn
@@ -17,14 +17,13 @@ class ThreadedSearch:
     """Threads around a stack of tasks. When it is empty, a busy thread sheds work onto it."""
 
     def __init__(
-        self, backend: Backend, problem: Problem, n_threads: int, collector: Collector, stop: Stop
+        self, new_search: Searches, policy: Policy, n_threads: int, collector: Collector, stop: Stop
     ) -> None:
-        self.policy = problem.policy
+        self.new_search = new_search
+        self.policy = policy
         self.n_threads = n_threads
         self.collector = collector
-        collector.order_with(backend.name, n_threads)
         self.stop = stop
-        self.new_search = backend.searches(problem, collector.threshold, stop.checkpoint)
         self.tasks = [Task.whole()]
         self.helpers: list[threading.Thread] = []
         self.n_busy = 0

@@ -8,7 +8,7 @@ finish gives the answer.
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 
 import numpy as np
@@ -21,7 +21,9 @@ from tusq.engine.outward.rules import TooWideError, limits_gaps
 from tusq.engine.records import Findings, Problem, Task, Threshold
 from tusq.runner.beam_threads import ThreadedGrower
 from tusq.runner.collector import Collector
+from tusq.runner.groundwork import Groundwork
 from tusq.runner.lending import SLICE_SECONDS, LendingStop, paced, until
+from tusq.runner.options import Options
 from tusq.runner.orders import orders_of_growth
 from tusq.runner.whole_sequence import whole_sequence_guesses
 from tusq.watch import Stop
@@ -35,7 +37,7 @@ Q_ITEMS_PER_BEAM_THREAD = 20_000
 MAX_BEAM_THREADS = 6
 
 # Runs one order of growth to its end.
-Search = Callable[[Problem, Collector, Stop], None]
+Search = Callable[[Groundwork, Problem, Collector, Stop], None]
 
 
 class _OvertakenError(Exception):
@@ -108,32 +110,37 @@ class TopKSearch:
         is_known = size == limit or not (n_other or any(map(len, guessed)))
         return size if is_known else len(ordered()), ordered
 
-    def run(self, search: Search, is_quick: bool) -> None:
-        """Gives the collector the top k, or if it is quick what the beam finds."""
-        self._guess()
+    def run(self, search: Search, options: Options) -> None:
+        """Gives the collector the top k, or for a quick query what the beam finds."""
+        orders = orders_of_growth(self.problem)
+        groundwork = Groundwork(self.backend, orders[0], self.stop.checkpoint)
+        is_proved_here = not options.quick and options.executor is None
+        self._guess(groundwork, groundwork.prepare if is_proved_here else None)
+        if not is_proved_here:
+            groundwork.discard()
         # Under a limit on gaps, the target may need several more items to have a valid instance.
-        if is_quick and (len(self.guesses) or not limits_gaps(self.problem)):
+        if options.quick and (len(self.guesses) or not limits_gaps(self.problem)):
             self.collector.add(Findings(self.guesses, self.beam.n_grown, 1.0))
         else:
-            patterns = self._prove(search).as_findings().patterns
+            patterns = self._prove(partial(search, groundwork), orders).as_findings().patterns
             self.collector.add(Findings(patterns, self.n_candidates, 1.0), is_ordered=True)
 
-    def _guess(self) -> None:
-        backend, problem, checkpoint = self.backend, self.problem, self.stop.checkpoint
+    def _guess(self, groundwork: Groundwork, errand: Callable[[], None] | None) -> None:
+        backend, problem = self.backend, self.problem
         n_busy = len(problem.sequences.items) // Q_ITEMS_PER_BEAM_THREAD
         n_threads = max(1, min(self.n_threads, n_busy, MAX_BEAM_THREADS))
-        with ThreadedGrower(
-            backend.insertions(problem, checkpoint), n_threads, self.stop
-        ) as grower:
-            self.beam.run(grower)
+        ThreadedGrower(n_threads, self.stop).run(
+            self.beam, lambda: backend.insertions(groundwork.layout), errand
+        )
         least = max(self.least, self.beam.answers.needed - 1)
-        whole = whole_sequence_guesses(backend, problem, self.k, least, checkpoint)
+        whole = whole_sequence_guesses(backend, problem, self.k, least, self.stop.checkpoint)
         self._adopt(Patterns.joined([self.beam.answers.as_patterns(), whole]))
 
-    def _prove(self, search: Search) -> Collector:
+    def _prove(
+        self, search: Callable[[Problem, Collector, Stop], None], orders: list[Problem]
+    ) -> Collector:
         for each in (self.first, self.other):
             each.raise_threshold(Threshold(self.least))
-        orders = orders_of_growth(self.problem)
         if self.beam.answers.are_all_tied:
             # Only a pattern that grows from the left knows its place in the result order.
             orders.sort(key=lambda problem: problem.policy.outward)

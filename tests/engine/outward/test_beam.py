@@ -1,7 +1,6 @@
 """Quick answers: perhaps not the best patterns, but always true ones, and always the same."""
 
 import random
-import threading
 
 import pytest
 from hypothesis import given
@@ -10,7 +9,6 @@ from hypothesis import strategies as st
 import exhaustive
 import samples
 import tusq
-from tusq.engine import backends
 from tusq.engine.outward import beam
 from tusq.runner import top_k
 
@@ -87,33 +85,21 @@ def test_going_by_row_and_by_item_give_the_same(compiled, seed, monkeypatch):
     assert list(tusq.score(database, by_row)) == list(by_row)
 
 
-def test_an_error_in_another_thread_ends_the_beam(compiled, monkeypatch):
-    monkeypatch.setattr(top_k, "Q_ITEMS_PER_BEAM_THREAD", 1)
-    has_failed = threading.Event()
-    insertions = backends.Backend.insertions
-
-    def for_the_first_thread_only(*arguments):
-        made = [insertions(*arguments)()]
-
-        def new():
-            if made:
-                return made.pop()
-            has_failed.set()
-            raise MemoryError
-
-        return new
+def test_an_error_in_another_thread_ends_the_query(compiled, monkeypatch):
+    def fail(_):
+        raise MemoryError
 
     def late_run(self, grower):
-        assert has_failed.wait(60)
         for helper in grower.helpers:
             helper.join()
         run(self, grower)
 
     run = beam.Beam.run
-    monkeypatch.setattr(backends.Backend, "insertions", for_the_first_thread_only)
+    monkeypatch.setattr(top_k, "Q_ITEMS_PER_BEAM_THREAD", 1)
+    monkeypatch.setattr(top_k.Groundwork, "prepare", fail)
     monkeypatch.setattr(beam.Beam, "run", late_run)
     with pytest.raises(MemoryError):
-        tusq.query(samples.busy_database(), "1", top_k=5, quick=True, threads=2)
+        tusq.query(samples.busy_database(), "1", top_k=5, threads=2)
 
 
 def test_a_sequence_too_long_for_the_beam_is_guessed_whole(backend, monkeypatch):

@@ -51,10 +51,16 @@ cdef class Builder:
     cdef int restore(self, Node* node, const vector[int32_t]& listed) except -1 nogil:
         """Builds from D_T the node whose tokens and hosts are set. Lists item, slot and cap."""
         cdef const Lists* by_item = &self.table.layout.by_item
-        cdef size_t index, start
+        cdef size_t index, start, n_cells = 0
         self.table.locate(node.tokens)
         self.table.fill(&self.table.layout.grid, &node.grid)
         self.open(node)
+        # Growing by doubling would touch twice the memory, which for the root costs more than this.
+        for index in range(0, listed.size(), 3):
+            n_cells += by_item.starts[listed[index] + 1] - by_item.starts[listed[index]]
+        n_cells = min(n_cells, self.max_bytes // (sizeof(Occurrence) + sizeof(Run)))
+        node.occurrences.reserve(n_cells)
+        node.runs.reserve(n_cells)
         for index in range(0, listed.size(), 3):
             start = by_item.starts[listed[index]]
             self.offer(
@@ -83,11 +89,11 @@ cdef class Builder:
         if splits:
             node.hosts.insert(node.hosts.begin() + (chosen.slot >> 1), 0)
         self.gather_itemsets(parent)
-        self.table.fill(&parent.grid, &node.grid)
+        self.table.fill(&parent.source.grid, &node.grid)
         self.open(node)
         for index in survivors:
             one = &parent.candidates[index]
-            cells = parent.occurrences.data() + one.start
+            cells = parent.source.occurrences.data() + one.start
             if one == chosen:
                 # The inserted copy is the first in its gap, so that no answer is reached twice.
                 slot = one.slot + 2
@@ -104,14 +110,15 @@ cdef class Builder:
     cdef int gather_itemsets(self, Node* parent) except -1 nogil:
         """Gives the table the child's rows and itemsets, in the parent's grid."""
         cdef const Candidate* chosen = &parent.candidates[parent.n_passed]
-        cdef const Occurrence* members = parent.itemsets.members.data()
-        cdef const size_t* starts = parent.itemsets.starts.data()
-        cdef const Occurrence* cells = parent.occurrences.data()
+        cdef const Occurrence* members = parent.source.itemsets.members.data()
+        cdef const size_t* starts = parent.source.itemsets.starts.data()
+        cdef const Occurrence* cells = parent.source.occurrences.data()
         cdef Lists* found = &self.table.found
         cdef size_t itemset, index, held
+        cdef Run* runs = parent.source.runs.data() + chosen.first_run
         cdef Run run
         self.table.chosen.clear()
-        for run in parent.runs.data()[chosen.first_run:chosen.first_run + chosen.sums.support]:
+        for run in runs[:chosen.sums.support]:
             self.table.chosen.push_back(run.row)
         found.members.clear()
         found.starts.assign(1, 0)
@@ -138,6 +145,7 @@ cdef class Builder:
         cdef size_t itemset, index, size = 0, owed = 0
         if node.hosts.size() > self.max_itemsets or 8 * self.table.values.size() > self.max_bytes:
             give_up()
+        node.source = node
         node.n_spare = self.max_length - <int32_t>node.tokens.size()
         node.counts_places = node.n_spare <= self.few_places
         node.candidates.clear()

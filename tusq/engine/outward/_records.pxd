@@ -49,6 +49,9 @@ cdef cppclass Node:
     int32_t n_spare            # how many more items an answer may have
     bint counts_places         # the spare places are few enough to bound by
 
+    # The node that has its grid, itemsets, occurrences, runs and entries. That is itself, unless
+    # it is one thread's view of a node that several share.
+    Node* source
     Grid grid                  # the rows that hold the pattern
     Lists itemsets             # where each of its itemsets can be in an instance
 

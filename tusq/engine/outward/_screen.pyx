@@ -12,6 +12,7 @@ cdef int64_t estimate(Node* node, Estimate* estimates) noexcept nogil:
     """Adds up the later candidates over the rows of the next one. Returns the effort."""
     cdef int32_t first = <int32_t>node.n_passed
     cdef const Candidate* chosen = &node.candidates[first]
+    cdef Node* source = node.source
     cdef const Entry* entry
     cdef Estimate* sums
     cdef int64_t effort = 0
@@ -19,8 +20,8 @@ cdef int64_t estimate(Node* node, Estimate* estimates) noexcept nogil:
     cdef size_t at
     cdef Run run
     for at in range(chosen.first_run, chosen.first_run + chosen.sums.support):
-        run = node.runs[at]
-        entry = &node.entries[node.entry_starts[run.row + 1] - 1]
+        run = source.runs[at]
+        entry = &source.entries[source.entry_starts[run.row + 1] - 1]
         if node.counts_places:
             while entry.candidate >= first:
                 sums = estimates + entry.candidate
@@ -35,7 +36,7 @@ cdef int64_t estimate(Node* node, Estimate* estimates) noexcept nogil:
                 sums.worth += min(bound, entry.value)
                 sums.support += 1
                 entry -= 1
-        effort += &node.entries[node.entry_starts[run.row + 1] - 1] - entry
+        effort += &source.entries[source.entry_starts[run.row + 1] - 1] - entry
     return effort
 
 

@@ -3,6 +3,7 @@
 from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport lexicographical_compare
 from libcpp.deque cimport deque
+from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
 from tusq.engine._cells cimport prepare_to_throw
@@ -10,16 +11,44 @@ from tusq.engine.outward._bounds cimport bound_candidates
 from tusq.engine.outward._nodes cimport Builder, n_bytes
 from tusq.engine.outward._records cimport Candidate, Node, Workspace, needed
 from tusq.engine.outward._screen cimport screen
-from tusq.engine.outward._slots cimport Layout, Run, Table, insert
+from tusq.engine.outward._slots cimport Layout, Run, Table, address_of, insert
+
+import numpy as np
 
 from tusq.engine.outward import rules
 from tusq.engine.outward.tasks import Branching
-from tusq.engine.records import Findings
+from tusq.engine.records import Findings, Task
 
 cdef enum:
     EFFORT_PER_SECOND = 250_000_000  # it need only be right within a small factor
     EFFORT_PER_NODE = 200
     STACK_BYTES = 96 << 20
+
+ROOT = object()  # the prefix of a root that no search has used yet
+
+
+cdef class Kept:
+    """A node that was shed, and that counts places. Nothing changes it, so threads can share it."""
+
+    cdef Node node
+    cdef Kept owner    # of the node's source, if the node is itself a view
+    cdef object prefix  # of its tasks
+    cdef object __weakref__
+
+    cdef int view(self, Node* view, children) except -1:
+        cdef size_t index, first = self.node.n_passed
+        view.source = &self.node if self.owner is None else &self.owner.node
+        view.tokens, view.hosts = self.node.tokens, self.node.hosts
+        view.n_spare, view.counts_places = self.node.n_spare, True
+        view.n_occurrences, view.n_runs = self.node.n_occurrences, self.node.n_runs
+        view.gain_to_pass = self.node.gain_to_pass
+        view.candidates = self.node.candidates
+        for index in range(view.candidates.size()):
+            view.candidates[index].is_pending = False
+        for index in children.tolist():
+            view.candidates[first + index].is_pending = True
+        view.n_passed, view.n_pending = first, len(children)
+        return 0
 
 
 cdef class Search:
@@ -39,6 +68,7 @@ cdef class Search:
     cdef Node* base
     cdef object base_prefix
     cdef int32_t base_next  # the first child that it has not passed
+    cdef Kept kept          # the shared node that it last shed or viewed
 
     # What the current stretch has produced.
     cdef vector[int32_t] pattern, tokens, lengths, supports
@@ -76,29 +106,50 @@ cdef class Search:
     def n_pending(self):
         return sum([self.stack[index].n_pending for index in range(self.stack.size())])
 
+    def prepare(self):
+        """Builds the root ahead of the whole search. That needs no threshold."""
+        self.rebase(self.restored(Branching.of(Task.whole(), self.problem)), ROOT)
+
     def start(self, task, threshold):
         self.set_threshold(threshold)
         cdef bint is_whole = not len(task.children)
-        branching = Branching.of(task, self.problem)
         cdef double share = task.share
-        cdef size_t index
-        cdef Candidate* one
-        if is_whole or task.prefix is not self.base_prefix or task.children[0] < self.base_next:
-            self.rebase(self.restored(branching), task.prefix)
-        cdef Node* node = self.base
-        if is_whole:
-            self.report_target(node)
-        else:
-            pending, self.base_next = branching.pending(task), task.children.max() + 1
-            for index in range(node.candidates.size()):
-                one = &node.candidates[index]
-                one.is_pending = (one.item, one.slot) in pending
+        cdef Node* node
+        self.kept = self.table.layout.kept.get(id(task.prefix))
+        if self.kept is not None:
+            node = self.acquire()
+            self.kept.view(node, task.children)
+            node.share = share
+            self.stack.push_back(node)
+            return
+        node = self.root() if is_whole else self.resumed(task)
         with nogil:
             self.push(node, is_whole, share)
 
+    cdef Node* root(self) except NULL:
+        if self.base_prefix is not ROOT:
+            self.prepare()
+        self.base_prefix = None
+        self.report_target(self.base)
+        return self.base
+
+    cdef Node* resumed(self, task) except NULL:
+        cdef Candidate* one
+        cdef size_t index
+        branching = Branching.of(task, self.problem)
+        if task.prefix is not self.base_prefix or task.children[0] < self.base_next:
+            self.rebase(self.restored(branching), task.prefix)
+        pending, self.base_next = branching.pending(task), task.children.max() + 1
+        for index in range(self.base.candidates.size()):
+            one = &self.base.candidates[index]
+            one.is_pending = (one.item, one.slot) in pending
+        return self.base
+
     cdef Node* restored(self, branching) except NULL:
         cdef Node* node = self.acquire()
-        cdef vector[int32_t] listed = branching.candidates.ravel().tolist()
+        cdef vector[int32_t] listed
+        cdef const int32_t* first = <int32_t*>address_of(branching.candidates)
+        listed.assign(first, first + <size_t>branching.candidates.size)
         node.tokens, node.hosts = branching.pattern, branching.hosts
         with nogil:
             self.builder.restore(node, listed)
@@ -128,10 +179,20 @@ cdef class Search:
         tasks = [self.to_task(self.stack[index]) for index in range(n_frames)]
         for index in range(1, n_frames):
             self.release(self.stack[index])
-        if n_frames:  # the base can only be the first on the stack
+        if n_frames:  # only the first on the stack can be the base, or a view
             self.rebase(self.stack[0], tasks[0].prefix)
+            if self.base.counts_places:
+                self.share_base()
         self.stack.erase(self.stack.begin(), self.stack.begin() + n_frames)
         return tasks
+
+    cdef share_base(self):
+        cdef Kept kept = Kept()
+        if self.base.source != self.base:
+            kept.owner = self.kept.owner or self.kept
+        kept.node, kept.prefix = move(self.base[0]), self.base_prefix
+        self.kept = self.table.layout.kept[id(kept.prefix)] = kept
+        self.rebase(NULL, None)
 
     cdef set_threshold(self, threshold):
         self.space.threshold = threshold.utility
@@ -139,15 +200,17 @@ cdef class Search:
         self.space.kth_length = self.kth_pattern.size()
 
     cdef to_task(self, Node* node):
-        cdef const Candidate* one
-        cdef size_t index
-        listed, bounds = [], {}
-        for index in range(node.n_passed, node.candidates.size()):
-            one = &node.candidates[index]
-            if one.is_pending:
-                bounds[len(listed)] = one.bound
-            listed.append((one.item, one.slot, one.cap))
-        return Branching.listing(node.tokens, node.hosts, listed).task(bounds, node.share)
+        cdef const Candidate* candidates = node.candidates.data() + node.n_passed
+        cdef size_t index, size = node.candidates.size() - node.n_passed
+        listed, bounds = np.empty((size, 3), np.int32), {}
+        cdef int32_t* out = <int32_t*>address_of(listed)
+        for index in range(size):
+            if candidates[index].is_pending:
+                bounds[index] = candidates[index].bound
+            out[0], out[1] = candidates[index].item, candidates[index].slot
+            out[2] = candidates[index].cap
+            out += 3
+        return Branching(tuple(node.tokens), node.hosts, listed).task(bounds, node.share)
 
     cdef drain(self):
         patterns = rules.passing(

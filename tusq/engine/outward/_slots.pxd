@@ -41,7 +41,7 @@ cdef cppclass Lists:
     vector[size_t] starts
 
 
-# D_T by item. Read-only, and shared by all threads.
+# D_T by item. All threads share it.
 cdef class Layout:
     cdef Grid grid
     cdef Lists by_item
@@ -53,6 +53,7 @@ cdef class Layout:
     cdef int64_t least     # a value of the table that is lower is impossible
     cdef readonly object problem
     cdef object checkpoint
+    cdef object kept  # the nodes that threads share, while any holds them: see _search.Kept
 
 
 # One thread's slot table: for each slot and position, the best utility of the pattern's own items

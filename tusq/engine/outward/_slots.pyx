@@ -5,6 +5,8 @@ from libcpp.algorithm cimport copy_n, fill_n
 
 from tusq.engine._qmatrix cimport ITEM_MASK, JOIN
 
+from weakref import WeakValueDictionary
+
 import numpy as np
 
 cdef enum:
@@ -41,6 +43,7 @@ cdef class Layout:
         sequences, window = problem.sequences, problem.window
         self.problem = problem
         self.checkpoint = checkpoint
+        self.kept = WeakValueDictionary()
         self.within = -1 if window.within is None else window.within
         self.max_gap = -1 if window.max_gap is None else window.max_gap
         self.contiguous = window.contiguous

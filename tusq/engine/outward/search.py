@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+
 from tusq.data.arrays import Tokens
 from tusq.engine.outward import rules
 from tusq.engine.outward.bounds import bound_candidates
@@ -20,6 +22,7 @@ class Search:
         self.problem = layout.problem
         self.builder = Builder(layout)
         self.stack: list[Node] = []
+        self.root: Node | None = None
         self.found: list[tuple[Tokens, int, int]] = []
         self.n_candidates = 0
         self.share_done = 0.0
@@ -40,15 +43,19 @@ class Search:
     def n_pending(self) -> int:
         return sum(node.n_pending for node in self.stack)
 
+    def prepare(self) -> None:
+        """Builds the root ahead of the whole search. That needs no threshold."""
+        self.root = self.builder.restore(Branching.of(Task.whole(), self.problem))
+
     def start(self, task: Task, threshold: Threshold) -> None:
         self.threshold = threshold
         branching = Branching.of(task, self.problem)
-        node = self.builder.restore(branching)
         if len(task.children):
-            pending = branching.pending(task)
+            node, pending = self.builder.restore(branching), branching.pending(task)
             for one in node.candidates:
                 one.is_pending = (one.item, one.slot) in pending
         else:
+            node, self.root = self.root or self.builder.restore(branching), None
             self.report(node.pattern, row_utilities(node.tables))
         self.push(node, not len(task.children), task.share)
 
@@ -70,9 +77,9 @@ class Search:
         return [self.to_task(node) for node in shed]
 
     def to_task(self, node: Node) -> Task:
-        listed = [(one.item, one.slot, one.cap) for one in node.candidates]
+        listed = np.array([(one.item, one.slot, one.cap) for one in node.candidates], np.int32)
         bounds = {index: one.bound for index, one in enumerate(node.candidates) if one.is_pending}
-        return Branching.listing(node.pattern, node.hosts, listed).task(bounds, node.share)
+        return Branching(node.pattern, node.hosts, listed).task(bounds, node.share)
 
     def needed_below(self, node: Node) -> int:
         """What the children of a node's children must be worth. A longer pattern loses a tie."""

@@ -1,6 +1,5 @@
 """A node of the outward search as a Task. It lists all that it needs, so nothing is retraced."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +17,6 @@ class Branching(NamedTuple):
     pattern: Tokens
     hosts: list[int]  # by itemset: 1 if it holds one of the target's own
     candidates: Int32s  # item, slot and cap of each, in the order of the search
-
-    @classmethod
-    def listing(
-        cls, pattern: Sequence[int], hosts: Sequence[int], listed: Sequence[tuple[int, int, int]]
-    ) -> "Branching":
-        return cls(tuple(pattern), list(hosts), np.array(listed, np.int32).reshape(-1, 3))
 
     @classmethod
     def of(cls, task: Task, problem: Problem) -> "Branching":
