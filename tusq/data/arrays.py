@@ -64,7 +64,7 @@ def renumber(numbers: NDArray[Any]) -> tuple[Int64s, Int32s]:
         present = np.zeros(top + 1, bool)
         present[numbers] = True
         ranks = np.cumsum(present, dtype=np.int32) - np.int32(1)
-        return np.flatnonzero(present), ranks.take(numbers)
+        return np.flatnonzero(present), ranks[numbers]
     distinct, inverse = np.unique(numbers, return_inverse=True)
     return distinct.astype(np.int64), inverse.astype(np.int32)
 

@@ -6,9 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tusq.engine._stretches import cut
-from tusq.engine.target import borders
-
 
 cdef bint find_last_instance(
     const int32_t* items,
@@ -111,6 +108,8 @@ cdef class QMatrix:
     """The q-matrices of all of D_T, with the LI-table."""
 
     def __cinit__(self, problem, checkpoint):
+        from tusq.engine._stretches import cut  # an outward search needs only `containing`
+
         self.problem = problem
         self.arrays = []
         cdef Matrix* view = &self.view
@@ -134,6 +133,8 @@ cdef class QMatrix:
             fill_parts(view, &largest[0])
 
     cdef take_target(self, problem):
+        from tusq.engine.target import borders
+
         cdef Matrix* view = &self.view
         tokens = np.array(problem.target, np.int32)
         is_in_target = np.zeros(problem.n_items, bool)

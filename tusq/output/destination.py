@@ -4,9 +4,13 @@ import os
 import sys
 from collections.abc import Collection, Iterable
 from contextlib import nullcontext
+from typing import TYPE_CHECKING, BinaryIO
 
 from tusq.errors import InputError, shown
 from tusq.output.atomic import replacing
+
+if TYPE_CHECKING:
+    from gzip import GzipFile
 
 Chunks = Iterable[str | bytes]
 
@@ -55,13 +59,17 @@ def _format_by_ending(path: str, formats: Collection[str]) -> str:
 
 def save(chunks: Chunks, path: str) -> None:
     """Writes a checked path whole or not at all, compressed if it ends in .gz."""
-    import gzip
-
     with replacing(path) as file:
         packs = path.lower().endswith(".gz")
-        with gzip.GzipFile("", "wb", 6, file, 0) if packs else nullcontext(file) as stream:
+        with _gzipped(file) if packs else nullcontext(file) as stream:
             for chunk in chunks:
                 stream.write(chunk.encode() if isinstance(chunk, str) else chunk)
+
+
+def _gzipped(file: BinaryIO) -> "GzipFile":
+    from gzip import GzipFile
+
+    return GzipFile("", "wb", 6, file, 0)
 
 
 def terminal_width(path: str | None) -> int | None:

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from tusq.data.arrays import JOIN, Patterns, Sequences, Tokens
+from tusq.data.arrays import JOIN, Int32s, Patterns, Sequences, Tokens
 from tusq.data.instances import best_instances
 from tusq.engine.backends import Backend
 from tusq.engine.outward.rules import packed
@@ -39,6 +39,14 @@ def _pattern_without(sequence: Sequences, cells: list[int]) -> Tokens:
     return tuple(np.where(kept.joins, kept.items | JOIN, kept.items).tolist())
 
 
+def _rows_much_like(sequences: Sequences, one: Sequences, n_cells: int) -> Int32s:
+    """Those with more than so many cells whose items that one sequence has."""
+    rows = np.flatnonzero(np.diff(sequences.starts) > n_cells).astype(np.int32)
+    long = sequences.take(rows)
+    n_alike = np.add.reduceat(np.isin(long.items, one.items), long.starts[:-1], dtype=np.int64)
+    return rows.compress(n_alike > n_cells)
+
+
 def whole_sequence_guesses(
     backend: Backend, problem: Problem, k: int, least: int, checkpoint: Checkpoint
 ) -> Patterns:
@@ -50,7 +58,7 @@ def whole_sequence_guesses(
     richest = sequences.take(np.array([row]))
     size, total = len(richest.items), int(richest.utilities.sum())
     # One of the k cheapest subsets comes after all of its own, and so is small.
-    rows = np.flatnonzero(np.diff(sequences.starts) > size - k.bit_length()).astype(np.int32)
+    rows = _rows_much_like(sequences, richest, size - k.bit_length())
     if total * len(rows) < least:
         return packed([])
     cells = cheapest_cells(problem, row)
@@ -59,8 +67,6 @@ def whole_sequence_guesses(
     # Only the sequences that hold what all the guesses share can hold one of them.
     shared = _pattern_without(richest, [cell for dropped in drops for cell in dropped])
     rows = backend.qmatrix.containing(sequences, rows, shared, checkpoint)
-    if total * len(rows) < least:
-        return packed([])
     holders, found = sequences.take(rows), []
     for dropped in drops if len(rows) == 1 else drops[: MAX_SHARED_TOKENS // size]:
         checkpoint()

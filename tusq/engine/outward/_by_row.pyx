@@ -192,8 +192,8 @@ cdef class RowGrower:
             self.kinds.data(),
             self.members.data(),
         )
-        if self.table.size() < (self.ranking.longest + 1) * width:
-            self.table.resize((self.ranking.longest + 1) * width)
+        if self.table.size() < (self.ranking.longest + 2) * width:
+            self.table.resize((self.ranking.longest + 2) * width)
             self.placed.resize(self.table.size())
             self.bests.resize(self.table.size())
         return 0

@@ -47,7 +47,7 @@ struct LaneSums {
     int32_t* largests;  // may be null
 };
 
-// Room for the lanes of a row's positions, twice, and of its items.
+// Room for the lanes of a row's positions, twice, and of its items. Each has a vector to spare.
 struct LaneScratch {
     int32_t* placed;
     int32_t* table;
@@ -71,6 +71,11 @@ struct RowSweep {
         _mm256_storeu_si256(static_cast<__m256i*>(lanes) + part, value);
     }
 
+    // Straight from memory, which is cheaper than from a register.
+    TUSQ_VECTOR static __m256i spread(const int32_t* value) {
+        return _mm256_castps_si256(_mm256_broadcast_ss(reinterpret_cast<const float*>(value)));
+    }
+
     // Moves each itemset's lanes to the next, or with WAY -1 to the one before. What wraps round is
     // harmless, since the last lanes belong to no itemset.
     template <int WAY>
@@ -88,6 +93,7 @@ struct RowSweep {
     // An itemset's utility at each position. Where it lacks an item, it is still a unit short.
     TUSQ_VECTOR static void place(
         const RankedCell* cell, size_t size, const LanePattern& pattern, int32_t* placed) {
+        __m256i unit = _mm256_set1_epi32(pattern.unit);
         Lanes lacking;
         for (int part = 0; part < N; ++part) lacking[part] = load(pattern.lacking, part);
         for (size_t at = 0; at < size * N; at += N)
@@ -95,7 +101,7 @@ struct RowSweep {
         for (; cell->rank <= pattern.last_rank; ++cell) {
             const int32_t* members = pattern.members + pattern.kinds[cell->rank];
             int32_t* lanes = placed + cell->position * WIDTH;
-            __m256i gain = _mm256_set1_epi32(cell->utility + pattern.unit);
+            __m256i gain = _mm256_add_epi32(spread(&cell->utility), unit);
             for (int part = 0; part < N; ++part) {
                 __m256i own = _mm256_and_si256(gain, load(members, part));
                 store(lanes, part, _mm256_add_epi32(load(lanes, part), own));
@@ -114,7 +120,8 @@ struct RowSweep {
                 ended[part] = _mm256_add_epi32(best[part], load(placed, at + part));
             }
             shift<1>(ended);
-            for (int part = 0; part < N; ++part) best[part] = _mm256_max_epi32(best[part], ended[part]);
+            for (int part = 0; part < N; ++part)
+                best[part] = _mm256_max_epi32(best[part], ended[part]);
         }
         for (int part = 0; part < N; ++part) store(table, size * N + part, best[part]);
     }
@@ -138,19 +145,20 @@ struct RowSweep {
     }
 
     // Lists from index 1 each item's rank and its best in each slot. Returns the last index.
-    TUSQ_VECTOR static size_t find_bests(const RankedCell* cell, int32_t end_rank, LaneScratch scratch) {
+    TUSQ_VECTOR static size_t find_bests(
+        const RankedCell* cell, int32_t end_rank, LaneScratch scratch) {
+        static constexpr int32_t KEEPS[] = {-1, 0};
         Lanes best = {};
         size_t last = 0;
         for (int32_t rank = -1; cell->rank < end_rank; ++cell) {
-            __m256i keeps = _mm256_set1_epi32(-int32_t(cell->rank == rank));
-            __m256i utility = _mm256_set1_epi32(cell->utility);
+            size_t is_new = cell->rank != rank;
+            __m256i keeps = spread(KEEPS + is_new), utility = spread(&cell->utility);
             const int32_t* values = scratch.table + cell->position * WIDTH;
-            last += cell->rank != rank;
+            last += is_new;
             scratch.ranks[last] = rank = cell->rank;
             for (int part = 0; part < N; ++part) {
                 __m256i worth = _mm256_add_epi32(load(values, part), utility);
                 best[part] = _mm256_max_epi32(_mm256_and_si256(best[part], keeps), worth);
-                best[part] = _mm256_max_epi32(best[part], _mm256_setzero_si256());
                 store(scratch.bests, last * N + part, best[part]);
             }
         }
@@ -173,6 +181,8 @@ struct RowSweep {
 
     TUSQ_VECTOR static void run(RankedRows data, const int32_t* rows, size_t n_rows,
         LanePattern pattern, LaneSums sums, LaneScratch scratch, int32_t* utilities) {
+        for (int32_t** lanes : {&scratch.placed, &scratch.table, &scratch.bests})
+            *lanes += -reinterpret_cast<uintptr_t>(*lanes) % sizeof(__m256i) / sizeof(int32_t);
         int32_t start[WIDTH], end[WIDTH];
         for (int lane = 0; lane < int(WIDTH); ++lane) {
             start[lane] = lane < STEP ? 1 : -pattern.unit;
@@ -180,6 +190,7 @@ struct RowSweep {
         }
         for (size_t index = 0; index < n_rows; ++index) {
             const RankedCell* cell = data.cells + data.starts[rows[index]];
+            __builtin_prefetch(data.cells + data.starts[rows[std::min(index + 2, n_rows - 1)]]);
             size_t size = data.position_starts[rows[index] + 1] - data.position_starts[rows[index]];
             place(cell, size, pattern, scratch.placed);
             forward(size, start, scratch.placed, scratch.table);
