@@ -8,6 +8,7 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 from libcpp.algorithm cimport binary_search, equal, lexicographical_compare, sort
 from libcpp.deque cimport deque
+from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
 from tusq.engine._cells cimport (
@@ -29,6 +30,7 @@ from tusq.engine._share cimport share_of
 from tusq.engine._target cimport advanced, keeps_side, n_found, unmatched
 
 import math
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -118,23 +120,37 @@ cdef set_utility_threshold(Workspace* space, utility, problem):
 
 
 cdef class Tree:
-    """The root of the search. Threads share it and never change it."""
+    """The root of the search. Threads share it, and change only `kept`."""
 
     cdef QMatrix matrix
     cdef Rules rules
     cdef Chain root
     cdef vector[Extension] children
+    cdef object kept  # each Kept that a thread still holds, by the id of its prefix
 
     def __cinit__(self, QMatrix matrix not None, threshold):
         cdef Workspace space
         prepare_to_throw()
         self.matrix = matrix
+        self.kept = WeakValueDictionary()
         self.rules = rules_of(matrix)
         set_utility_threshold(&space, threshold.utility, matrix.problem)
         with nogil:
             prepare(&space, self.rules)
             expand_root(&self.root, &space)
         self.children.swap(space.extensions)
+
+
+cdef class Kept:
+    """A frame that was shed. Nothing changes it, so any thread can go on from it."""
+
+    cdef Chain own
+    cdef Kept owner  # of the chain, if the frame was already a kept one
+    cdef Chain* chain
+    cdef TargetMatch matched
+    cdef vector[Extension] children
+    cdef object prefix  # of its tasks
+    cdef object __weakref__
 
 
 cdef class Search:
@@ -159,6 +175,7 @@ cdef class Search:
     cdef vector[int32_t] base_path
     cdef TargetMatch base_matched
     cdef vector[Extension] base_children
+    cdef Kept kept  # the last that it shed or went on from
 
     # What the current stretch has produced.
     cdef vector[int32_t] tokens, lengths, supports
@@ -198,6 +215,11 @@ cdef class Search:
         self.task_children = np.sort(task.children).tolist()
         self.is_retracing = not self.task_children.empty()
         cdef double share = task.share
+        cdef Kept kept = self.tree.kept.get(id(task.prefix))
+        if kept is not None:
+            self.kept, self.path = kept, self.task_prefix
+            self.push(kept.chain, kept.matched, kept.children, share)
+            return
         with nogil:
             if self.base != NULL and starts_with(self.task_prefix, self.base_path):
                 self.path = self.base_path
@@ -229,13 +251,29 @@ cdef class Search:
         path = to_array(self.path.data(), self.path.size(), np.int32)
         tasks = [self.to_task(index, path) for index in range(n_frames)]
         cdef size_t level, n_shed = self.frame_end(n_frames - 1) if n_frames else 0
-        for level in range(n_frames):
+        if n_frames and self.frames[0].chain != &self.tree.root:
+            self.keep_first_frame(tasks[0].prefix)
+        for level in range(1, n_frames):
             self.release(self.frames[level].chain)
         self.frames.erase(self.frames.begin(), self.frames.begin() + n_frames)
         self.pending.erase(self.pending.begin(), self.pending.begin() + n_shed)
         for level in range(self.frames.size()):
             self.frames[level].start -= n_shed
         return tasks
+
+    cdef keep_first_frame(self, prefix):
+        cdef Chain* chain = self.frames[0].chain
+        cdef Kept kept = Kept()
+        kept.prefix, kept.matched = prefix, self.frames[0].matched
+        kept.children.assign(self.pending.begin(), self.pending.begin() + self.frame_end(0))
+        if self.kept is not None and chain == self.kept.chain:
+            kept.chain, kept.owner = chain, self.kept.owner or self.kept
+        else:
+            kept.chain, kept.own = &kept.own, move(chain[0])
+            if chain == self.base:
+                self.base = NULL
+            self.release(chain)
+        self.kept = self.tree.kept[id(prefix)] = kept
 
     cdef set_threshold(self, threshold):
         set_utility_threshold(&self.space, threshold.utility, self.tree.matrix.problem)
@@ -432,6 +470,8 @@ cdef class Search:
         return chain
 
     cdef int release(self, Chain* chain) except -1 nogil:
+        if self.kept is not None and chain == self.kept.chain:
+            return 0
         if chain != &self.tree.root and chain != self.base:
             self.idle_chains.push_back(chain)
         return 0

@@ -115,10 +115,10 @@ cdef class Search:
         cdef bint is_whole = not len(task.children)
         cdef double share = task.share
         cdef Node* node
-        self.kept = self.table.layout.kept.get(id(task.prefix))
-        if self.kept is not None:
-            node = self.acquire()
-            self.kept.view(node, task.children)
+        cdef Kept kept = self.table.layout.kept.get(id(task.prefix))
+        if kept is not None:
+            self.kept, node = kept, self.acquire()
+            kept.view(node, task.children)
             node.share = share
             self.stack.push_back(node)
             return
