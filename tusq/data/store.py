@@ -59,11 +59,9 @@ class Store:
         if not pattern:
             return np.arange(len(self.sequences), dtype=np.int32)
         items = sorted({token & ITEM_MASK for token in pattern})
-        if self.index is not None:
-            rows = self.index.rows_of_rarest(items)
-        else:  # a few of the items narrow it enough
-            cells = min(
-                (np.flatnonzero(self.sequences.items == item) for item in items[:4]), key=len
-            )
-            rows = (np.searchsorted(self.sequences.starts, cells, "right") - 1).astype(np.int32)
+        if self.index is None:  # a few of the items narrow it enough
+            is_it = min((self.sequences.items == item for item in items[:4]), key=np.count_nonzero)
+            has_it = np.logical_or.reduceat(is_it, self.sequences.starts[:-1])
+            return np.flatnonzero(has_it).astype(np.int32)
+        rows = self.index.rows_of_rarest(items)
         return rows.compress(np.diff(rows, prepend=-1) != 0)

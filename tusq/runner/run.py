@@ -172,7 +172,7 @@ class QueryRun:
         else:
             collector.order_with(options.backend, n_threads)
             searches = engine.searches(problem, collector.threshold, stop.checkpoint)
-            ThreadedSearch(searches, problem.policy, n_threads, collector, stop).run()
+            ThreadedSearch(searches, problem, n_threads, collector, stop).run()
 
     def _refuse_if_hopeless(self, problem: Problem, least: int) -> None:
         self.hopeless = self.proof_of_hopeless(problem, least)

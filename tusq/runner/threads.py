@@ -4,23 +4,26 @@ import threading
 from typing import Any
 
 from tusq.engine.backends import Searches
-from tusq.engine.records import Policy, Task
+from tusq.engine.records import Problem, Task
 from tusq.runner.collector import Collector
 from tusq.runner.tasks import still_needed
 from tusq.watch import TICK_SECONDS, Stop, StoppedError, spawn
 
 # Between stretches a thread needs the GIL, for some tens of microseconds.
 STRETCH_SECONDS = 0.002
+# With this much data the first step alone outlasts a stretch, so the root is shared before it.
+LARGE_Q_ITEMS = 50_000
 
 
 class ThreadedSearch:
     """Threads around a stack of tasks. When it is empty, a busy thread sheds work onto it."""
 
     def __init__(
-        self, new_search: Searches, policy: Policy, n_threads: int, collector: Collector, stop: Stop
+        self, new_search: Searches, problem: Problem, n_threads: int, collector: Collector, stop: Stop
     ) -> None:
         self.new_search = new_search
-        self.policy = policy
+        self.policy = problem.policy
+        self.is_large = len(problem.sequences.items) >= LARGE_Q_ITEMS
         self.n_threads = n_threads
         self.collector = collector
         self.stop = stop
@@ -57,6 +60,8 @@ class ThreadedSearch:
         # More threads take turns at the GIL less often, so that it never becomes the bottleneck.
         stretch = STRETCH_SECONDS * min(1 + len(self.helpers) // 8, 20)
         search.start(task, self.collector.threshold)
+        if self.is_large and not len(task.children) and search.is_busy:
+            self.share(search)
         while True:
             self.collector.add(
                 search.advance(self.collector.threshold, stretch, self.collector.batch)
@@ -68,8 +73,12 @@ class ThreadedSearch:
                 return
             if search.is_crowded:
                 self.give(search.shed(search.n_frames // 2))
-            elif not self.tasks and self.can_spare_a_frame(search):
-                self.give(search.shed(1))
+            else:
+                self.share(search)
+
+    def share(self, search: Any) -> None:
+        if not self.tasks and self.can_spare_a_frame(search):
+            self.give(search.shed(1))
 
     def can_spare_a_frame(self, search: Any) -> bool:
         # Handing over a lone child shares nothing, and makes another thread retrace the way to it.

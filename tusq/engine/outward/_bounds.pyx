@@ -55,6 +55,7 @@ cdef int list_by_row(Node* node, Workspace* space) except -1 nogil:
     for row in range(n_rows):
         node.entry_starts[row + 1] += node.entry_starts[row] + 1
     if node.entries.size() < node.entry_starts.back():
+        node.entries.clear()  # so that growing copies nothing
         node.entries.resize(node.entry_starts.back())
     space.ends.resize(n_rows)
     for row in range(n_rows):  # each row starts with an entry that ends a scan from its back

@@ -22,6 +22,17 @@ cdef size_t n_bytes(Node* node) noexcept nogil:
     return node.n_occurrences * sizeof(Occurrence) + node.n_runs * (sizeof(Run) + sizeof(Entry))
 
 
+cdef int make_room(Node* node, size_t n_cells, size_t max_bytes) except -1 nogil:
+    """Growing by doubling would copy, and touch twice the memory. This touches none."""
+    n_cells = min(n_cells, max_bytes // (sizeof(Occurrence) + sizeof(Run)))
+    if node.occurrences.capacity() < n_cells:
+        node.occurrences.clear()
+        node.occurrences.reserve(n_cells)
+        node.runs.clear()
+        node.runs.reserve(n_cells + node.grid.starts.size())
+    return 0
+
+
 cdef int give_up() except -1 with gil:
     raise rules.TooWideError
 
@@ -55,12 +66,9 @@ cdef class Builder:
         self.table.locate(node.tokens)
         self.table.fill(&self.table.layout.grid, &node.grid)
         self.open(node)
-        # Growing by doubling would touch twice the memory, which for the root costs more than this.
         for index in range(0, listed.size(), 3):
             n_cells += by_item.starts[listed[index] + 1] - by_item.starts[listed[index]]
-        n_cells = min(n_cells, self.max_bytes // (sizeof(Occurrence) + sizeof(Run)))
-        node.occurrences.reserve(n_cells)
-        node.runs.reserve(n_cells)
+        make_room(node, n_cells, self.max_bytes)
         for index in range(0, listed.size(), 3):
             start = by_item.starts[listed[index]]
             self.offer(
@@ -83,6 +91,7 @@ cdef class Builder:
         cdef const Occurrence* cells
         cdef bint splits = not chosen.slot & 1
         cdef int32_t index, slot
+        cdef size_t n_cells = 0
         node.tokens = parent.tokens
         insert(node.tokens, chosen.item, chosen.slot)
         node.hosts = parent.hosts
@@ -91,6 +100,9 @@ cdef class Builder:
         self.gather_itemsets(parent)
         self.table.fill(&parent.source.grid, &node.grid)
         self.open(node)
+        for index in survivors:
+            n_cells += parent.candidates[index].end - parent.candidates[index].start
+        make_room(node, (1 + splits) * n_cells, self.max_bytes)
         for index in survivors:
             one = &parent.candidates[index]
             cells = parent.source.occurrences.data() + one.start
