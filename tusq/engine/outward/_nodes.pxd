@@ -41,3 +41,5 @@ cdef class Builder:
 
 
 cdef size_t n_bytes(Node* node) noexcept nogil
+
+cdef size_t n_inherited(Node* parent, vector[int32_t]& survivors) noexcept nogil

@@ -22,6 +22,15 @@ cdef size_t n_bytes(Node* node) noexcept nogil:
     return node.n_occurrences * sizeof(Occurrence) + node.n_runs * (sizeof(Run) + sizeof(Entry))
 
 
+cdef size_t n_inherited(Node* parent, vector[int32_t]& survivors) noexcept nogil:
+    """The occurrences that a child is offered. A gap that it splits offers them twice."""
+    cdef size_t n_cells = 0
+    cdef int32_t index
+    for index in survivors:
+        n_cells += parent.candidates[index].end - parent.candidates[index].start
+    return n_cells
+
+
 cdef int make_room(Node* node, size_t n_cells, size_t max_bytes) except -1 nogil:
     """Growing by doubling would copy, and touch twice the memory. This touches none."""
     n_cells = min(n_cells, max_bytes // (sizeof(Occurrence) + sizeof(Run)))
@@ -91,7 +100,6 @@ cdef class Builder:
         cdef const Occurrence* cells
         cdef bint splits = not chosen.slot & 1
         cdef int32_t index, slot
-        cdef size_t n_cells = 0
         node.tokens = parent.tokens
         insert(node.tokens, chosen.item, chosen.slot)
         node.hosts = parent.hosts
@@ -100,9 +108,7 @@ cdef class Builder:
         self.gather_itemsets(parent)
         self.table.fill(&parent.source.grid, &node.grid)
         self.open(node)
-        for index in survivors:
-            n_cells += parent.candidates[index].end - parent.candidates[index].start
-        make_room(node, (1 + splits) * n_cells, self.max_bytes)
+        make_room(node, (1 + splits) * n_inherited(parent, survivors), self.max_bytes)
         for index in survivors:
             one = &parent.candidates[index]
             cells = parent.source.occurrences.data() + one.start

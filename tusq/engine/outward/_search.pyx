@@ -1,6 +1,6 @@
 """The exact outward search on an explicit stack, without the GIL. search.py is its plain form."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport SIZE_MAX, int32_t, int64_t
 from libcpp.algorithm cimport lexicographical_compare
 from libcpp.deque cimport deque
 from libcpp.utility cimport move
@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from tusq.engine._cells cimport prepare_to_throw
 from tusq.engine.outward._bounds cimport bound_candidates
-from tusq.engine.outward._nodes cimport Builder, n_bytes
+from tusq.engine.outward._nodes cimport Builder, n_bytes, n_inherited
 from tusq.engine.outward._records cimport Candidate, Node, Workspace, needed
 from tusq.engine.outward._screen cimport screen
 from tusq.engine.outward._slots cimport Layout, Run, Table, address_of, insert
@@ -117,7 +117,7 @@ cdef class Search:
         cdef Node* node
         cdef Kept kept = self.table.layout.kept.get(id(task.prefix))
         if kept is not None:
-            self.kept, node = kept, self.acquire()
+            self.kept, node = kept, self.acquire(0)
             kept.view(node, task.children)
             node.share = share
             self.stack.push_back(node)
@@ -146,7 +146,7 @@ cdef class Search:
         return self.base
 
     cdef Node* restored(self, branching) except NULL:
-        cdef Node* node = self.acquire()
+        cdef Node* node = self.acquire(SIZE_MAX)
         cdef vector[int32_t] listed
         cdef const int32_t* first = <int32_t*>address_of(branching.candidates)
         listed.assign(first, first + <size_t>branching.candidates.size)
@@ -239,7 +239,7 @@ cdef class Search:
         if node.candidates[node.n_passed].bound >= needed(&self.space, node.tokens.size() + 2):
             self.table.spend(screen(node, &self.space) + EFFORT_PER_NODE)
             if not self.space.survivors.empty():
-                child = self.acquire()
+                child = self.acquire(n_inherited(node, self.space.survivors))
                 self.builder.branch(node, self.space.survivors, child)
         pass_over(node)
         if node.n_pending and node.gain_to_pass < 0:
@@ -310,13 +310,18 @@ cdef class Search:
         self.largests.push_back(largest)
         return 0
 
-    cdef Node* acquire(self) except NULL nogil:
-        cdef Node* node
+    cdef Node* acquire(self, size_t n_cells) except NULL nogil:
+        """The idle node whose memory fits best, since fresh pages are slow."""
+        cdef size_t index, size, best_size
         if self.idle.empty():
             self.nodes.resize(self.nodes.size() + 1)
             return &self.nodes.back()
-        node = self.idle.back()
+        cdef Node* node = self.idle.back()
         self.idle.pop_back()
+        for index in range(self.idle.size()):
+            size, best_size = self.idle[index].occurrences.size(), node.occurrences.size()
+            if n_cells <= size < best_size or best_size < min(size, n_cells):
+                self.idle[index], node = node, self.idle[index]
         return node
 
     cdef int release(self, Node* node) except -1 nogil:
