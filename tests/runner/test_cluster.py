@@ -160,6 +160,8 @@ def test_a_stopped_search_leaves_no_work(executor, endless, limit, error, paper)
 def test_dask_gets_the_data_once_and_later_jobs_get_a_higher_bar(client, short_jobs, monkeypatch):
     calls, submit = [], client.submit
     monkeypatch.setattr(client, "submit", lambda *a, **k: calls.append(a) or submit(*a, **k))
+    # The beam would leave the bar nothing to rise to.
+    monkeypatch.setattr("tusq.runner.top_k.TopKSearch._guess", lambda *_: None)
     tusq.query(busy_database(), executor=client, **QUERIES[2])
     (_, payload), *jobs = calls
     assert len(jobs) > 5

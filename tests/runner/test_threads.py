@@ -5,6 +5,7 @@ from hypothesis import given
 
 import exhaustive
 import tusq
+from clusters import eventually
 from samples import ALGORITHMS, busy_database, small_queries
 from tusq.runner import threads
 
@@ -48,6 +49,8 @@ def test_work_under_a_single_first_item_is_shared(compiled, restless, monkeypatc
 
     def recorded(crew, search, task):
         prefixes.append(len(task.prefix))
+        if task.prefix.tolist() == [0] and 1 in task.children:  # the largest piece comes last
+            assert eventually(lambda: not crew.tasks)
         finish(crew, search, task)
 
     monkeypatch.setattr(threads.ThreadedSearch, "finish", recorded)

@@ -19,7 +19,12 @@ class ThreadedSearch:
     """Threads around a stack of tasks. When it is empty, a busy thread sheds work onto it."""
 
     def __init__(
-        self, new_search: Searches, problem: Problem, n_threads: int, collector: Collector, stop: Stop
+        self,
+        new_search: Searches,
+        problem: Problem,
+        n_threads: int,
+        collector: Collector,
+        stop: Stop,
     ) -> None:
         self.new_search = new_search
         self.policy = problem.policy
