@@ -70,6 +70,41 @@ def test_longer_sequences_agree_with_the_published_search(backend, few_places, s
     assert tusq.query(database, target, backend=backend, **options) == expected
 
 
+def shop(chance):
+    """Many customers with a few items each, so that most rows offer a pattern little."""
+    prices = [chance.choice([1, 2, 5, 30]) for _ in range(chance.choice([2, 4, 7, 12]))]
+    unit = chance.choice([1, 1, 2**41])
+    data = samples.random_sequences(chance, chance.randint(6, 14), 8, len(prices), 2, [1, 1, 2, 6])
+    return [
+        [{item: n * prices[item] * unit for item, n in basket.items()} for basket in sequence]
+        for sequence in data
+    ]
+
+
+@given(seed=st.integers(0, 2**32))
+def test_leaving_poor_rows_changes_no_answer_and_no_figure(backend, seed):
+    chance = random.Random(seed)
+    data = shop(chance)
+    target = chance.choice([None, [list(data[0][0])[:1]]])
+    options = {"top_k": chance.choice([1, 2, 5, 12]), "min_support": chance.choice([1, 2, 3])}
+    expected = exhaustive.mine(data, target, **options)
+    if expected:  # a threshold that an answer meets exactly is where an inexact bound shows
+        options |= {"min_utility": expected[-1][1]}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rules, "FEW_PLACES", chance.choice([0, 0, 5]))
+        result = tusq.query(samples.database_of(data), target, backend=backend, **options)
+    assert exhaustive.triples(result) == expected
+
+
+def test_many_copies_of_a_huge_item_do_not_overflow(backend):
+    data = [[{0: 1}, *[{1: 2**52}] * 2], [{0: 1}, *[{1: 1}] * 4100], [{0: 1}, {1: 1}, {2: 1}]]
+    database = tusq.Database.from_sequences(data)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rules, "FEW_PLACES", 0)
+        (best,) = tusq.query(database, 0, top_k=1, min_support=2, backend=backend)
+    assert (str(best), best.utility) == ("0 -> 1 -> 1", 2**53 + 4)
+
+
 @pytest.mark.parametrize("max_length", [6, None])
 def test_any_split_of_the_work_gives_the_same_answer(backend, max_length, monkeypatch):
     monkeypatch.setattr("tusq.runner.threads.STRETCH_SECONDS", 0)

@@ -1,10 +1,41 @@
-# Small steps that the bounds share: ordering and dropping candidates, and the largest gains.
+# Small steps that the bounds share: ordering and dropping candidates, and what they earn.
 
 from libc.stdint cimport int32_t, int64_t
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport fill_n, sort
 from libcpp.vector cimport vector
 
-from tusq.engine.outward._records cimport Candidate, Node
+from tusq.engine.outward._records cimport MAX_CAP, NO_CAP, Candidate, Node
+
+
+# A candidate's rows and its bounds in them, by the number of copies that they have.
+cdef struct CopyTally:
+    int64_t worths[MAX_CAP + 2]
+    int32_t supports[MAX_CAP + 2]
+
+
+cdef inline void clear_tally(CopyTally* tally) noexcept nogil:
+    fill_n(&tally.worths[0], MAX_CAP + 2, 0)
+    fill_n(&tally.supports[0], MAX_CAP + 2, 0)
+
+
+cdef inline void tally_row(CopyTally* tally, int32_t n_copies, int64_t bound) noexcept nogil:
+    n_copies = min(n_copies, <int32_t>MAX_CAP + 1)
+    tally.worths[n_copies] += bound
+    tally.supports[n_copies] += 1
+
+
+cdef inline int32_t most_copies(
+    const CopyTally* tally, int64_t least, int32_t min_support
+) noexcept nogil:
+    """An answer with n copies occurs only in the rows that have as many. May be 0, or NO_CAP."""
+    cdef int64_t worth = 0
+    cdef int32_t n_copies, support = 0
+    for n_copies in range(MAX_CAP + 1, 0, -1):
+        worth += tally.worths[n_copies]
+        support += tally.supports[n_copies]
+        if worth >= least and support >= min_support:
+            return n_copies if n_copies <= MAX_CAP else <int32_t>NO_CAP
+    return 0
 
 
 cdef inline void enter(vector[int64_t]& largest, int64_t gain, int32_t n_times) noexcept nogil:
@@ -24,6 +55,13 @@ cdef inline int64_t total(vector[int64_t]& largest) noexcept nogil:
     for gain in largest:
         gains += gain
     return gains
+
+
+cdef inline int64_t offer_of(
+    int64_t weight, int64_t gain, int64_t repeat_gain, int32_t n_copies
+) noexcept nogil:
+    """The most that so many copies of a candidate earn, in all rows together."""
+    return weight if n_copies > MAX_CAP else min(weight, gain + (n_copies - 1) * repeat_gain)
 
 
 cdef inline bint comes_first(const Candidate& left, const Candidate& right) noexcept nogil:

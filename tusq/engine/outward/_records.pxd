@@ -8,6 +8,7 @@ from tusq.engine.outward._slots cimport Grid, Lists, Occurrence, Run, Sums
 
 cdef enum:
     NO_CAP = 1 << 30
+    MAX_CAP = 7  # more copies than this are not told apart
 
 
 # An item and a slot where answers below a node may have it.
@@ -41,6 +42,15 @@ cdef struct Estimate:
     int64_t worth
     int64_t gain
     int32_t support
+
+
+# A survivor of the screen in one row of the child: a Run and its Load, side by side.
+cdef struct SharedRun:
+    int32_t row
+    int32_t n_copies
+    int64_t gain
+    int64_t weight
+    int64_t bound
 
 
 cdef cppclass Node:
@@ -79,7 +89,8 @@ cdef cppclass Workspace:
     vector[int32_t] survivors  # indices of the parent's candidates
     vector[int64_t] largest    # a falling list
     vector[int64_t] weights, befores, afters, constants
-    vector[int64_t] rests, ceilings  # by row
+    vector[int64_t] rests, offers, ceilings  # by row
+    vector[SharedRun] shared   # survivor by survivor, each up to its place in `ends`
     vector[size_t] ends
 
 

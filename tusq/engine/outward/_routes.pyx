@@ -3,12 +3,17 @@
 from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport fill_n
 
-from tusq.engine.outward._candidates cimport drop_short, put_in_order
-from tusq.engine.outward._records cimport Candidate, Load, needed
+from tusq.engine.outward._candidates cimport (
+    CopyTally,
+    clear_tally,
+    drop_short,
+    most_copies,
+    offer_of,
+    put_in_order,
+    tally_row,
+)
+from tusq.engine.outward._records cimport MAX_CAP, Candidate, Load, needed
 from tusq.engine.outward._slots cimport Occurrence, Run
-
-cdef enum:
-    MAX_CAP = 7
 
 # Far enough below 0 that no sum of utilities lifts it, and that three of it do not overflow.
 cdef int64_t UNREACHABLE = -(<int64_t>1 << 61)
@@ -125,11 +130,9 @@ cdef void read_routes(Node* node, Candidate* one, int64_t least, Workspace* spac
     cdef const Occurrence* cells = node.occurrences.data() + one.start
     cdef const Run* runs = node.runs.data() + one.first_run
     cdef Load* loads = node.loads.data() + one.first_run
-    # By the number of copies in a row.
-    cdef int64_t worths[MAX_CAP + 2]
-    cdef int32_t supports[MAX_CAP + 2]
+    cdef CopyTally tally
     cdef int64_t same, best = 0
-    cdef int32_t n_copies, run = -1, row = -1
+    cdef int32_t run = -1, row = -1
     cdef size_t index
     for index in range(one.end - one.start):
         same = -<int64_t>(cells[index].row == row)
@@ -137,24 +140,65 @@ cdef void read_routes(Node* node, Candidate* one, int64_t least, Workspace* spac
         run += 1 + <int32_t>same
         best = max(best & same, routes[cells[index].position])
         loads[run].bound = best
-    if one.cap == 1:
-        one.bound = 0
-        for run in range(one.sums.support):
-            one.bound += loads[run].bound
-        return
-    fill_n(&worths[0], MAX_CAP + 2, 0)
-    fill_n(&supports[0], MAX_CAP + 2, 0)
+    one.bound = 0
     for run in range(one.sums.support):
-        n_copies = min(runs[run].n_copies, <int32_t>MAX_CAP + 1)
-        worths[n_copies] += loads[run].bound
-        supports[n_copies] += 1
-    # An answer with n copies occurs only in the rows that have as many.
-    for n_copies in range(MAX_CAP + 1, 1, -1):
-        if worths[n_copies] < least or supports[n_copies] < space.min_support:
-            one.cap = min(one.cap, n_copies - 1)
-        worths[n_copies - 1] += worths[n_copies]
-        supports[n_copies - 1] += supports[n_copies]
-    one.bound = worths[1]
+        one.bound += loads[run].bound
+    if one.cap > 1 and one.bound >= least:
+        clear_tally(&tally)
+        for run in range(one.sums.support):
+            tally_row(&tally, runs[run].n_copies, loads[run].bound)
+        one.cap = min(one.cap, most_copies(&tally, least, space.min_support))
+
+
+cdef void keep_rows(
+    Node* node, Candidate* one, const int64_t* offers, int64_t least
+) noexcept nogil:
+    """Takes a candidate out of the rows that offer less than `least`."""
+    cdef Run* runs = node.runs.data() + one.first_run
+    cdef Occurrence* cells = node.occurrences.data() + one.start
+    cdef size_t index, n_cells = 0
+    cdef int32_t n_runs = 0
+    cdef Run run
+    one.sums.utility = one.sums.gain = 0
+    for run in runs[:one.sums.support]:
+        if offers[run.row] >= least:
+            runs[n_runs] = run
+            n_runs += 1
+            one.sums.utility += run.worth
+            one.sums.gain += run.gain
+    if n_runs == one.sums.support:
+        return
+    for index in range(one.end - one.start):
+        cells[n_cells] = cells[index]
+        n_cells += offers[cells[index].row] >= least
+    one.sums.support, one.end = n_runs, one.start + n_cells
+    one.sums.repeat_gain = min(one.sums.repeat_gain, one.sums.gain)
+
+
+cdef int leave_poor_rows(Node* node, int64_t least, Workspace* space) except -1 nogil:
+    # An answer that occurs in a row has only candidates of that row, and no more copies than it.
+    # So it is worth at most the pattern with one of them, plus the rest of what the row offers.
+    # Where that falls short, no answer with that candidate occurs, and none loses by the row.
+    cdef Candidate* one
+    cdef size_t index
+    cdef int64_t weight
+    cdef Load load
+    cdef Run run
+    space.offers.assign(node.grid.starts.size(), 0)
+    cdef int64_t* offers = space.offers.data()
+    for index in range(node.candidates.size()):
+        one, weight = &node.candidates[index], 0
+        for load in node.loads.data()[one.first_run:one.first_run + one.sums.support]:
+            weight += load.weight
+        for run in node.runs.data()[one.first_run:one.first_run + one.sums.support]:
+            offers[run.row] += offer_of(weight, one.sums.gain, one.sums.repeat_gain, run.n_copies)
+    for index in range(node.candidates.size()):
+        one = &node.candidates[index]
+        keep_rows(node, one, offers, least - one.sums.utility + one.sums.gain)
+        if one.sums.support < space.min_support:
+            one.bound = -1
+    drop_short(node, 0)
+    return 0
 
 
 cdef int64_t gain_left(Node* node) noexcept nogil:
@@ -196,6 +240,7 @@ cdef int bound_by_routes(Node* node, bint orders, Workspace* space, Table table)
         if not is_first and gain >= before - before // 8:
             break
         is_first = False
+        leave_poor_rows(node, least, space)
     if orders:
         for index in range(node.candidates.size()):
             one = &node.candidates[index]

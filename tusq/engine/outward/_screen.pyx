@@ -3,9 +3,20 @@
 from libc.stdint cimport int32_t
 from libcpp.algorithm cimport fill_n
 
-from tusq.engine.outward._candidates cimport enter, total
-from tusq.engine.outward._records cimport Candidate, Entry, Estimate, Load, needed
+from tusq.engine.outward._candidates cimport (
+    CopyTally,
+    clear_tally,
+    enter,
+    most_copies,
+    offer_of,
+    tally_row,
+    total,
+)
+from tusq.engine.outward._records cimport MAX_CAP, Candidate, Entry, Estimate, SharedRun, needed
 from tusq.engine.outward._slots cimport Run
+
+cdef enum:
+    CLOSED = -1  # the ceiling of a row in which no answer below the child occurs
 
 
 cdef int64_t estimate(Node* node, Estimate* estimates) noexcept nogil:
@@ -69,33 +80,104 @@ cdef int screen_by_places(Node* node, int64_t least, Workspace* space) except -1
         space.survivors.resize(n_kept)
 
 
-cdef int screen_by_weights(Node* node, int64_t least, Workspace* space) except -1 nogil:
-    """In each row, the child can gain no more than the survivors weigh. Repeats while that pays."""
-    cdef const Candidate* chosen = &node.candidates[node.n_passed]
-    cdef const Candidate* one
+cdef size_t share_runs(Node* node, Workspace* space) except? 0 nogil:
+    """Opens the child's rows, and lists the survivors' runs in them. Returns how many."""
+    cdef const Candidate* one = &node.candidates[node.n_passed]
     cdef const Run* runs = node.runs.data()
-    cdef const Load* loads = node.loads.data()
-    cdef size_t at, n_kept, n_before = 2 * space.survivors.size()
-    cdef int64_t worth
+    cdef SharedRun* shared
+    cdef size_t at, size = 0
     cdef int32_t index
-    space.ceilings.assign(node.grid.starts.size(), 0)
-    while space.survivors.size() < n_before - n_before // 8:
-        space.rests.assign(node.grid.starts.size(), 0)
-        for index in space.survivors:
-            one = &node.candidates[index]
-            for at in range(one.first_run, one.first_run + one.sums.support):
-                space.rests[runs[at].row] += loads[at].weight
-        for at in range(chosen.first_run, chosen.first_run + chosen.sums.support):
-            worth = runs[at].worth + space.rests[runs[at].row]
-            space.ceilings[runs[at].row] = min(worth, loads[at].bound)
-        n_before, n_kept = space.survivors.size(), 0
-        for index in space.survivors:
-            one, worth = &node.candidates[index], 0
-            for at in range(one.first_run, one.first_run + one.sums.support):
-                worth += min(space.ceilings[runs[at].row], loads[at].bound)
-            space.survivors[n_kept] = index
-            n_kept += worth >= least
-        space.survivors.resize(n_kept)
+    space.ceilings.assign(node.grid.starts.size(), CLOSED)
+    cdef int64_t* ceilings = space.ceilings.data()
+    for at in range(one.first_run, one.first_run + one.sums.support):
+        ceilings[runs[at].row] = 0
+    space.ends.clear()
+    for index in space.survivors:
+        one = &node.candidates[index]
+        if space.shared.size() < size + one.sums.support:
+            space.shared.resize(size + one.sums.support)
+        shared = space.shared.data()
+        for at in range(one.first_run, one.first_run + one.sums.support):
+            shared[size].row, shared[size].n_copies = runs[at].row, runs[at].n_copies
+            shared[size].gain = runs[at].gain
+            shared[size].weight, shared[size].bound = node.loads[at].weight, node.loads[at].bound
+            size += ceilings[runs[at].row] != CLOSED
+        space.ends.push_back(size)
+    return size
+
+
+cdef void lower_ceilings(Node* node, int64_t least, Workspace* space) noexcept nogil:
+    # In each row, the child can gain no more than the survivors weigh there. And an answer that
+    # occurs in a row is worth at most the child, plus what that row offers: see `leave_poor_rows`.
+    cdef const Candidate* chosen = &node.candidates[node.n_passed]
+    cdef const Run* runs = node.runs.data()
+    cdef int64_t* ceilings = space.ceilings.data()
+    cdef int64_t* rests = space.rests.data()
+    cdef int64_t* offers = space.offers.data()
+    cdef int64_t weight, gain, repeat_gain, utility = 0
+    cdef size_t at, rank, start = 0
+    cdef int32_t row
+    cdef SharedRun run
+    for at in range(chosen.first_run, chosen.first_run + chosen.sums.support):
+        row = runs[at].row
+        rests[row] = offers[row] = 0
+        utility += runs[at].worth * (ceilings[row] != CLOSED)
+    for rank in range(space.survivors.size()):
+        weight = gain = 0
+        for run in space.shared.data()[start:space.ends[rank]]:
+            weight += run.weight
+            gain += run.gain
+        repeat_gain = min(gain, node.candidates[space.survivors[rank]].sums.repeat_gain)
+        for run in space.shared.data()[start:space.ends[rank]]:
+            rests[run.row] += run.weight
+            offers[run.row] += offer_of(weight, gain, repeat_gain, run.n_copies)
+        start = space.ends[rank]
+    for at in range(chosen.first_run, chosen.first_run + chosen.sums.support):
+        row = runs[at].row
+        ceilings[row] = min(runs[at].worth + rests[row], node.loads[at].bound)
+        if utility + offers[row] < least:
+            ceilings[row] = CLOSED
+
+
+cdef size_t drop_under_ceilings(int64_t least, Workspace* space) noexcept nogil:
+    """Drops the runs in closed rows, and the survivors that fall short. Returns the runs left."""
+    cdef const int64_t* ceilings = space.ceilings.data()
+    cdef SharedRun* shared = space.shared.data()
+    cdef size_t at, rank, first, start = 0, size = 0, n_kept = 0
+    cdef int32_t cap, n_copies
+    cdef CopyTally tally
+    cdef SharedRun run
+    for rank in range(space.survivors.size()):
+        first = size
+        clear_tally(&tally)
+        for at in range(start, space.ends[rank]):
+            run = shared[size] = shared[at]
+            n_copies = run.n_copies * (ceilings[run.row] != CLOSED)
+            size += n_copies > 0
+            tally_row(&tally, n_copies, min(ceilings[run.row], run.bound))
+        start, cap = space.ends[rank], most_copies(&tally, least, space.min_support)
+        if not cap:
+            size = first
+            continue
+        if cap <= MAX_CAP:
+            for at in range(first, size):
+                shared[at].weight = min(shared[at].weight, cap * shared[at].gain)
+        space.survivors[n_kept], space.ends[n_kept] = space.survivors[rank], size
+        n_kept += 1
+    space.survivors.resize(n_kept)
+    return size
+
+
+cdef int screen_by_weights(Node* node, int64_t least, Workspace* space) except -1 nogil:
+    """Fewer survivors lower the rows' ceilings, and those drop more. Repeats while that pays."""
+    cdef size_t size = share_runs(node, space), n_before = size
+    cdef int n_rounds = 0
+    space.rests.resize(node.grid.starts.size())
+    space.offers.resize(node.grid.starts.size())
+    while size and (n_rounds < 2 or size < n_before - n_before // 16):
+        lower_ceilings(node, least, space)
+        n_before, size = size, drop_under_ceilings(least, space)
+        n_rounds += 1
     return 0
 
 
@@ -116,6 +198,6 @@ cdef int64_t screen(Node* node, Workspace* space) except -1 nogil:
     space.survivors.resize(n_kept)
     if node.counts_places:
         screen_by_places(node, least, space)
-    else:
+    elif n_kept:
         screen_by_weights(node, least, space)
     return effort + size - first

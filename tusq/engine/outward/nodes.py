@@ -32,6 +32,30 @@ class Candidate:
     def gain(self) -> int:
         return sum(self.gains.values())
 
+    def keep_rows(self, rows: list[int]) -> None:
+        self.occurrences = {row: self.occurrences[row] for row in rows}
+        self.worths = {row: self.worths[row] for row in rows}
+        self.gains = {row: self.gains[row] for row in rows}
+        self.utility = sum(self.worths.values())
+        self.repeat_gain = min(self.repeat_gain, self.gain)
+
+    def offers(self, weights: dict[int, int]) -> dict[int, int]:
+        """For each of some rows: the most that as many copies as it has earn in all of them."""
+        weight, gain = sum(weights.values()), sum(self.gains[row] for row in weights)
+        repeat_gain = min(gain, self.repeat_gain)
+        n_repeats = {row: len(self.occurrences[row]) - 1 for row in weights}
+        return {row: min(weight, gain + n * repeat_gain) for row, n in n_repeats.items()}
+
+    def most_copies(self, bounds: dict[int, int], least: int, min_support: int) -> int:
+        """Given its bounds by row. An answer with n copies occurs only in rows with as many."""
+        for n_copies in range(1, self.cap + 1):
+            worths = [
+                each for row, each in bounds.items() if len(self.occurrences[row]) >= n_copies
+            ]
+            if len(worths) < min_support or sum(worths) < least:
+                return n_copies - 1
+        return self.cap
+
 
 @dataclass
 class Node:

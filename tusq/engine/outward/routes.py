@@ -1,6 +1,7 @@
 """The bound for a node with many spare places."""
 
 import math
+from collections import Counter
 from heapq import nlargest
 
 from tusq.data.arrays import to_itemsets
@@ -44,6 +45,7 @@ def _routes_by_row(node: Node, layout: Layout) -> dict[int, Table]:
     constants = dict.fromkeys(weights, 0)
     for one in node.candidates:
         layout.checkpoint()
+        one.weights = {}
         for row, cells in one.occurrences.items():
             # Any `cap` occurrences are worth at most `cap` times a level, plus all above the level.
             level = 0
@@ -66,27 +68,39 @@ def _read_routes(one: Candidate, routes: dict[int, Table], least: int, min_suppo
         for row, cells in one.occurrences.items()
     }
     one.bound = sum(one.bounds.values())
-    # An answer with n copies occurs only in the rows that have as many.
-    n_copies = 2
-    while n_copies <= one.cap:
-        worths = [one.bounds[row] for row, each in one.occurrences.items() if len(each) >= n_copies]
-        if len(worths) < min_support or sum(worths) < least:
-            one.cap = n_copies - 1
-        n_copies += 1
+    one.cap = one.most_copies(one.bounds, least, min_support)
+
+
+def _leave_poor_rows(node: Node, least: int, layout: Layout) -> None:
+    # An answer that occurs in a row has only candidates of that row, and no more copies than it.
+    # So it is worth at most the pattern with one of them, plus the rest of what the row offers.
+    # Where that falls short, no answer with that candidate occurs, and none loses by the row.
+    offers: Counter[int] = Counter()
+    for one in node.candidates:
+        layout.checkpoint()
+        offers.update(one.offers(one.weights))
+    for one in node.candidates:
+        needed = least - one.utility + one.gain
+        one.keep_rows([row for row in one.gains if offers[row] >= needed])
+    min_support = layout.problem.min_support
+    node.candidates = [one for one in node.candidates if len(one.gains) >= min_support]
 
 
 def bound_by_routes(node: Node, orders: bool, least: int, layout: Layout) -> None:
     # A route through a row places the pattern's itemsets, and takes every candidate that fits the
     # slot in which each position then lies. An answer's instance is part of one, so an answer with
     # a candidate is worth at most the heaviest routes through that candidate's occurrences.
-    before, gain = math.inf, math.inf
-    while node.candidates and (gain == math.inf or gain < before * 7 / 8):
+    gain = math.inf
+    while node.candidates:
         routes = _routes_by_row(node, layout)
         for one in node.candidates:
             layout.checkpoint()
             _read_routes(one, routes, least, layout.problem.min_support)
         node.candidates = [one for one in node.candidates if one.bound >= least]
         before, gain = gain, sum(one.gain for one in node.candidates)
+        if gain >= before * 7 / 8:
+            break
+        _leave_poor_rows(node, least, layout)
     if orders:
         node.candidates.sort(key=lambda one: -(one.gain + 1) / (len(one.gains) * one.bound) ** 2)
     node.gain_to_pass = gain / 5

@@ -1,10 +1,14 @@
 """Bounding a child from its parent, before its table is filled."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 from heapq import nlargest
 
 from tusq.engine.outward.bounds import gains_of
 from tusq.engine.outward.nodes import Candidate, Node
+
+Weighed = tuple[Candidate, dict[int, int]]  # with its weight in each of the child's open rows
 
 
 def _screen_by_places(
@@ -21,23 +25,39 @@ def _screen_by_places(
     return [one for (one, _), worth in zip(shared, worths, strict=True) if worth + others >= least]
 
 
+def _ceilings(
+    chosen: Candidate, rows: Iterable[int], weighed: list[Weighed], least: int
+) -> dict[int, int]:
+    """The most that an answer below the child earns in each row where one may occur."""
+    # In each row, the child can gain no more than the survivors weigh there. And an answer that
+    # occurs in a row is worth at most the child, plus what that row offers: see routes.py.
+    worths = Counter({row: chosen.worths[row] for row in rows})
+    utility = worths.total()
+    offers: Counter[int] = Counter()
+    for one, weights in weighed:
+        worths.update(weights)
+        offers.update(one.offers(weights))
+    return {
+        row: min(worth, chosen.bounds[row])
+        for row, worth in worths.items()
+        if utility + offers[row] >= least
+    }
+
+
 def _screen_by_weights(
-    chosen: Candidate, shared: list[tuple[Candidate, set[int]]], least: int
+    chosen: Candidate, shared: list[tuple[Candidate, set[int]]], least: int, min_support: int
 ) -> list[Candidate]:
-    """In each row, the child can gain no more than the survivors weigh."""
-    n_before = math.inf
-    while len(shared) < n_before:
-        ceilings = chosen.worths.copy()
-        for one, rows in shared:
-            for row in rows:
-                ceilings[row] = min(ceilings[row] + one.weights[row], chosen.bounds[row])
-        n_before = len(shared)
-        shared = [
-            (one, rows)
-            for one, rows in shared
-            if sum(min(ceilings[row], one.bounds[row]) for row in rows) >= least
-        ]
-    return [one for one, _ in shared]
+    """Fewer survivors lower the rows' ceilings, and those drop more."""
+    weighed = [(one, {row: one.weights[row] for row in rows}) for one, rows in shared]
+    ceilings, n_before = chosen.bounds, math.inf
+    while (size := sum(len(weights) for _, weights in weighed)) < n_before:
+        ceilings, n_before, kept = _ceilings(chosen, ceilings, weighed, least), size, []
+        for one, weights in weighed:
+            bounds = {row: min(ceilings[row], one.bounds[row]) for row in weights.keys() & ceilings}
+            if cap := one.most_copies(bounds, least, min_support):
+                kept.append((one, {row: min(weights[row], cap * one.gains[row]) for row in bounds}))
+        weighed = kept
+    return [one for one, _ in weighed]
 
 
 def screen(node: Node, least: int, min_support: int) -> list[Candidate]:
@@ -48,4 +68,4 @@ def screen(node: Node, least: int, min_support: int) -> list[Candidate]:
     shared = [(one, rows) for one, rows in shared[chosen.cap == 1 :] if len(rows) >= min_support]
     if node.counts_places:
         return _screen_by_places(node, shared, least)
-    return _screen_by_weights(chosen, shared, least)
+    return _screen_by_weights(chosen, shared, least, min_support)
