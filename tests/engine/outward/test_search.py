@@ -96,6 +96,21 @@ def test_leaving_poor_rows_changes_no_answer_and_no_figure(backend, seed):
     assert exhaustive.triples(result) == expected
 
 
+@given(seed=st.integers(0, 2**32))
+def test_copies_of_unequal_worth_are_found_in_any_order(backend, seed):
+    """The copy that is inserted first stands first in its gap, and need not be the richest."""
+    chance = random.Random(seed)
+    data = samples.random_sequences(
+        chance, chance.randint(1, 3), 10, chance.randint(2, 4), 2, [1, 2, 5, 30, 100]
+    )
+    target = chance.choice([None, [list(data[0][0])[:1]]])
+    options = {"top_k": chance.choice([1, 3]), "max_length": chance.randint(3, 6)}
+    expected = exhaustive.mine(data, target, **options)
+    options |= {"min_utility": expected[-1][1]}
+    result = tusq.query(samples.database_of(data), target, backend=backend, **options)
+    assert exhaustive.triples(result) == expected
+
+
 def test_many_copies_of_a_huge_item_do_not_overflow(backend):
     data = [[{0: 1}, *[{1: 2**52}] * 2], [{0: 1}, *[{1: 1}] * 4100], [{0: 1}, {1: 1}, {2: 1}]]
     database = tusq.Database.from_sequences(data)

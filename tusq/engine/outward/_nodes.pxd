@@ -1,7 +1,7 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
-from tusq.engine.outward._records cimport Node
+from tusq.engine.outward._records cimport Node, Workspace
 from tusq.engine.outward._slots cimport Occurrence, Table
 
 
@@ -17,14 +17,13 @@ cdef class Builder:
     cdef int32_t few_places
 
     # The pattern being built.
+    cdef int64_t floor                  # the least that it must be worth with a candidate
     cdef vector[int32_t] n_held         # by item
     cdef vector[size_t] itemset_starts  # in its tokens
     cdef vector[size_t] owed            # by itemset: where the target goes on after those before
 
     cdef int restore(self, Node* node, const vector[int32_t]& listed) except -1 nogil
-    cdef int branch(
-        self, Node* parent, vector[int32_t]& survivors, Node* node
-    ) except -1 nogil
+    cdef int branch(self, Node* parent, Workspace* space, Node* node) except -1 nogil
     cdef int gather_itemsets(self, Node* parent) except -1 nogil
     cdef int open(self, Node* node) except -1 nogil
     cdef void close(self, Node* node) noexcept nogil

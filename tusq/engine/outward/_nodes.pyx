@@ -1,7 +1,5 @@
 """Building a node: its rows, its table and its candidates. nodes.py has the same in plain form."""
 
-from libc.stdint cimport int64_t
-
 from tusq.engine._qmatrix cimport ITEM_MASK, JOIN
 from tusq.engine.outward._records cimport NO_CAP, Candidate, Entry
 from tusq.engine.outward._slots cimport (
@@ -13,6 +11,7 @@ from tusq.engine.outward._slots cimport (
     insert,
     keep_possible,
     slot_values,
+    utility_with,
 )
 
 from tusq.engine.outward import rules
@@ -72,6 +71,7 @@ cdef class Builder:
         """Builds from D_T the node whose tokens and hosts are set. Lists item, slot and cap."""
         cdef const Lists* by_item = &self.table.layout.by_item
         cdef size_t index, start, n_cells = 0
+        self.floor = 0
         self.table.locate(node.tokens)
         self.table.fill(&self.table.layout.grid, &node.grid)
         self.open(node)
@@ -91,10 +91,8 @@ cdef class Builder:
         self.close(node)
         return 0
 
-    cdef int branch(
-        self, Node* parent, vector[int32_t]& survivors, Node* node
-    ) except -1 nogil:
-        """Builds the child of the parent's next candidate."""
+    cdef int branch(self, Node* parent, Workspace* space, Node* node) except -1 nogil:
+        """Builds the child of the parent's next candidate, from what the screen has left."""
         cdef const Candidate* chosen = &parent.candidates[parent.n_passed]
         cdef const Candidate* one
         cdef const Occurrence* cells
@@ -105,11 +103,12 @@ cdef class Builder:
         node.hosts = parent.hosts
         if splits:
             node.hosts.insert(node.hosts.begin() + (chosen.slot >> 1), 0)
+        self.floor = space.floor
         self.gather_itemsets(parent)
         self.table.fill(&parent.source.grid, &node.grid)
         self.open(node)
-        make_room(node, (1 + splits) * n_inherited(parent, survivors), self.max_bytes)
-        for index in survivors:
+        make_room(node, (1 + splits) * n_inherited(parent, space.survivors), self.max_bytes)
+        for index in space.survivors:
             one = &parent.candidates[index]
             cells = parent.source.occurrences.data() + one.start
             if one == chosen:
@@ -243,6 +242,8 @@ cdef class Builder:
         self.table.spend(size)
         size = keep_possible(self.table, slot, wider, size, kept)
         if size < <size_t>self.min_support:
+            return 0
+        if self.floor > 0 and utility_with(kept, size, node.grid.rows.data(), values) < self.floor:
             return 0
         cdef Sums sums = add_up(
             kept, size, node.grid.rows.data(), values, node.runs.data() + node.n_runs

@@ -87,6 +87,7 @@ cdef cppclass Workspace:
     int32_t min_support
     vector[Estimate] estimates
     vector[int32_t] survivors  # indices of the parent's candidates
+    int64_t floor              # what the child must be worth with one of them, for it to be of use
     vector[int64_t] largest    # a falling list
     vector[int64_t] weights, befores, afters, constants
     vector[int64_t] rests, offers, ceilings  # by row

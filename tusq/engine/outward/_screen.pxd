@@ -3,5 +3,6 @@ from libc.stdint cimport int64_t
 from tusq.engine.outward._records cimport Node, Workspace
 
 
-# Lists in `space.survivors` the candidates that the child of the next one may inherit.
+# Lists in `space.survivors` the candidates that the child of the next one may inherit, and sets
+# `space.floor`.
 cdef int64_t screen(Node* node, Workspace* space) except -1 nogil

@@ -240,7 +240,7 @@ cdef class Search:
             self.table.spend(screen(node, &self.space) + EFFORT_PER_NODE)
             if not self.space.survivors.empty():
                 child = self.acquire(n_inherited(node, self.space.survivors))
-                self.builder.branch(node, self.space.survivors, child)
+                self.builder.branch(node, &self.space, child)
         pass_over(node)
         if node.n_pending and node.gain_to_pass < 0:
             bound_candidates(node, False, &self.space, self.table)

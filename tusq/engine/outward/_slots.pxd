@@ -129,6 +129,22 @@ cdef inline size_t keep_possible(
     return n_kept
 
 
+cdef inline int64_t utility_with(
+    const Occurrence* kept, size_t size, const int32_t* rows, const int64_t* values
+) noexcept nogil:
+    """The utility that `add_up` finds, without writing anything. It takes no losses."""
+    cdef int64_t carried, worth = 0, utility = 0
+    cdef int32_t position, row = -1
+    cdef size_t index
+    for index in range(size):
+        position = kept[index].position
+        carried = worth & -<int64_t>(rows[position] == row)
+        row = rows[position]
+        worth = max(carried, values[position] + kept[index].utility)
+        utility += worth - carried
+    return utility
+
+
 cdef inline Sums add_up(
     Occurrence* kept, size_t size, const int32_t* rows, const int64_t* values, Run* runs
 ) noexcept nogil:

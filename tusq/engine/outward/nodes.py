@@ -93,9 +93,11 @@ class Builder:
             (item, slot, cap, self.layout.by_item[item])
             for item, slot, cap in branching.candidates.tolist()
         ]
-        return self._build(branching.pattern, branching.hosts, None, offered)
+        return self._build(branching.pattern, branching.hosts, None, offered, 0)
 
-    def branch(self, parent: Node, chosen: Candidate, survivors: list[Candidate]) -> Node:
+    def branch(
+        self, parent: Node, chosen: Candidate, survivors: list[Candidate], floor: int
+    ) -> Node:
         hosts, splits = parent.hosts.copy(), chosen.slot % 2 == 0
         if splits:
             hosts.insert(chosen.slot // 2, 0)
@@ -112,7 +114,7 @@ class Builder:
                 (one.item, slot, one.cap - (one is chosen), one.occurrences) for slot in slots
             ]
         pattern = rules.inserted(parent.pattern, chosen.item, chosen.slot)
-        return self._build(pattern, hosts, chosen.occurrences, offered)
+        return self._build(pattern, hosts, chosen.occurrences, offered, floor)
 
     def _build(
         self,
@@ -120,6 +122,7 @@ class Builder:
         hosts: list[int],
         rows: Iterable[int] | None,
         offered: list[tuple[int, int, int, Occurrences]],
+        floor: int,
     ) -> Node:
         tables = self.layout.tables(pattern, rows)
         n_bytes = 8 * sum(len(table) * len(table[0]) for table in tables.values())
@@ -133,8 +136,10 @@ class Builder:
             if cap < 1 or not self._admits(itemsets, hosts, item, slot):
                 continue
             fitted = fitting(occurrences, tables, slot)
-            if len(fitted) >= self.problem.min_support:
-                node.candidates.append(_candidate(item, slot, cap, fitted, tables))
+            if len(fitted) < self.problem.min_support:
+                continue
+            if (candidate := _candidate(item, slot, cap, fitted, tables)).utility >= floor:
+                node.candidates.append(candidate)
                 n_bytes += 100 * sum(map(len, fitted.values()))
         return node
 

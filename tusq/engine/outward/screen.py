@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from heapq import nlargest
+from typing import NamedTuple
 
 from tusq.engine.outward.bounds import gains_of
 from tusq.engine.outward.nodes import Candidate, Node
@@ -11,9 +12,12 @@ from tusq.engine.outward.nodes import Candidate, Node
 Weighed = tuple[Candidate, dict[int, int]]  # with its weight in each of the child's open rows
 
 
-def _screen_by_places(
-    node: Node, shared: list[tuple[Candidate, set[int]]], least: int
-) -> list[Candidate]:
+class Screened(NamedTuple):
+    survivors: list[Candidate]  # that the child may inherit
+    floor: int  # what it must be worth with one of them, for that one to be of use
+
+
+def _screen_by_places(node: Node, shared: list[tuple[Candidate, set[int]]], least: int) -> Screened:
     """As `bound_by_places`, with gains from the child's rows."""
     chosen, n_places, gains, worths = node.candidates[0], node.n_spare - 2, [], []
     for one, rows in shared:
@@ -21,8 +25,11 @@ def _screen_by_places(
         gains += gains_of(gain, one.repeat_gain, one.cap, n_places)
         worth = sum(chosen.worths[row] for row in rows) + gain
         worths.append(min(worth, one.utility + chosen.gain))
-    others = sum(nlargest(n_places, gains))
-    return [one for (one, _), worth in zip(shared, worths, strict=True) if worth + others >= least]
+    needed = least - sum(nlargest(n_places, gains))
+    survivors = [one for (one, _), worth in zip(shared, worths, strict=True) if worth >= needed]
+    # A candidate of the child fixes where the inserted copy is, so it may be a poor one.
+    spared = chosen.gain - chosen.repeat_gain if chosen.cap > 1 else 0
+    return Screened(survivors, needed - spared)
 
 
 def _ceilings(
@@ -60,12 +67,12 @@ def _screen_by_weights(
     return [one for one, _ in weighed]
 
 
-def screen(node: Node, least: int, min_support: int) -> list[Candidate]:
-    """The candidates that the child of the first one may inherit."""
+def screen(node: Node, least: int, min_support: int) -> Screened:
+    """For the child of the first candidate."""
     # An answer with both candidates occurs only in the rows that hold both.
     chosen = node.candidates[0]
     shared = [(one, one.worths.keys() & chosen.worths.keys()) for one in node.candidates]
     shared = [(one, rows) for one, rows in shared[chosen.cap == 1 :] if len(rows) >= min_support]
     if node.counts_places:
         return _screen_by_places(node, shared, least)
-    return _screen_by_weights(chosen, shared, least, min_support)
+    return Screened(_screen_by_weights(chosen, shared, least, min_support), 0)

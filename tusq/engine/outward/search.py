@@ -96,9 +96,10 @@ class Search:
             self.needed_below(node),
         )
         node.share -= share
-        # The threshold may have risen.
-        survivors = screen(node, least, self.problem.min_support) if chosen.bound >= least else []
-        child = self.builder.branch(node, chosen, survivors) if survivors else None
+        child = None
+        if chosen.bound >= least:  # the threshold may have risen
+            survivors, floor = screen(node, least, self.problem.min_support)
+            child = self.builder.branch(node, chosen, survivors, floor) if survivors else None
         node.gain_to_pass -= node.candidates.pop(0).gain
         if node.n_pending and node.gain_to_pass < 0:
             bound_candidates(node, False, least, self.layout)
