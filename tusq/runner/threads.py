@@ -12,7 +12,7 @@ from tusq.watch import TICK_SECONDS, Stop, StoppedError, spawn
 # Between stretches a thread needs the GIL, for some tens of microseconds.
 STRETCH_SECONDS = 0.002
 # With this much data the first step alone outlasts a stretch, so the root is shared before it.
-LARGE_Q_ITEMS = 50_000
+LARGE_Q_ITEMS = 20_000
 
 
 class ThreadedSearch:
