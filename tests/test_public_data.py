@@ -98,3 +98,15 @@ def test_found_files_that_need_an_option_or_are_refused(public_data):
     )
     with pytest.raises(tusq.InputError, match="another SPMF format"):
         tusq.read(folder / "spmf_time_valued.txt")
+
+
+@pytest.mark.parametrize(
+    ("data", "target", "kth_utility"),
+    [("eshop", 21, 15_031), ("eshop", 192, 34_407), ("online_retail", 3019, 17_433_690)],
+)
+def test_a_quick_answer_finds_items_that_pay_only_later(
+    public_data, compiled, data, target, kth_utility
+):
+    database = read(public_data / "data" / f"{data}.txt.gz")
+    options = {"top_k": 20, "min_support": 10, "max_length": 10}
+    assert tusq.query(database, target, quick=True, **options)[-1].utility >= 0.99 * kth_utility

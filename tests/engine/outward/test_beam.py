@@ -85,6 +85,15 @@ def test_going_by_row_and_by_item_give_the_same(compiled, seed, monkeypatch):
     assert list(tusq.score(database, by_row)) == list(by_row)
 
 
+def test_orders_of_the_same_items_do_not_crowd_out_one_that_pays_later(backend, monkeypatch):
+    monkeypatch.setattr(beam, "full_width", lambda _: 3)
+    early = [{"a": 10}] * 3 + [{"t": 1}] + [{"a": 10}] * 3
+    late = [{"t": 1}] + [{"b": 9}] * 9
+    database = tusq.Database.from_sequences([early, late])
+    (best,) = tusq.query(database, "t", top_k=1, max_length=9, quick=True, backend=backend)
+    assert (str(best), best.utility) == ("t" + " -> b" * 8, 73)
+
+
 def test_an_error_in_another_thread_ends_the_query(compiled, monkeypatch):
     def fail(_):
         raise MemoryError

@@ -5,13 +5,15 @@ problem, so it gives the same patterns on every run.
 """
 
 import heapq
-from collections.abc import Callable, Generator, Sequence
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tusq.data.arrays import Patterns, Tokens
+from tusq.data.arrays import ITEM_MASK, Patterns, Tokens
 from tusq.data.limits import MAX_INT64
 from tusq.engine.outward.rules import Child, Quota, is_answer, packed
 from tusq.engine.records import Problem
@@ -25,6 +27,11 @@ FULL_WIDTH_GROWTH = 10  # longer patterns cost more, so past this many insertion
 DRY_SHARE = 1 / 3
 N_ALWAYS_GROWN = 3
 HOPE = 2
+# The richest patterns are often the same few items in many orders, and crowd out an item that pays
+# only later. So from a list of twice the width, it grows this share of the width more.
+SHORTLIST = 2
+OUTSIDER_SHARE = 1 / 3
+MAX_ALIKE = 2
 
 Quotas = Callable[[], tuple[Quota, Quota]]
 Broods = Generator[list[Child], None, None]
@@ -48,7 +55,17 @@ def full_width(problem: Problem) -> int:
     """Small data gets a wider beam. It can afford one, and needs it, since chance counts more."""
     joins = problem.sequences.joins
     cost = len(joins) - int(np.count_nonzero(joins)) + len(joins) // 20  # of growing one pattern
-    return max(12, min(48, 400_000 // cost))
+    return max(12, min(32, 400_000 // cost))
+
+
+def outsiders(parents: list[Parent], n_grown: int) -> Iterator[Parent]:
+    """Those past the grown ones that are among the best few with their set of items."""
+    n_alike: Counter[frozenset[int]] = Counter()
+    for rank, parent in enumerate(parents):
+        items = frozenset([token & ITEM_MASK for token in parent.pattern])
+        n_alike[items] += 1
+        if rank >= n_grown and n_alike[items] <= MAX_ALIKE:
+            yield parent
 
 
 class Leaders:
@@ -93,6 +110,7 @@ class Beam:
         self.width = full_width(problem)
         self.answers = Leaders(k, least)
         self.n_grown = 0
+        self.pace = 0  # the most that one more item has gained lately
 
     def run(self, grower: Grower) -> None:
         """Fills `answers`, which another thread may read meanwhile."""
@@ -105,14 +123,19 @@ class Beam:
         parents, n_stalled = [Parent(0, problem.target)], 0
         last = min(problem.max_length, problem.shortest + MAX_GROWTH)
         for length in range(len(problem.target) + 1, last + 1):
-            level = Leaders(self._width_at(length) if length < last else 0, -MAX_INT64)
-            self._grow(grower, parents, level, last - length + 1)
+            level = Leaders(SHORTLIST * self._width_at(length) * (length < last), -MAX_INT64)
+            width, n_before = self._width_at(length - 1), self.n_grown
+            self._grow(grower, parents[:width], level, last - length + 1)
+            unlike = outsiders(parents, self.n_grown - n_before)
+            if others := list(islice(unlike, int(OUTSIDER_SHARE * width))):
+                self._grow(grower, others, level, last - length + 1)
+            self.pace = self.pace // 2 if length > len(problem.target) + 1 else 0
             ranked = sorted(level.heap, reverse=True)
             if not ranked:
                 return
-            # At this pace, would it get among the answers in the lengths that are left?
-            pace = max(0, ranked[0][0] - parents[0].score)
-            has_gained = ranked[0][0] + pace * (last - length) >= self.answers.needed
+            # At this rate, would it get among the answers in the lengths that are left?
+            rise = max(0, ranked[0][0] - parents[0].score)
+            has_gained = ranked[0][0] + rise * (last - length) >= self.answers.needed
             n_stalled = 0 if has_gained or length < problem.shortest else n_stalled + 1
             if n_stalled == PATIENCE:
                 return
@@ -132,17 +155,17 @@ class Beam:
         def quotas() -> tuple[Quota, Quota]:
             return Quota(level.size, level.needed), Quota(n_answers, answers.needed)
 
-        record, pace, n_dry = -MAX_INT64, 0, 0
+        record, n_dry = -MAX_INT64, 0
         with closing(grower.children([parent.pattern for parent in parents], quotas)) as broods:
             for rank, parent in enumerate(parents):
-                hope = parent.score + HOPE * pace * n_left
+                hope = parent.score + HOPE * self.pace * n_left
                 is_hopeless = rank >= N_ALWAYS_GROWN and hope < answers.needed
                 if answers.is_full and (is_hopeless or n_dry >= DRY_SHARE * self.width):
                     return
                 n_entered = answers.n_entered
                 best = self._take(next(broods), level)
                 n_dry = 0 if best > record or answers.n_entered > n_entered else n_dry + 1
-                record, pace = max(record, best), max(pace, best - parent.score)
+                record, self.pace = max(record, best), max(self.pace, best - parent.score)
 
     def _take(self, children: list[Child], level: Leaders) -> int:
         """Returns the best score of those that it keeps, to grow or as answers."""
