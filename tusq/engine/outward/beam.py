@@ -123,23 +123,29 @@ class Beam:
         parents, n_stalled = [Parent(0, problem.target)], 0
         last = min(problem.max_length, problem.shortest + MAX_GROWTH)
         for length in range(len(problem.target) + 1, last + 1):
-            level = Leaders(SHORTLIST * self._width_at(length) * (length < last), -MAX_INT64)
-            width, n_before = self._width_at(length - 1), self.n_grown
-            self._grow(grower, parents[:width], level, last - length + 1)
-            unlike = outsiders(parents, self.n_grown - n_before)
-            if others := list(islice(unlike, int(OUTSIDER_SHARE * width))):
-                self._grow(grower, others, level, last - length + 1)
-            self.pace = self.pace // 2 if length > len(problem.target) + 1 else 0
-            ranked = sorted(level.heap, reverse=True)
+            ranked = self._next_length(grower, parents, last)
             if not ranked:
                 return
             # At this rate, would it get among the answers in the lengths that are left?
-            rise = max(0, ranked[0][0] - parents[0].score)
-            has_gained = ranked[0][0] + rise * (last - length) >= self.answers.needed
+            rise = max(0, ranked[0].score - parents[0].score)
+            has_gained = ranked[0].score + rise * (last - length) >= self.answers.needed
             n_stalled = 0 if has_gained or length < problem.shortest else n_stalled + 1
             if n_stalled == PATIENCE:
                 return
-            parents = [Parent(score, pattern) for score, _, pattern, _ in ranked]
+            parents = ranked
+
+    def _next_length(self, grower: Grower, parents: list[Parent], last: int) -> list[Parent]:
+        """Grows the best parents and then some outsiders. Returns their best children, in order."""
+        length = len(parents[0].pattern) + 1
+        level = Leaders(SHORTLIST * self._width_at(length) if length < last else 0, -MAX_INT64)
+        width, n_left, n_before = self._width_at(length - 1), last - length + 1, self.n_grown
+        self._grow(grower, parents[:width], level, n_left)
+        unlike = outsiders(parents, self.n_grown - n_before)
+        if others := list(islice(unlike, int(OUTSIDER_SHARE * width))):
+            self._grow(grower, others, level, n_left)
+        # The target has no score, so the step from it says nothing of the pace.
+        self.pace = self.pace // 2 if length > len(self.problem.target) + 1 else 0
+        return [Parent(score, pattern) for score, _, pattern, _ in sorted(level.heap, reverse=True)]
 
     def _width_at(self, length: int) -> int:
         growth = max(FULL_WIDTH_GROWTH, length - len(self.problem.target))
