@@ -1,17 +1,12 @@
-"""Packed files, their limits, and streams that keep their reader waiting."""
+"""Packed files, their limits, and the thread on which a source is read."""
 
 import bz2
 import gzip
 import io
 import lzma
-import os
-import signal
-import subprocess
-import sys
 import tarfile
 import threading
 import zipfile
-from subprocess import PIPE
 
 import pytest
 
@@ -106,18 +101,6 @@ def test_what_must_be_unpacked_first(data, words):
         read(data)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="POSIX pipes")
-def test_a_pipe_that_has_nothing_yet_has_not_ended():
-    source, sink = os.pipe()
-    os.set_blocking(source, False)
-    os.write(sink, SPMF)
-    later = threading.Timer(0.1, lambda: (os.write(sink, SPMF), os.close(sink)))
-    later.start()
-    with open(source, "rb") as stream:
-        assert len(tusq.read(stream)) == 2
-    later.join()
-
-
 class Watched(io.BytesIO):
     threads = frozenset()
 
@@ -137,22 +120,3 @@ def test_every_stream_is_read_on_the_callers_thread():
     tusq.Database.from_frame(frame, sequence="a", order="b", item="c", prices=more_prices)
     assert data.threads == prices.threads == more_prices.threads == threads
     assert threads == {threading.current_thread()}
-
-
-@pytest.mark.skipif(os.name != "posix", reason="POSIX signals")
-@pytest.mark.parametrize("source", ["sys.stdin.buffer", "sys.stdin", "'/dev/stdin'"])
-def test_ctrl_c_ends_the_wait_and_leaves_the_stream_to_its_owner(source):
-    code = f"""
-import sys, tusq
-try:
-    tusq.read({source})
-except KeyboardInterrupt:
-    import threading
-    print(threading.active_count())
-"""
-    command = [sys.executable, "-c", code]
-    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as process:
-        process.stdin.write(SPMF * 10_000)  # more than a pipe holds, so it is reading
-        process.stdin.flush()
-        process.send_signal(signal.SIGINT)
-        assert (process.wait(60), process.stdout.read(), process.stderr.read()) == (0, b"1\n", b"")

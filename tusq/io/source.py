@@ -3,7 +3,6 @@
 import io
 import os
 import stat
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,8 +14,8 @@ from tusq.errors import InputError, shown
 from tusq.io import packing
 from tusq.io.folders import PARQUET, Partition, parquet_files, partition_of
 from tusq.io.packing import ZIP
+from tusq.io.streams import chunks
 
-CHUNK_BYTES = 1 << 20
 HEAD_BYTES = 512  # enough to tell every kind of file that is not text
 MAX_NESTING = 3  # of packed files within packed files
 
@@ -36,24 +35,6 @@ class Content:
         return not self.data.startswith(_BINARY)
 
 
-def _read_some(stream: Any) -> bytes | str | None:
-    """One wait at most: a signal that comes between two waits of one call goes unheard."""
-    if isinstance(stream, io.BufferedReader):
-        return stream.read1(CHUNK_BYTES) or stream.read(1)  # only `read` tells "not yet" from EOF
-    if isinstance(stream, io.TextIOWrapper) and not stream.seekable():
-        return stream.readline(CHUNK_BYTES)
-    chunk: bytes | str | None = stream.read(CHUNK_BYTES)
-    return chunk
-
-
-def _chunks(stream: Any) -> Iterator[bytes]:
-    while (chunk := _read_some(stream)) or chunk is None:
-        if chunk is None:  # a non-blocking stream that has nothing yet
-            time.sleep(0.005)
-        else:
-            yield chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk
-
-
 def _has_lines(head: bytes) -> bool:
     is_markup = head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"[", b"{"))
     return not (is_markup or head.startswith(_BINARY) or packing.packing_of(head))
@@ -69,7 +50,7 @@ class _Gatherer:
     def gather(self, name: str, stream: Any, check: Callable[[int], None] | None = None) -> bytes:
         gathered = io.BytesIO()
         head, line_length = b"", 0
-        for chunk in _chunks(stream):
+        for chunk in chunks(stream):
             self.checkpoint()
             head += chunk[: HEAD_BYTES - len(head)]
             self.n_bytes += gathered.write(chunk)

@@ -8,7 +8,8 @@ from typing import Any
 from tusq.data.labels import printable
 from tusq.errors import InputError, counted, require
 from tusq.io.encoding import as_utf8
-from tusq.io.source import CHUNK_BYTES, Content
+from tusq.io.source import Content
+from tusq.io.streams import CHUNK_BYTES
 from tusq.io.table.model import Table
 from tusq.io.table.records import Columns, Record
 
