@@ -80,8 +80,8 @@ class Insertions:
         made = {parent}
         for slot in open_slots(self.problem, count_itemsets(parent)):
             self.layout.checkpoint()
-            if (pattern := inserted(parent, item, slot)) not in made:
+            fitted = fitting(self.layout.by_item[item], tables, slot)
+            is_frequent = len(fitted) >= self.problem.min_support
+            if is_frequent and (pattern := inserted(parent, item, slot)) not in made:
                 made.add(pattern)
-                fitted = fitting(self.layout.by_item[item], tables, slot)
-                if len(fitted) >= self.problem.min_support:
-                    yield slot, pattern, list(worths_with(fitted, tables, slot).values())
+                yield slot, pattern, list(worths_with(fitted, tables, slot).values())
