@@ -15,8 +15,13 @@ def read(path, **options):
         return tusq.read(path, **options)
 
 
+@functools.cache
+def as_set(itemset):
+    return frozenset(itemset.split(" + "))
+
+
 def as_sets(text):
-    return tuple(frozenset(itemset.split(" + ")) for itemset in text.split(" -> "))
+    return tuple(map(as_set, text.split(" -> ")))
 
 
 def check(case, folder, arranged=set, **options):

@@ -82,16 +82,15 @@ def test_the_shortest_jobs_lose_and_repeat_nothing(query, backend, short_jobs, m
 
 @pytest.mark.parametrize("n_killed", [1, 2])
 def test_killed_dask_workers_lose_and_repeat_nothing(client, n_killed, short_jobs, monkeypatch):
-    database, before = busy_database(), set(client.run(os.getpid).values())
-    victims = sorted(before)[:n_killed]
-    reports = after_reports(5, lambda: [os.kill(pid, KILL) for pid in victims], monkeypatch)
+    database, victims = busy_database(), dict(sorted(client.run(os.getpid).items())[:n_killed])
+    pids = victims.values()
+    reports = after_reports(5, lambda: [os.kill(pid, KILL) for pid in pids], monkeypatch)
     result = tusq.query(database, executor=client, **QUERIES[0])
     local = tusq.query(database, **QUERIES[0])
     assert next(reports) > 10
     assert (result, result.stats.candidates) == (local, local.stats.candidates)
-    assert eventually(
-        lambda: len(set(client.run(os.getpid, on_error="ignore").values()) - set(victims)) == 2
-    )
+    # Only the scheduler is asked: a call to a dead worker waits half a minute for it.
+    assert eventually(lambda: len(client.nthreads().keys() - victims) == 2)
 
 
 def test_a_dask_worker_that_dies_as_the_data_reaches_it_holds_nothing_up(client, short_jobs):

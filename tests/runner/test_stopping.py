@@ -35,7 +35,7 @@ def test_a_timeout_raises_with_real_patterns_in_order(endless, n_threads, backen
     partial = caught.value.partial
     assert partial[0].utility >= partial[-1].utility == 2 * len(partial[-1].itemsets)
     assert "incomplete" in str(partial)
-    assert tusq.query(database, 0, top_k=1, backend=backend)[0].utility == 120
+    assert tusq.query(database, 0, min_utility=120, backend=backend)[0].utility == 120
 
 
 @pytest.mark.parametrize("n_threads", [1, 4])
@@ -45,7 +45,7 @@ def test_ctrl_c_stops_the_search(endless, n_threads, backend):
         threading.Timer(0.2, _thread.interrupt_main).start()
         tusq.query(database, threads=n_threads, backend=backend, **options)
     assert_the_search_threads_end()
-    assert tusq.query(database, 0, top_k=1, backend=backend)[0].utility == 120
+    assert tusq.query(database, 0, min_utility=120, backend=backend)[0].utility == 120
 
 
 def test_max_results_never_trims_silently(paper, backend):
