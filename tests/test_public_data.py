@@ -107,7 +107,13 @@ def test_found_files_that_need_an_option_or_are_refused(public_data):
 
 @pytest.mark.parametrize(
     ("data", "target", "kth_utility"),
-    [("eshop", 21, 15_031), ("eshop", 192, 34_407), ("online_retail", 3019, 17_433_690)],
+    [
+        ("eshop", 21, 15_031),
+        ("eshop", 192, 34_407),
+        ("online_retail", 598, 16_113_340),
+        ("online_retail", 1016, 14_102_190),
+        ("online_retail", 3019, 17_433_690),
+    ],
 )
 def test_a_quick_answer_finds_items_that_pay_only_later(
     public_data, compiled, data, target, kth_utility

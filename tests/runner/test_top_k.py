@@ -74,7 +74,8 @@ def test_a_node_too_wide_for_memory_leaves_the_search_to_the_other_order(
 
 @pytest.mark.parametrize("widest", [1, 4], ids=["no baskets", "baskets"])
 @pytest.mark.parametrize("error", [KeyboardInterrupt, tusq.TusqError])
-def test_a_proof_that_is_cut_at_once_has_the_quick_answer(widest, error, monkeypatch):
+def test_a_proof_that_is_cut_at_once_has_the_beams_answer(widest, error, monkeypatch):
+    monkeypatch.setattr(top_k, "further_beams", lambda *_: [])
     database = samples.busy_database(n_sequences=25, n_q_items=14, n_items=6, widest=widest)
     quick = tusq.query(database, quick=True, **OPTIONS)
 
@@ -86,6 +87,31 @@ def test_a_proof_that_is_cut_at_once_has_the_quick_answer(widest, error, monkeyp
         tusq.query(database, **OPTIONS)
     partial = caught.value.partial
     assert (list(partial), len(partial), partial.complete) == (list(quick), 25, False)
+
+
+@pytest.mark.parametrize(("wait", "timeout"), [(0, None), (1e9, 4)])
+def test_a_proof_that_lasts_gets_the_further_beams(compiled, wait, timeout, monkeypatch):
+    database, options = samples.bulk_and_habit()
+    monkeypatch.setattr(top_k, "orders_of_growth", lambda problem: [problem])
+    monkeypatch.setattr(top_k, "SECOND_LOOK_SECONDS", wait)
+    stall(monkeypatch)
+
+    def watch(progress):
+        if progress.threshold == 121:
+            raise LookupError
+
+    with pytest.raises(LookupError) as caught:
+        tusq.query(database, progress=watch, timeout=timeout, **options)
+    assert list(caught.value.partial) == list(tusq.query(database, quick=True, **options))
+
+
+@pytest.mark.parametrize("outward", [True, False])
+def test_the_further_beams_change_no_proved_answer(backend, outward, monkeypatch):
+    database, options = samples.bulk_and_habit()
+    favour(outward, monkeypatch)
+    monkeypatch.setattr(top_k, "SECOND_LOOK_SECONDS", 0)
+    result = tusq.query(database, backend=backend, **options)
+    assert [(str(each), each.utility) for each in result] == [("t" + " -> habit" * 4, 121)]
 
 
 def test_progress_gives_the_kth_utility_while_the_proof_goes_on(database, expected, monkeypatch):

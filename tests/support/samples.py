@@ -167,3 +167,10 @@ def busy_database(seed=1, *, n_sequences=150, n_q_items=30, n_items=9, widest=2,
     utilities = [unit * utility for utility in range(10)]
     data = random_sequences(random.Random(seed), n_sequences, n_q_items, n_items, widest, utilities)
     return tusq.Database.from_sequences(data)
+
+
+def bulk_and_habit():
+    """A query whose best pattern trails hundreds of others until its last item."""
+    bulk = [{"t": 1}, {"bulk": 100}, {f"other {number}": 1 for number in range(40)}]
+    habit = [{"t": 1}, *[{"habit": 30}] * 4]
+    return tusq.Database.from_sequences([bulk, habit]), {"target": "t", "top_k": 1, "max_length": 5}

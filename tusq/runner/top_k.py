@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from itertools import chain
+from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from tusq.data.ranking import result_order
 from tusq.engine.backends import Backend
 from tusq.engine.outward.beam import Beam
 from tusq.engine.outward.rules import TooWideError, limits_gaps
+from tusq.engine.outward.second_look import further_beams
 from tusq.engine.records import Findings, Problem, Task, Threshold
 from tusq.runner.beam_threads import ThreadedGrower
 from tusq.runner.collector import Collector
@@ -32,6 +35,8 @@ from tusq.watch import Stop
 # long, and then gets a share of one thread.
 HEAD_START_SECONDS = 3.0
 OTHER_SHARE = 1 / 8
+# Most proofs end sooner than the further beams would. So those wait this long, or half the timeout.
+SECOND_LOOK_SECONDS = 1.0
 # A thread of the beam needs this many q-items to be worth waking, and a length has few parents.
 Q_ITEMS_PER_BEAM_THREAD = 20_000
 MAX_BEAM_THREADS = 6
@@ -112,7 +117,7 @@ class TopKSearch:
 
     def run(self, search: Search, options: Options) -> None:
         """Gives the collector the top k, or for a quick query what the beam finds."""
-        orders = orders_of_growth(self.problem)
+        started, orders = time.perf_counter(), orders_of_growth(self.problem)
         groundwork = Groundwork(self.backend, orders[0], self.stop.checkpoint)
         is_proved_here = not options.quick and options.executor is None
         self._guess(groundwork, groundwork.prepare if is_proved_here else None)
@@ -120,24 +125,45 @@ class TopKSearch:
             groundwork.discard()
         # Under a limit on gaps, the target may need several more items to have a valid instance.
         if options.quick and (len(self.guesses) or not limits_gaps(self.problem)):
-            self.collector.add(Findings(self.guesses, self.beam.n_grown, 1.0))
+            n_grown = self.beam.n_grown + self._look_again(self.n_threads)
+            self.collector.add(Findings(self.guesses, n_grown, 1.0))
         else:
-            patterns = self._prove(partial(search, groundwork), orders).as_findings().patterns
+            look = self._late_look(started + min(SECOND_LOOK_SECONDS, (options.timeout or inf) / 2))
+            patterns = self._prove(partial(search, groundwork), orders, look).as_findings().patterns
             self.collector.add(Findings(patterns, self.n_candidates, 1.0), is_ordered=True)
+
+    def _run_beam(
+        self, beam: Beam, layout: Any, n_threads: int, errand: Callable[[], None] | None = None
+    ) -> None:
+        n_busy = len(beam.problem.sequences.items) // Q_ITEMS_PER_BEAM_THREAD
+        grower = ThreadedGrower(max(1, min(n_threads, n_busy, MAX_BEAM_THREADS)), self.stop)
+        grower.run(beam, lambda: self.backend.insertions(layout), errand)
 
     def _guess(self, groundwork: Groundwork, errand: Callable[[], None] | None) -> None:
         backend, problem = self.backend, self.problem
-        n_busy = len(problem.sequences.items) // Q_ITEMS_PER_BEAM_THREAD
-        n_threads = max(1, min(self.n_threads, n_busy, MAX_BEAM_THREADS))
-        ThreadedGrower(n_threads, self.stop).run(
-            self.beam, lambda: backend.insertions(groundwork.layout), errand
-        )
+        self._run_beam(self.beam, groundwork.layout, self.n_threads, errand)
         least = max(self.least, self.beam.answers.needed - 1)
         whole = whole_sequence_guesses(backend, problem, self.k, least, self.stop.checkpoint)
         self._adopt(Patterns.joined([self.beam.answers.as_patterns(), whole]))
 
+    def _look_again(self, n_threads: int) -> int:
+        """Runs the further beams. Returns how many patterns they grew."""
+        n_grown = 0
+        for beam in further_beams(self.beam, self.least):
+            self._run_beam(beam, self.backend.layout(beam.problem, self.stop.checkpoint), n_threads)
+            self._adopt(beam.answers.as_patterns())
+            n_grown += beam.n_grown
+        return n_grown
+
+    def _late_look(self, moment: float) -> Iterator[None]:
+        yield from until(moment)
+        self._look_again(1)
+
     def _prove(
-        self, search: Callable[[Problem, Collector, Stop], None], orders: list[Problem]
+        self,
+        search: Callable[[Problem, Collector, Stop], None],
+        orders: list[Problem],
+        look: Iterator[None],
     ) -> Collector:
         for each in (self.first, self.other):
             each.raise_threshold(Threshold(self.least))
@@ -145,7 +171,7 @@ class TopKSearch:
             # Only a pattern that grows from the left knows its place in the result order.
             orders.sort(key=lambda problem: problem.policy.outward)
         race = (paced(self._race(problem), OTHER_SHARE) for problem in orders[1:])
-        work = chain(until(time.perf_counter() + HEAD_START_SECONDS), *race)
+        work = chain(look, until(time.perf_counter() + HEAD_START_SECONDS), *race)
         try:
             search(orders[0], self.first, LendingStop(self.stop, work))
         except _OvertakenError:
@@ -154,7 +180,7 @@ class TopKSearch:
             self._adopt(self.snapshot()[1]())
             self.first = Collector(self.k, self.collector.max_results)
             self.first.raise_threshold(self.other.threshold)
-            search(self.problem, self.first, self.stop)
+            search(self.problem, self.first, LendingStop(self.stop, look))
         return self.first
 
     def _race(self, problem: Problem) -> Iterator[None]:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import exhaustive
 import samples
 import tusq
-from tusq.engine.outward import beam
+from tusq.engine.outward import beam, second_look
 from tusq.runner import top_k
 
 
@@ -19,11 +19,18 @@ def top_k_query(seed):
     return data, times, target, {"top_k": chance.choice([1, 4, 20])} | options
 
 
+def one_beam(width, monkeypatch):
+    monkeypatch.setattr(beam, "full_width", lambda _: width)
+    monkeypatch.setattr(top_k, "further_beams", lambda *_: [])
+
+
 @given(seed=st.integers(0, 2**32), width=st.sampled_from([1, 3, 24]))
 def test_its_patterns_pass_every_option_with_exact_figures(compiled, seed, width):
     data, times, target, options = top_k_query(seed)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(beam, "full_width", lambda _: width)
+        patch.setattr(second_look, "MOST_WIDTH", 2)
+        patch.setattr(second_look, "N_STAPLES", 1 + seed % 2)
         both = tusq.compare(samples.database_of(data, times), target, quick=True, **options)
     assert both.same
     assert not both.compiled.complete
@@ -63,7 +70,7 @@ def test_it_is_the_same_on_any_number_of_threads(compiled, seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(12))
 def test_going_by_row_and_by_item_give_the_same(compiled, seed, monkeypatch):
     """Long patterns fill the lanes and then pass them, and large utilities fill the sums."""
-    monkeypatch.setattr(beam, "full_width", lambda _: 6)
+    one_beam(6, monkeypatch)
     chance = random.Random(seed)
     n_items, widest = chance.choice([2, 6, 3000]), chance.choice([1, 2])
     top = chance.choice([1, 9, 2**26 // 120])
@@ -86,12 +93,29 @@ def test_going_by_row_and_by_item_give_the_same(compiled, seed, monkeypatch):
 
 
 def test_orders_of_the_same_items_do_not_crowd_out_one_that_pays_later(backend, monkeypatch):
-    monkeypatch.setattr(beam, "full_width", lambda _: 3)
+    one_beam(3, monkeypatch)
     early = [{"a": 10}] * 3 + [{"t": 1}] + [{"a": 10}] * 3
     late = [{"t": 1}] + [{"b": 9}] * 9
     database = tusq.Database.from_sequences([early, late])
     (best,) = tusq.query(database, "t", top_k=1, max_length=9, quick=True, backend=backend)
     assert (str(best), best.utility) == ("t" + " -> b" * 8, 73)
+
+
+def test_a_bulk_purchase_does_not_hide_a_habit(backend, monkeypatch):
+    database, options = samples.bulk_and_habit()
+    (best,) = tusq.query(database, quick=True, backend=backend, **options)
+    assert (str(best), best.utility) == ("t" + " -> habit" * 4, 121)
+    monkeypatch.setattr(second_look, "N_STAPLES", 99)
+    assert tusq.query(database, quick=True, backend=backend, **options)[0].utility == 104
+
+
+def test_a_wider_beam_follows_on_small_data(backend, monkeypatch):
+    monkeypatch.setattr(beam, "full_width", lambda _: 1)
+    database = tusq.Database.from_sequences(
+        [[{"t": 1}, {"a": 9}], [{"t": 1}, {"b": 8}], [{"t": 1}, {"c": 7}, {"d": 7}]]
+    )
+    (best,) = tusq.query(database, "t", top_k=1, max_length=3, quick=True, backend=backend)
+    assert (str(best), best.utility) == ("t -> c -> d", 15)
 
 
 def test_an_error_in_another_thread_ends_the_query(compiled, monkeypatch):

@@ -51,11 +51,16 @@ class Parent(NamedTuple):
     pattern: Tokens
 
 
-def full_width(problem: Problem) -> int:
-    """Small data gets a wider beam. It can afford one, and needs it, since chance counts more."""
+def affordable_width(problem: Problem) -> int:
+    """The width at which a beam takes about the same short time on any data."""
     joins = problem.sequences.joins
     cost = len(joins) - int(np.count_nonzero(joins)) + len(joins) // 20  # of growing one pattern
-    return max(12, min(32, 400_000 // cost))
+    return 400_000 // cost
+
+
+def full_width(problem: Problem) -> int:
+    """Small data gets a wider beam. It can afford one, and needs it, since chance counts more."""
+    return max(12, min(32, affordable_width(problem)))
 
 
 def outsiders(parents: list[Parent], n_grown: int) -> Iterator[Parent]:
@@ -105,11 +110,12 @@ class Leaders:
 
 
 class Beam:
-    def __init__(self, problem: Problem, k: int, least: int) -> None:
+    def __init__(self, problem: Problem, k: int, least: int, width: int | None = None) -> None:
         self.problem = problem
-        self.width = full_width(problem)
+        self.width = width or full_width(problem)
         self.answers = Leaders(k, least)
         self.n_grown = 0
+        self.is_crowded = False  # it has left some pattern ungrown
         self.pace = 0  # the most that one more item has gained lately
 
     def run(self, grower: Grower) -> None:
@@ -143,6 +149,7 @@ class Beam:
         unlike = outsiders(parents, self.n_grown - n_before)
         if others := list(islice(unlike, int(OUTSIDER_SHARE * width))):
             self._grow(grower, others, level, n_left)
+        self.is_crowded |= self.n_grown - n_before < len(parents)
         # The target has no score, so the step from it says nothing of the pace.
         self.pace = self.pace // 2 if length > len(self.problem.target) + 1 else 0
         return [Parent(score, pattern) for score, _, pattern, _ in sorted(level.heap, reverse=True)]
