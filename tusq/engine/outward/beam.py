@@ -60,7 +60,7 @@ def affordable_width(problem: Problem) -> int:
 
 def full_width(problem: Problem) -> int:
     """Small data gets a wider beam. It can afford one, and needs it, since chance counts more."""
-    return max(12, min(32, affordable_width(problem)))
+    return max(12, min(20, affordable_width(problem)))
 
 
 def outsiders(parents: list[Parent], n_grown: int) -> Iterator[Parent]:

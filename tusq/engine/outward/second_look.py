@@ -14,7 +14,7 @@ from tusq.engine.outward.beam import Beam, affordable_width
 from tusq.engine.records import Problem
 
 MOST_WIDTH = 96
-LEAST_WIDENING = 1.5  # a beam that is less wide than this times the first would only repeat it
+WIDENING = 2  # the wider beam may take this many times the time, and is at least that much wider
 N_STAPLES = 32
 STAPLES_WIDTH = 24
 
@@ -42,6 +42,6 @@ def further_beams(first: Beam, least: int) -> Iterator[Beam]:
         staples = staples_only(first)
         if staples.may_reach(least) and affordable_width(staples) >= STAPLES_WIDTH:
             yield Beam(staples, k, least, STAPLES_WIDTH)
-    width = min(MOST_WIDTH, affordable_width(problem))
-    if width >= LEAST_WIDENING * first.width:
+    width = min(MOST_WIDTH, WIDENING * affordable_width(problem))
+    if width >= WIDENING * first.width:
         yield Beam(problem, k, least, width)
