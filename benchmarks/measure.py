@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ with open(sys.argv[1], "w") as report:
 class Command:
     words: list[str]
     environment: dict[str, str] = field(default_factory=dict)
+    beside: list[str] = field(default_factory=list)  # a command that runs meanwhile, untimed
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,11 @@ def run_once(command: Command, stdout: Path) -> Outcome:
     report = stdout.with_suffix(".usage")
     # An installed package has its bytecode, so this one may write it too.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | command.environment
-    with stdout.open("wb") as output:
+    with stdout.open("wb") as output, ExitStack() as others:
+        if command.beside:
+            others.enter_context(
+                subprocess.Popen(command.beside, stderr=subprocess.DEVNULL, env=environment)
+            )
         done = subprocess.run(
             [sys.executable, "-S", "-c", _LAUNCHER, str(report), *command.words],
             stdout=output,

@@ -14,6 +14,8 @@ from tusq.engine.backends import vector_path
 ONE, TWO, SCALAR, REFERENCE = "1 thread", "2 threads", "1 thread, no SIMD", "reference"
 SETTINGS: dict[str, dict[str, object]] = {TWO: {"threads": 2}, REFERENCE: {"backend": "reference"}}
 AVX2, AVX512, BASELINE = "1 thread, AVX2", "1 thread, AVX-512", "baseline, 1 thread"
+# Twice ONE over this is what the machine's second core is worth to searches that share nothing.
+PAIRED = "1 thread, two at once"
 VECTORS = {SCALAR: "0", AVX2: "avx2", AVX512: "avx512"}
 
 Answer = set[tuple[tuple[frozenset[str], ...], int]]
@@ -46,6 +48,9 @@ def _commands(
             environment = {"TUSQ_SIMD": VECTORS[name]} if name in VECTORS else {}
             if name == BASELINE:
                 environment = {"PYTHONPATH": str(bench.baseline)}
+            if name == PAIRED:
+                beside = query_command(case.data, target=case.target, **options)
+                command = replace(command, beside=beside.words)
             commands[name] = replace(command, environment=environment), output
             continue
         needed = case.options.keys() - {"min_ratio", "min_utility"}
@@ -113,10 +118,10 @@ def ratios(
 def _against_peers(bench: Bench, queries: list[Case]) -> None:
     # The default path is ONE. Where the processor lacks the other, asking for it changes nothing.
     other = AVX2 if vector_path("compiled") == "avx512" else AVX512
-    own = [ONE, TWO, other, SCALAR, *[BASELINE] * bool(bench.baseline)]
+    own = [ONE, TWO, PAIRED, other, SCALAR, *[BASELINE] * bool(bench.baseline)]
     results = race(bench, queries, own, bench.peers)
     searches = [(peer, ONE) for peer in (*bench.peers, BASELINE)]
-    searches += [(ONE, TWO), (SCALAR, ONE), (SCALAR, other)]
+    searches += [(ONE, TWO), (ONE, PAIRED), (PAIRED, TWO), (SCALAR, ONE), (SCALAR, other)]
     ratios(bench, "Search time", results, "search_seconds", searches)
     rivals = [*bench.peers, *["best peer"] * (len(bench.peers) > 1)]
     processes = [(rival, each) for rival in rivals for each in (TWO, ONE)]

@@ -1,0 +1,78 @@
+"""How near a quick answer comes to the proved one, over many targets that nobody picked."""
+
+import statistics
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import tusq
+from benchmarks import generator
+from benchmarks.bench import Bench
+from benchmarks.questions import BASKET_SETS, CUT_SECONDS
+
+N_TARGETS = 40  # single items, and then half as many pairs
+N_RICHEST = 1000  # among which they are drawn
+MAX_LENGTHS = [6, 10, None]
+TOP_K, MIN_SUPPORT = 20, 10
+
+
+class Trial(NamedTuple):
+    share: float  # of the k-th utility of a search that is cut, if it must be
+    is_proved: bool
+    seconds: float
+
+
+def _targets(bench: Bench, database: tusq.Database) -> Iterator[str]:
+    chance = np.random.default_rng(generator.SEED)
+    for length in (1, 2):
+        richest = tusq.query(
+            database,
+            top_k=N_RICHEST,
+            min_length=length,
+            max_length=length,
+            min_support=3 * MIN_SUPPORT,
+        )
+        n_wanted = max(1, int(N_TARGETS * bench.scale / length))
+        yield from (str(richest[index]) for index in chance.permutation(len(richest))[:n_wanted])
+
+
+def _trials(bench: Bench, database: tusq.Database, target: str) -> Iterator[Trial]:
+    def ask(max_length: int | None, *, quick: bool) -> tusq.Result:
+        try:
+            return tusq.query(
+                database,
+                target,
+                top_k=TOP_K,
+                min_support=MIN_SUPPORT,
+                max_length=max_length,
+                quick=quick,
+                threads=1,
+                timeout=None if quick else CUT_SECONDS,
+            )
+        except tusq.SearchLimitError as error:
+            partial: tusq.Result = error.partial
+            return partial
+
+    for max_length in MAX_LENGTHS:
+        quick, best = (ask(max_length, quick=each) for each in (True, False))
+        if len(best) == TOP_K:
+            share = float(quick[-1].utility / best[-1].utility) if len(quick) == TOP_K else 0.0
+            bench.check(share <= 1 or not best.complete, f"no quick answer beats {target}'s proof")
+            yield Trial(share, best.complete, quick.stats.seconds)
+
+
+def run(bench: Bench) -> None:
+    rows = []
+    paths = [path for name in BASKET_SETS if (path := bench.public(name))]
+    for path in paths or [bench.generated("syn40k")]:
+        database = tusq.read(path)
+        targets = _targets(bench, database)
+        if trials := [each for target in targets for each in _trials(bench, database, target)]:
+            shares, proofs, seconds = zip(*trials, strict=True)
+            quality = sum(share >= 0.99 for share in shares), min(shares)
+            times = statistics.median(seconds), max(seconds)
+            rows.append((path.stem, len(trials), sum(proofs), *quality, *times))
+    proved = f"proved in {CUT_SECONDS} s"
+    headings = ["data", "questions", proved, "k-th at 99%", "least", "median, s", "longest, s"]
+    bench.table("Quick answers", headings, rows)
