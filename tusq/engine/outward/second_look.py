@@ -35,9 +35,10 @@ def staples_only(first: Beam) -> Problem:
 
 def further_beams(first: Beam, least: int) -> Iterator[Beam]:
     """To run after `first`. Each has its own answers, as a richer one's would end it too soon."""
-    if not first.is_crowded:
-        return
     problem, k = first.problem, first.answers.size
+    # Under `distinct` there are many rounds, and a second look at each would outlast their proofs.
+    if not first.is_crowded or problem.needs_companion:
+        return
     if problem.n_items > N_STAPLES:
         staples = staples_only(first)
         if staples.may_reach(least) and affordable_width(staples) >= STAPLES_WIDTH:
