@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import re
 import statistics
 import subprocess
@@ -91,10 +92,12 @@ def run_once(command: Command, stdout: Path) -> Outcome:
 
 
 def interleaved(commands: Mapping[str, Command], repeats: int, scratch: Path) -> dict[str, Outcome]:
-    """The median figures of each command, run in turns."""
+    """The median figures of each command, run in turns. No command always follows the same one."""
     runs: dict[str, list[Outcome]] = {name: [] for name in commands}
-    for _ in range(repeats):
-        for number, (name, command) in enumerate(commands.items()):
+    turns = list(enumerate(commands.items()))
+    for seed in range(repeats):
+        random.Random(seed).shuffle(turns)
+        for number, (name, command) in turns:
             if sum(outcome.seconds for outcome in runs[name]) < ENOUGH_SECONDS:
                 runs[name].append(run_once(command, scratch / f"stdout-{number}.txt"))
     return {name: _median(outcomes) for name, outcomes in runs.items()}
