@@ -13,9 +13,11 @@ import pytest
 from distributed import Client, Event, LocalCluster, Worker
 
 import tusq
+from clocks import hold_the_timeout
 from clusters import LOOPBACK, after_reports, eventually
 from samples import busy_database
 from tusq.runner import dask_adapter, loaded
+from tusq.watch import Stop
 
 QUERY = {"target": 1, "min_ratio": 0.04}
 
@@ -87,7 +89,15 @@ def test_with_no_timeout_it_says_what_it_waits_for_and_goes_on(database, answer,
         assert warning.filename == __file__
 
 
-def test_a_timeout_says_what_it_waited_for(database):
+def test_a_timeout_says_what_it_waited_for(database, monkeypatch):
+    release, wait_for = hold_the_timeout(monkeypatch), Stop.wait_for
+
+    def release_once_it_waits(stop, awaited):
+        wait_for(stop, awaited)
+        if awaited.startswith("a worker"):
+            release()
+
+    monkeypatch.setattr(Stop, "wait_for", release_once_it_waits)
     with in_process(0) as client:
         with pytest.raises(tusq.SearchLimitError, match="while waiting for a worker") as caught:
             tusq.query(database, executor=client, timeout=1, **QUERY)

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import tusq
+from clocks import hold_the_timeout
 from samples import busy_database
 from tusq.runner import collector, threads
 
@@ -27,8 +28,10 @@ def interrupt(_):
 
 
 @pytest.mark.parametrize("n_threads", [1, 4])
-def test_a_timeout_raises_with_real_patterns_in_order(endless, n_threads, backend):
+def test_a_timeout_raises_with_real_patterns_in_order(endless, n_threads, backend, monkeypatch):
     database, options = endless
+    release = hold_the_timeout(monkeypatch)
+    options = options | {"progress": lambda progress: progress.patterns and release()}
     with pytest.raises(tusq.SearchLimitError, match="incomplete.*timeout=0.2") as caught:
         tusq.query(database, timeout=0.2, threads=n_threads, backend=backend, **options)
     assert_the_search_threads_end()

@@ -6,6 +6,7 @@ import pytest
 
 import samples
 import tusq
+from clocks import hold_the_timeout
 from tusq.engine.outward import rules
 from tusq.runner import top_k
 
@@ -89,12 +90,13 @@ def test_a_proof_that_is_cut_at_once_has_the_beams_answer(widest, error, monkeyp
     assert (list(partial), len(partial), partial.complete) == (list(quick), 25, False)
 
 
-@pytest.mark.parametrize(("wait", "timeout"), [(0, None), (1e9, 4)])
+@pytest.mark.parametrize(("wait", "timeout"), [(0, None), (1e9, 0.2)])
 def test_a_proof_that_lasts_gets_the_further_beams(compiled, wait, timeout, monkeypatch):
     database, options = samples.bulk_and_habit()
     monkeypatch.setattr(top_k, "orders_of_growth", lambda problem: [problem])
     monkeypatch.setattr(top_k, "SECOND_LOOK_SECONDS", wait)
     stall(monkeypatch)
+    hold_the_timeout(monkeypatch)
 
     def watch(progress):
         if progress.threshold == 121:
