@@ -1,5 +1,6 @@
 """How the beam and the two orders of growth share one top-k search."""
 
+import time
 from dataclasses import replace
 
 import pytest
@@ -97,6 +98,13 @@ def test_a_proof_that_lasts_gets_the_further_beams(compiled, wait, timeout, monk
     monkeypatch.setattr(top_k, "SECOND_LOOK_SECONDS", wait)
     stall(monkeypatch)
     hold_the_timeout(monkeypatch)
+    delays, late_look = [], top_k.TopKSearch._late_look
+
+    def noting_the_delay(search, moment):
+        delays.append(moment - time.perf_counter())
+        return late_look(search, moment)
+
+    monkeypatch.setattr(top_k.TopKSearch, "_late_look", noting_the_delay)
 
     def watch(progress):
         if progress.threshold == 121:
@@ -104,6 +112,7 @@ def test_a_proof_that_lasts_gets_the_further_beams(compiled, wait, timeout, monk
 
     with pytest.raises(LookupError) as caught:
         tusq.query(database, progress=watch, timeout=timeout, **options)
+    assert max(delays) <= (timeout or 0) / 2
     assert list(caught.value.partial) == list(tusq.query(database, quick=True, **options))
 
 
