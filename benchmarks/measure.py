@@ -92,7 +92,7 @@ def run_once(command: Command, stdout: Path) -> Outcome:
 
 
 def interleaved(commands: Mapping[str, Command], repeats: int, scratch: Path) -> dict[str, Outcome]:
-    """The median figures of each command, run in turns. No command always follows the same one."""
+    """The median figures of each command, run in turns, in an order shuffled each round."""
     runs: dict[str, list[Outcome]] = {name: [] for name in commands}
     turns = list(enumerate(commands.items()))
     for seed in range(repeats):
