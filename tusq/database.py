@@ -16,8 +16,8 @@ from tusq.data.origin import Origin, file_names, paths_of, recorded
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown, warn
-from tusq.io.inputs import find_inputs
-from tusq.io.options import FrameOptions, Groups, Negative, Reading, check_options
+from tusq.io.base.options import FrameOptions, Groups, Negative, Reading, check_options
+from tusq.io.open.inputs import find_inputs
 from tusq.watch import Stop, watched
 
 
@@ -77,9 +77,9 @@ class Database:
         >>> tusq.Database.from_sequences([[{"tea": 2}, ["cake"]]], prices={"tea": 3, "cake": 4})
         <Database of 1 sequence, 2 items, utility 10>
         """
-        from tusq.io.draft import reshape
-        from tusq.io.nested import from_nested
-        from tusq.io.prices import as_mapping
+        from tusq.io.build.draft import reshape
+        from tusq.io.build.prices import as_mapping
+        from tusq.io.sequences.nested import from_nested
 
         # The caller's iterators may be tied to its thread, and this loop is open to Ctrl-C anyway.
         given = check_options({"group": group, "baskets": baskets or None}, FrameOptions)

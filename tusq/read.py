@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from tusq.database import Database, run_reader
-from tusq.io.options import Groups, Negative, Prices, Source, TableOptions, check_options
+from tusq.io.base.options import Groups, Negative, Prices, Source, TableOptions, check_options
 
 
 def _read(

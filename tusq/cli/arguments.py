@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from tusq.data.option import Option, declared
 from tusq.data.timeline import Window
 from tusq.engine import backends
-from tusq.io.options import TableOptions
+from tusq.io.base.options import TableOptions
 from tusq.output.destination import (
     EXPLANATION_FORMATS,
     LINK_FORMATS,

@@ -12,7 +12,7 @@ from tusq.cli.arguments import given
 from tusq.data.labels import printable
 from tusq.database import Database
 from tusq.errors import InputError, SearchLimitError, TusqError
-from tusq.io.options import TableOptions
+from tusq.io.base.options import TableOptions
 from tusq.output.atomic import is_open_to_write
 from tusq.output.progress_bar import above_the_bars, waiting
 from tusq.question.options import Options

@@ -9,8 +9,8 @@ from contextlib import suppress
 from tusq.cli.arguments import given
 from tusq.cli.console import data_source, emit
 from tusq.errors import InputError
-from tusq.io.inputs import find_inputs
-from tusq.io.options import TableOptions
+from tusq.io.base.options import TableOptions
+from tusq.io.open.inputs import find_inputs
 from tusq.output.atomic import checked_path, refuse_input
 from tusq.output.destination import Chunks, choose_format, save
 

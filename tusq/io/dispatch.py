@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from tusq.data.store import Store
 from tusq.errors import InputError, counted, require, shown
-from tusq.io.draft import apply_prices, build_store, reshape
-from tusq.io.encoding import as_utf8, normalise_text
-from tusq.io.kinds import SEQUENCE_FORMATS, Kind, binary_kind, offer_baskets, text_kind
-from tusq.io.options import Reading
+from tusq.io.base.options import Reading
+from tusq.io.build.draft import apply_prices, build_store, reshape
+from tusq.io.open.encoding import as_utf8, normalise_text
+from tusq.io.open.kinds import SEQUENCE_FORMATS, Kind, binary_kind, offer_baskets, text_kind
+from tusq.io.open.source import Content, fetch, unpack
 from tusq.io.saved.container import is_saved
-from tusq.io.source import Content, fetch, unpack
-from tusq.io.spmf import from_spmf
+from tusq.io.sequences.spmf import from_spmf
 
 if TYPE_CHECKING:
-    from tusq.io.table.model import Table
+    from tusq.io.base.table import Table
 
 Reader = Callable[[], Store]  # it waits on nothing, so any thread can run it
 
@@ -31,7 +31,7 @@ def _require_tables() -> None:
 def _prices(reading: Reading) -> Mapping[Any, Any] | None:
     if reading.prices is None:
         return None
-    from tusq.io.prices import read_prices
+    from tusq.io.build.prices import read_prices
 
     return read_prices(reading)
 
@@ -44,7 +44,7 @@ def _fetch_joined(source: Any, reading: Reading) -> Any:
     if _is_file(source):
         return fetch(source, reading)
     _require_tables()
-    from tusq.io.table.formats.frames import drain_stream
+    from tusq.io.open.frames import drain_stream
 
     return drain_stream(source)
 
@@ -68,11 +68,11 @@ def _from_sequence_text(content: Content, kind: Kind, reading: Reading) -> Store
     prices = _prices(reading)
     if kind.format == "spmf":
         return from_spmf(content, prices, reading)
-    from tusq.io import lines
+    from tusq.io.sequences import lines
 
     arguments = as_utf8(content, reading), kind.separator, reading
     if kind.format == "baskets":
-        from tusq.io.basket_lines import basket_lines
+        from tusq.io.sequences.basket_lines import basket_lines
 
         draft = basket_lines(*arguments)
     elif kind.format.endswith("events"):
@@ -90,12 +90,12 @@ def _joined_table(source: Any, reading: Reading) -> "Table":
     """Of the options about files, only the encoding is likely to be the data's too."""
     own = Reading(encoding=reading.encoding, notes=[], checkpoint=reading.checkpoint)
     if isinstance(source, list) and source and isinstance(source[0], Content):
-        from tusq.io.table.formats.files import open_tables
+        from tusq.io.open.files import open_tables
 
         files = [_recognise(each, "table", own) for each in unpack(source, own)]
         table, _ = open_tables(files, own)
     else:
-        from tusq.io.table.formats.frames import frame_table
+        from tusq.io.open.frames import frame_table
 
         try:
             table = replace(frame_table(source, own), name="the joined frame")
@@ -108,14 +108,14 @@ def _joined_table(source: Any, reading: Reading) -> "Table":
 
 
 def _from_table(table: "Table", reading: Reading) -> Store:
-    from tusq.io.table.events import from_table
+    from tusq.io.build.events import from_table
 
     if reading.baskets:
-        from tusq.io.table.wide import as_long_table
+        from tusq.io.build.wide import as_long_table
 
         table, reading = as_long_table(table, reading)
     if reading.join:
-        from tusq.io.table.join import join_tables
+        from tusq.io.build.join import join_tables
 
         table = join_tables(table, [_joined_table(each, reading) for each in reading.join], reading)
     return from_table(table, reading, _prices(reading))
@@ -134,12 +134,12 @@ def _recognise(content: Content, wanted: str | None, reading: Reading) -> tuple[
     content = normalise_text(content, reading.encoding)
     is_table = reading.header or reading.given("sequence", "order", "item")
     if reading.baskets and not is_table and text_kind(content, None, Reading()) is None:
-        from tusq.io.basket_lines import basket_kind
+        from tusq.io.sequences.basket_lines import basket_kind
 
         return content, basket_kind(content, reading)
     if kind := text_kind(content, wanted, reading):
         return content, kind
-    from tusq.io.line_kinds import kind_of_lines
+    from tusq.io.open.line_kinds import kind_of_lines
 
     return content, kind_of_lines(content, wanted)
 
@@ -161,8 +161,8 @@ def _from_contents(contents: list[Content], wanted: str | None, reading: Reading
         _refuse_table_options(content.name, SEQUENCE_FORMATS[kind.format], reading)
         return reshape(store, reading)
     if len(files) == 1 and kind.format == "json" and wanted is None:
-        from tusq.io.json_text import listed_sequences
-        from tusq.io.nested import from_nested
+        from tusq.io.open.json_text import listed_sequences
+        from tusq.io.sequences.nested import from_nested
 
         if (sequences := listed_sequences(content, reading)) is not None:
             _refuse_table_options(content.name, "JSON lists of itemsets", reading)
@@ -180,7 +180,7 @@ def _from_contents(contents: list[Content], wanted: str | None, reading: Reading
                 "together. Give one file at a time, or join such files end to end"
             )
     _require_tables()
-    from tusq.io.table.formats.files import open_tables
+    from tusq.io.open.files import open_tables
 
     return _from_table(*open_tables(files, reading))
 
@@ -202,7 +202,7 @@ def source_reader(source: Any, wanted: str | None, reading: Reading) -> Reader:
 def frame_reader(frame: Any, reading: Reading) -> Reader:
     """Drains whatever is a stream now, and leaves the rest to the reader."""
     _require_tables()
-    from tusq.io.table.formats.frames import drain_stream, frame_table
+    from tusq.io.open.frames import drain_stream, frame_table
 
     frame, reading = drain_stream(frame), _with_files_fetched(reading)
     return lambda: _from_table(frame_table(frame, reading), reading)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Set
 from tusq.data.arrays import Tokens, to_tokens
 from tusq.data.labels import INTEGER, Label, Labels, as_label, printable
 from tusq.errors import InputError, shown
-from tusq.io.options import group_text
+from tusq.io.base.options import group_text
 from tusq.pattern import Pattern
 
 Target = str | int | Pattern | Iterable[Iterable[Label]] | None

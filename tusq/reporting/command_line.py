@@ -13,7 +13,7 @@ from tusq.data.labels import printable
 from tusq.data.option import Option, declared
 from tusq.data.origin import Origin
 from tusq.data.timeline import Window
-from tusq.io.options import TableOptions, group_text
+from tusq.io.base.options import TableOptions, group_text
 from tusq.pattern import arrow_notation
 from tusq.question.options import OPTIONS
 from tusq.question.spans import window_in

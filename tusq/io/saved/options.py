@@ -8,11 +8,11 @@ from tusq.data.amounts import Amounts
 from tusq.data.arrays import offsets, renumber
 from tusq.data.store import Store
 from tusq.errors import InputError, listed, require
-from tusq.io.draft import Draft, build_store
-from tusq.io.options import PERIODS, Reading
+from tusq.io.base.options import PERIODS, Reading
+from tusq.io.build.draft import Draft, build_store
+from tusq.io.cells.times import Moments
+from tusq.io.open.source import Content
 from tusq.io.saved.decode import open_saved
-from tusq.io.source import Content
-from tusq.io.table.time.times import Moments
 
 _OF_TIMES = ("since", "until", "period")
 _APPLIED = ("group", "session_gap", "baskets", *_OF_TIMES)
@@ -61,8 +61,8 @@ def _apply_times(name: str, store: Store, reading: Reading) -> Store:
     cells = np.arange(len(sequences.items))
     if reading.is_bounded:
         require("pyarrow", "tables", "reading since and until")
-        from tusq.io.table.filters import rows_between
-        from tusq.io.table.time.keys import Key
+        from tusq.io.cells.keys import Key
+        from tusq.io.check.filters import rows_between
 
         cells = np.flatnonzero(rows_between(Key(times, cells), reading))
     kept, rows = renumber(np.searchsorted(sequences.starts, cells, "right") - 1)

@@ -1,3 +1,0 @@
-from tusq.io.scan import Block
-
-def scan(text: bytes, first_line: int) -> Block: ...

@@ -1,0 +1,1 @@
+"""Step 3, check: the rules that test a guessed reading against the values."""

@@ -1,0 +1,1 @@
+"""Formats that hold sequences and need no guessing, such as SPMF text."""

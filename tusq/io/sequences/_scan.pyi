@@ -1,0 +1,3 @@
+from tusq.io.sequences.scan import Block
+
+def scan(text: bytes, first_line: int) -> Block: ...

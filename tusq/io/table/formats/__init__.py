@@ -1,1 +1,0 @@
-"""From each kind of file or frame to a Table."""
