@@ -60,6 +60,7 @@ def _check_sizes(name: str, sizes: list[Size], n_file_bytes: int) -> None:
 class _Book:
     def __init__(self, content: Content) -> None:
         self.content = content
+        self.is_xls = not content.data.startswith(ZIP)
         self.paths: dict[str, str] = {}  # for xlsx, whose sheets are loaded one by one
         if content.data.startswith(ZIP):
             self.archive = zipfile.ZipFile(io.BytesIO(content.data))
@@ -85,7 +86,7 @@ class _Book:
             sizes = [xlsx_size(self.archive, self.paths[name])] if name in self.paths else []
             try:
                 _check_sizes(f"sheet {shown(name)} of {content.name}", sizes, len(content.data))
-                sheets[name] = book.get_sheet_by_name(name)
+                sheets[name] = book.get_sheet_by_name(name, load_merged_cells=self.is_xls)
             except InputError as error:
                 faults.append(error)
         hidden = {s.name for s in listed if s.visible != calamine.SheetVisibleEnum.Visible}
@@ -203,7 +204,7 @@ def workbook_table(content: Content, reading: Reading) -> Table:
         if name in book.paths:
             details = sheet_details(book.archive, book.paths[name])
         else:
-            details = Details(getattr(stored, "merged_cell_ranges", None) or [])
+            details = Details(stored.merged_cell_ranges if book.is_xls else [])
         sheet = _Sheet(stored.to_python(skip_empty_area=False), details)
     table = grid_table(content.name, sheet.grid, reading, sheet.correct_dates)
     return replace(table, check_roles=lambda roles: sheet.check_roles(table, roles, reading))
