@@ -1,24 +1,32 @@
 """The command line's grammar. Flags mirror the keywords of the Python interface."""
 
 import argparse
+import importlib
 from collections.abc import Collection, Container
 from functools import partial
 from typing import Any, NoReturn
 
 from tusq.data.option import Option, declared
-from tusq.data.timeline import Window
 from tusq.engine import backends
 from tusq.io.base.options import TableOptions
 from tusq.output.destination import (
-    EXPLANATION_FORMATS,
-    LINK_FORMATS,
-    REPORT_FORMATS,
     terminal_width,
 )
-from tusq.output.writers import WRITERS
 from tusq.question.options import Options
 from tusq.version import VERSION
 
+# Each has a module in `commands`, with `add_arguments` and `run`.
+COMMANDS = {
+    "demo": "run the paper's example",
+    "overview": "rank every item by the extra that is sold with it",
+    "report": "show what comes before, with and after a target",
+    "links": "list the items that are more common than usual near a target",
+    "query": "find the patterns that contain a target",
+    "compare": "run both backends, and compare their answers and times",
+    "explain": "show where a pattern earns its utility",
+    "info": "describe the data, and list the items worth targeting",
+    "save": "read the data once, into a file that every command opens quickly",
+}
 _ACTIONS = {"switch": "store_true", "pair": argparse.BooleanOptionalAction}
 
 
@@ -49,7 +57,7 @@ class _CommandParser(argparse.ArgumentParser):
         super().error(message)
 
 
-def _add_flag(group: Any, name: str, option: Option) -> None:
+def add_flag(group: Any, name: str, option: Option) -> None:
     flag, meaning = f"--{name.replace('_', '-')}", option.help.replace("%", "%%")
     if option.flag in _ACTIONS:
         group.add_argument(flag, action=_ACTIONS[option.flag], help=meaning)
@@ -64,7 +72,13 @@ def _add_flag(group: Any, name: str, option: Option) -> None:
         )
 
 
-def _add_data(parser: argparse.ArgumentParser, *, with_pattern: bool = False) -> None:
+def add_options(group: Any, *names: str) -> None:
+    """The flags of some of a query's options."""
+    for name in names:
+        add_flag(group, name, declared(Options)[name])
+
+
+def add_data(parser: argparse.ArgumentParser, *, with_pattern: bool = False) -> None:
     parser.add_argument(
         "data",
         metavar="DATA",
@@ -82,10 +96,10 @@ def _add_data(parser: argparse.ArgumentParser, *, with_pattern: bool = False) ->
     )
     group = parser.add_argument_group("reading (columns that are not named are guessed)")
     for name, option in declared(TableOptions).items():
-        _add_flag(group, name, option)
+        add_flag(group, name, option)
 
 
-def _add_search(
+def add_search(
     parser: argparse.ArgumentParser, *, without: Container[str] = (), needs_target: bool = False
 ) -> None:
     options = {name: each for name, each in declared(Options).items() if name not in without}
@@ -98,53 +112,22 @@ def _add_search(
         + "; default: none" * (not needs_target),
     )
     for name, option in options.items():
-        _add_flag(groups[option.group], name, option)
+        add_flag(groups[option.group], name, option)
     if "executor" in options:
         groups["how to search"].add_argument(
             "--scheduler", metavar="ADDRESS", help="spread the search over a Dask cluster"
         )
 
 
-def _add_destination(parser: argparse.ArgumentParser, formats: Collection[str]) -> Any:
+def add_destination(parser: argparse.ArgumentParser, formats: Collection[str]) -> Any:
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=formats, default=None, help="default: table, or by the ending of -o")
     add("-o", "--output", metavar="FILE", default=None, help="write here, whole or not at all")
     return add
 
 
-def _add_output(parser: argparse.ArgumentParser) -> None:
-    add = _add_destination(parser, WRITERS)
-    add("--plot", metavar="FILE", default=None, help="draw the top patterns: .png, .svg or .pdf")
-    for flag, meaning in (
-        ("--stats", "end standard error with the query's figures, as a line of JSON"),
-        ("--partial", "if a limit, Ctrl-C or an error ends the search, still write what was found"),
-    ):
-        add(flag, action="store_true", default=False, help=meaning)
-
-
-def _add_links(parser: argparse.ArgumentParser) -> None:
-    options, group = declared(Options), parser.add_argument_group("what to find")
-    group.add_argument(
-        "--target", metavar="T", required=True, help="an item, or a pattern such as 'milk -> ham'"
-    )
-    group.add_argument(
-        "--within",
-        metavar="SPAN",
-        type=lambda text: None if text.lower() == "none" else text,
-        help="how near to T: 30d, 12h, 5 or none; default: a usual wait between visits",
-    )
-    for name in ("max_gap", "contiguous", "side"):
-        _add_flag(group, name, options[name])
-    group.add_argument(
-        "--linked-only",
-        action=argparse.BooleanOptionalAction,
-        default=True,
-        help="whether to leave out the items that were tested and are not linked (default: yes)",
-    )
-    _add_destination(parser, LINK_FORMATS)
-
-
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(words: Container[str] = COMMANDS) -> argparse.ArgumentParser:
+    """Only the commands among the words get their flags, so that a run imports no other."""
     # Left to find the width itself, argparse imports shutil and its compressors on every run.
     layout = partial(argparse.HelpFormatter, width=(terminal_width(None) or 80) - 2)
     parser = argparse.ArgumentParser(
@@ -161,56 +144,19 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         dest="command", metavar="COMMAND", required=True, parser_class=_CommandParser
     )
-
-    def command(name: str, purpose: str) -> argparse.ArgumentParser:
-        # No abbreviations: one that works today would break when a flag is added.
-        return commands.add_parser(
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(
             name,
             help=purpose,
             description=purpose,
             formatter_class=layout,
-            allow_abbrev=False,
+            allow_abbrev=False,  # one that works today would break when a flag is added
             argument_default=argparse.SUPPRESS,
         )
-
-    demo = command("demo", "run the paper's example")
-    demo.add_argument("--shop", metavar="FILE", help="save a small generated shop log instead")
-    overview = command("overview", "rank every item by what it brings in of the others")
-    for name in ("threads", "progress"):
-        _add_flag(overview, name, declared(Options)[name])
-    _add_destination(overview, LINK_FORMATS)
-    report = command("report", "show what comes before, with and after a target")
-    report.epilog = (
-        "Each panel is a query over the items that are linked to the target, and any flag "
-        "overrides its defaults. --timeout bounds all the work after reading."
-    )
-    _add_search(report, without=("executor",), needs_target=True)
-    report.add_argument(
-        "--untested", action="store_true", help="list the biggest earners, linked or not"
-    )
-    _add_destination(report, REPORT_FORMATS)
-    links = command("links", "list the items that are more common than usual near a target")
-    _add_links(links)
-    query = command("query", "find the patterns that contain a target")
-    _add_search(query)
-    _add_output(query)
-    compare = command("compare", "run both backends, and compare their answers and times")
-    _add_search(compare, without=("backend", "executor"))
-    explain = command("explain", "show where a pattern earns its utility")
-    for name in Window._fields:
-        _add_flag(explain, name, declared(Options)[name])
-    _add_destination(explain, EXPLANATION_FORMATS)
-    info = command("info", "describe the data, and list the items worth targeting")
-    save = command("save", "read the data once, into a file that every command opens quickly")
-    save.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        required=True,
-        help="such as shop.tusq; written whole or not at all",
-    )
-    for each in (overview, report, links, query, compare, explain, info, save):
-        _add_data(each, with_pattern=each is explain)
+        if name in words:
+            module = importlib.import_module(f"tusq.cli.commands.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     return parser
 
 

@@ -35,12 +35,12 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     say(f"tusq: note: {message}")
 
 
-def _parse_arguments(argv: Sequence[str] | None) -> Namespace:
+def _parse_arguments(words: Sequence[str]) -> Namespace:
     """What argparse prints goes through `emit` and `say`, which cope with closed streams."""
-    parser, help_text, usage_error = build_parser(), io.StringIO(), io.StringIO()
+    parser, help_text, usage_error = build_parser(words), io.StringIO(), io.StringIO()
     try:
         with redirect_stdout(help_text), redirect_stderr(usage_error):
-            return parser.parse_args(argv)
+            return parser.parse_args(words)
     finally:
         if help_text.tell():
             emit([help_text.getvalue()])
@@ -69,18 +69,16 @@ def _note_repeated_target(words: Sequence[str]) -> None:
         )
 
 
-def _run(argv: Sequence[str] | None) -> int:
-    arguments = _parse_arguments(argv)
+def _run(words: Sequence[str]) -> int:
+    arguments = _parse_arguments(words)
     if _prints_its_answer(arguments):
         check_standard_output()
     refuse_overwrites(arguments)
     with warnings.catch_warnings():
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = _show_warning
-        _note_repeated_target(sys.argv[1:] if argv is None else argv)
-        status: int = importlib.import_module(f"tusq.cli.commands.{arguments.command}").run(
-            arguments
-        )
+        _note_repeated_target(words)
+        status: int = arguments.run(arguments)
     return status
 
 
@@ -101,7 +99,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
     status = DONE
     try:
-        status = _run(argv)
+        status = _run(sys.argv[1:] if argv is None else argv)
     except FAILURES as error:
         # A command with more to do than one output sees to a closed pipe itself.
         if not isinstance(error, BrokenPipeError) or hasattr(error, "partial"):

@@ -1,7 +1,7 @@
 """``tusq demo``: the paper's example, or a generated shop log."""
 
 import shlex
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from tusq.cli import examples
 from tusq.cli.console import DONE, emit, say
@@ -28,6 +28,10 @@ Next, try a small generated shop log, and then your own export:
   tusq info shop.csv
   {_shop_report("shop.csv")}
 """
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--shop", metavar="FILE", help="save a small generated shop log instead")
 
 
 def run(arguments: Namespace) -> int:

@@ -1,8 +1,9 @@
 """``tusq info``: the size of the data, the items worth targeting, and how it was read."""
 
 import textwrap
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from tusq.cli.arguments import add_data
 from tusq.cli.console import DONE, emit, read_data
 from tusq.data.amounts import spelled
 from tusq.data.labels import printable
@@ -99,6 +100,10 @@ def _next_step(store: Store) -> str:
     if store.sequences.joins.any():
         return "\nTo see which items bring in the others, run tusq overview on the same data.\n"
     return "\nTo see what comes before and after an item, run tusq links with it as --target.\n"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_data(parser)
 
 
 def run(arguments: Namespace) -> int:

@@ -1,13 +1,35 @@
 """``tusq links``: the items that are bought near a target more often than near like visits."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
-from tusq.cli.arguments import given
+from tusq.cli.arguments import add_data, add_destination, add_options, given
 from tusq.cli.console import DONE, read_data, say
 from tusq.cli.delivery import deliver, destination
 from tusq.links import links
 from tusq.output.destination import LINK_FORMATS
 from tusq.question.options import Options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("what to find")
+    group.add_argument(
+        "--target", metavar="T", required=True, help="an item, or a pattern such as 'milk -> ham'"
+    )
+    group.add_argument(
+        "--within",
+        metavar="SPAN",
+        type=lambda text: None if text.lower() == "none" else text,
+        help="how near to T: 30d, 12h, 5 or none; default: a usual wait between visits",
+    )
+    add_options(group, "max_gap", "contiguous", "side")
+    group.add_argument(
+        "--linked-only",
+        action=BooleanOptionalAction,
+        default=True,
+        help="whether to leave out the items that were tested and are not linked (default: yes)",
+    )
+    add_destination(parser, LINK_FORMATS)
+    add_data(parser)
 
 
 def run(arguments: Namespace) -> int:

@@ -1,11 +1,12 @@
 """``tusq query``: the patterns, as a table, a file or a plot."""
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from typing import Any
 
+from tusq.cli.arguments import add_data, add_destination, add_search
 from tusq.cli.console import (
     DONE,
     FAILURES,
@@ -71,6 +72,18 @@ def _figures(result: Result) -> dict[str, Any]:
         "complete": result.complete,
         "simd": backends.vector_path(result.stats.backend),
     }
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_search(parser)
+    add = add_destination(parser, WRITERS)
+    add("--plot", metavar="FILE", default=None, help="draw the top patterns: .png, .svg or .pdf")
+    for flag, meaning in (
+        ("--stats", "end standard error with the query's figures, as a line of JSON"),
+        ("--partial", "if a limit, Ctrl-C or an error ends the search, still write what was found"),
+    ):
+        add(flag, action="store_true", default=False, help=meaning)
+    add_data(parser)
 
 
 def run(arguments: Namespace) -> int:

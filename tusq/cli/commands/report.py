@@ -1,13 +1,27 @@
 """``tusq report``: the four panels, as tables or as a page."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from tusq.cli.arguments import add_data, add_destination, add_search
 from tusq.cli.console import DONE, query_options, read_data, say
 from tusq.cli.delivery import deliver, destination
 from tusq.errors import InputError
 from tusq.output.destination import REPORT_FORMATS, terminal_width
 from tusq.report import NO_TARGET, report
 from tusq.reporting.views import report_chunks, tally
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = (
+        "Each panel is a query over the items that are linked to the target, and any flag "
+        "overrides its defaults. --timeout bounds all the work after reading."
+    )
+    add_search(parser, without=("executor",), needs_target=True)
+    parser.add_argument(
+        "--untested", action="store_true", help="list the biggest earners, linked or not"
+    )
+    add_destination(parser, REPORT_FORMATS)
+    add_data(parser)
 
 
 def run(arguments: Namespace) -> int:

@@ -1,7 +1,8 @@
 """``tusq save``: the database as it was read, in a file that opens quickly."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from tusq.cli.arguments import add_data
 from tusq.cli.console import DONE, read_data, say
 from tusq.cli.delivery import deliver
 from tusq.database import store_of
@@ -9,6 +10,17 @@ from tusq.errors import InputError, counted
 from tusq.io.saved.encode import saved_chunks
 from tusq.output.atomic import checked_path
 from tusq.output.destination import terminal_width
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="such as shop.tusq, or shop.txt for SPMF text; written whole or not at all",
+    )
+    add_data(parser)
 
 
 def run(arguments: Namespace) -> int:
