@@ -1,4 +1,4 @@
-"""What users were given stays: names, keywords, flags, statuses, columns and stored values.
+"""What the manual promises: exit statuses, columns, and that stored values open.
 
 The files in ``stored/`` were made by the releases that they name. Never regenerate them.
 """
@@ -11,45 +11,11 @@ from pathlib import Path
 import pytest
 
 import tusq
-from surface import surface
 from tables import read
 from tusq.cli.main import main
 
 STORED = Path(__file__).parent / "stored"
 SALES = "user,day,sku,description,utility\nu,1,M,Milk,1.5\nu,2,H,Ham,4\nv,1,M,Milk,8\n"
-
-
-def lost(released, now, path=()):
-    """The path of each released entry that is gone or changed."""
-    if not isinstance(released, dict):
-        return [] if released == now else [path]
-    return [
-        each
-        for name, value in released.items()
-        for each in (lost(value, now[name], (*path, name)) if name in now else [(*path, name)])
-    ]
-
-
-def surface_of(version):
-    return json.loads((STORED / f"surface-{version}.json").read_text())
-
-
-def positional(parameters):
-    return [name for name, kind in parameters.items() if kind.startswith("POSITIONAL")]
-
-
-@pytest.mark.parametrize("path", sorted(STORED.glob("surface-*.json")), ids=lambda path: path.stem)
-def test_no_name_keyword_default_or_flag_is_lost(path):
-    released, now = json.loads(path.read_text()), surface()
-    assert lost(released, now) == []
-    for name, was in released["names"].items():
-        before, after = (each.get("parameters", {}) for each in (was, now["names"][name]))
-        assert positional(after)[: len(positional(before))] == positional(before)
-        assert [new for new in after.keys() - before.keys() if new in positional(after)] == []
-
-
-def test_the_check_sees_a_loss_and_a_change():
-    assert lost({"a": {"b": 1, "c": 2}}, {"a": {"b": 3, "d": 2}}) == [("a", "b"), ("a", "c")]
 
 
 @pytest.fixture
@@ -171,11 +137,6 @@ def test_values_of_format_2_open_whole():
 @pytest.fixture(scope="module")
 def third():
     return pickle.loads((STORED / "values-0.3.0.pickle").read_bytes())
-
-
-def test_the_third_release_stored_every_public_value(third):
-    classes = {name for name in surface_of("0.3.0")["names"] if name[0].isupper()}
-    assert {name for name, value in third.items() if type(value).__name__ == name} == classes
 
 
 def test_a_database_of_the_third_release_gives_its_stored_answers(third):

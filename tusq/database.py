@@ -13,6 +13,7 @@ from tusq.data.amounts import unscaled
 from tusq.data.arrays import Sequences
 from tusq.data.labels import Label, Labels
 from tusq.data.origin import Origin, file_names, paths_of, recorded
+from tusq.data.segments import Segments
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown, warn
@@ -183,18 +184,18 @@ class Database:
             scale=store.scale,
             ids=store.ids,
             people=store.people,
-            timeline=pickles.timeline_state(store.timeline),
+            timeline=pickles.fields_of(store.timeline),
+            segments=store.segments and pickles.fields_of(store.segments),
             origin=pickles.fields_of(store.origin),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = pickles.opened(state)
+        state = pickles.opened(state, "Database")
         sequences, labels = Sequences(**state["sequences"]), Labels(**state["labels"])
-        timeline = Timeline(**pickles.timeline_fields(state))
-        store = Store(
-            sequences, labels, state["scale"], state["ids"], timeline, state.get("people")
-        )
-        store.origin = Origin(**state.get("origin", {}))
+        timeline, people = Timeline(**state["timeline"]), state["people"]
+        segments = state["segments"] and Segments(**state["segments"])
+        store = Store(sequences, labels, state["scale"], state["ids"], timeline, people, segments)
+        store.origin = Origin(**state["origin"])
         object.__setattr__(self, "_store", store)
 
 

@@ -82,7 +82,7 @@ class Link:
         return pickles.stamped(fields=pickles.fields_of(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(pickles.opened(state)["fields"])
+        vars(self).update(pickles.opened(state, "Link")["fields"])
 
 
 class Links(Sequence[Link]):
@@ -170,7 +170,7 @@ class Links(Sequence[Link]):
         return pickles.stamped(table=pickles.fields_of(self._table), labels=labels, context=context)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = pickles.opened(state)
+        state = pickles.opened(state, "Links")
         self._table = LinkTable(**state["table"])
         self._context = LinkContext(labels=Labels(**state["labels"]), **state["context"])
 

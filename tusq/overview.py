@@ -88,7 +88,7 @@ class Overview:
         return pickles.stamped(items=items, links=self.links, source=source)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = pickles.opened(state)
+        state = pickles.opened(state, "Overview")
         items, links = ItemTable(**state["items"]), state["links"]
         self._data = OverviewData(items, links._table, links._context, Source(**state["source"]))
 

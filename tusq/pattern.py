@@ -45,4 +45,4 @@ class Pattern:
         return pickles.stamped(fields=pickles.fields_of(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(pickles.opened(state)["fields"])
+        vars(self).update(pickles.opened(state, "Pattern")["fields"])

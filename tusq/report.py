@@ -119,7 +119,7 @@ class Report:
         return pickles.stamped(panels=self._panels, options=options, links=self._links, **shown)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = pickles.opened(state)
+        state = pickles.opened(state, "Report")
         self._panels, self._options = state["panels"], state["options"]
         self._links, self._inputs = state.get("links"), ()
         self._data = state.get("digest") or ReportData.from_state(state["data"])

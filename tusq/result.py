@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from tusq.data import pickles
 from tusq.data.amounts import unscaled
-from tusq.data.answer import INCOMPLETE, AnswerContext
+from tusq.data.answer import AnswerContext
 from tusq.data.arrays import Patterns, to_itemsets
 from tusq.data.labels import Labels
 from tusq.pattern import Pattern, arrow_notation
@@ -216,14 +216,12 @@ class Result(Sequence[Pattern]):
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = pickles.opened(state)
+        state = pickles.opened(state, "Result")
         self._stats = Stats(**state["stats"])
-        # Format 1 told a partial result only by its remark.
-        context = {"is_complete": not state["context"]["remark"].startswith(INCOMPLETE)}
         self._context = AnswerContext(
             labels=Labels(**state["labels"]),
             n_sequences=self._stats.sequences,
-            **context | state["context"],
+            **state["context"],
         )
         self._patterns = Patterns(**state["patterns"])
         self._size = len(self._patterns)

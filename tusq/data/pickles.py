@@ -1,50 +1,32 @@
 """The stored form of the public values: a numbered dict of builtins and arrays.
 
-Users keep these pickles, so a change to any state needs a new FORMAT and a migration.
-Format 2 added the timeline and origin of a Database, and more to the context of a Result.
-In format 3 a Report holds numbers, where it held sentences. It also added Links and Overview,
-the people and earlier readings of a Database, and the side of a Result.
+Users keep these pickles, so a change to any state needs a new FORMAT and a step in migrations.py.
 """
 
 from typing import Any
 
 from tusq.errors import InputError
 
-FORMAT = 3
+FORMAT = 4
+
+State = dict[str, Any]
 
 
-def stamped(**state: Any) -> dict[str, Any]:
+def stamped(**state: Any) -> State:
     return {"format": FORMAT, **state}
 
 
-def opened(state: dict[str, Any]) -> dict[str, Any]:
+def opened(state: State, kind: str) -> State:
+    """The state of a value of this class, in today's format."""
     if state["format"] > FORMAT:
         raise InputError(f"this pickle has format {state['format']}. Upgrade tusq to open it")
-    return state
+    if state["format"] == FORMAT:
+        return state
+    from tusq.data.migrations import upgraded
+
+    return upgraded(state, kind)
 
 
-def timeline_state(timeline: Any) -> dict[str, Any]:
-    """Stored databases have their timestamps under the key "ticks"."""
-    fields = fields_of(timeline)
-    return {"ticks": fields.pop("timestamps"), **fields}
-
-
-def timeline_fields(state: dict[str, Any]) -> dict[str, Any]:
-    """Those of a Database's state. Format 1 kept no times, nor what kind of data it came from."""
-    if state["format"] > 1:
-        fields = dict(state["timeline"])
-        return {"timestamps": fields.pop("ticks"), **fields}
-    # A table with customers 1, 2, 3 left the same state as SPMF text or lists. Only these labels
-    # rule a table out: it has no @ITEM names, and its items are all integers or all trimmed text.
-    numbers, names = state["labels"]["numbers"], state["labels"]["names"]
-    is_no_table = (
-        state["labels"]["aliases"]
-        or (len(numbers) and names)
-        or any(not name or name != name.strip(" ") for name in names)
-    )
-    return {"kind": "positions" if is_no_table else "lost"}
-
-
-def fields_of(record: Any) -> dict[str, Any]:
+def fields_of(record: Any) -> State:
     """A dataclass's fields, so that the pickle does not depend on where the class lives."""
     return {name: getattr(record, name) for name in record.__dataclass_fields__}

@@ -9,6 +9,7 @@ from tusq.data.arrays import ITEM_MASK, Int32s, Sequences, Tokens
 from tusq.data.inputs import Inputs
 from tusq.data.labels import Labels
 from tusq.data.origin import Origin
+from tusq.data.segments import Segments
 from tusq.data.timeline import Timeline
 
 # Fewer are scanned in about a millisecond, where indexing them would slow loading by half.
@@ -45,6 +46,7 @@ class Store:
         ids: NDArray[Any],
         timeline: Timeline | None = None,
         people: Int32s | None = None,
+        segments: Segments | None = None,
     ) -> None:
         self.timeline = timeline or Timeline()
         self.origin = Origin()
@@ -55,6 +57,7 @@ class Store:
         self.ids = ids  # of the sequences
         # Whose each sequence is, rising from 0 in steps of 0 or 1. None if each is its own person.
         self.people = people
+        self.segments = segments
         is_large = len(sequences.items) >= INDEXED_Q_ITEMS
         self.index = Index(sequences, len(labels)) if is_large else None
         for array in (*vars(sequences).values(), labels.numbers, ids, self.timeline.timestamps):
@@ -62,7 +65,7 @@ class Store:
 
     def replaced(self, **changes: Any) -> "Store":
         """A store with some parts changed, and the same origin."""
-        names = ("sequences", "labels", "scale", "ids", "timeline", "people")
+        names = ("sequences", "labels", "scale", "ids", "timeline", "people", "segments")
         store = Store(**{name: getattr(self, name) for name in names} | changes)
         store.origin, store.inputs = self.origin, self.inputs
         return store

@@ -43,4 +43,6 @@ def as_baskets(store: Store) -> Store:
     joins = np.ones(len(store.sequences.items), bool)
     joins[store.sequences.starts[:-1]] = False
     sequences, timeline = sort_itemsets(replace(store.sequences, joins=joins), Timeline())
-    return store.replaced(sequences=sequences, timeline=timeline)
+    if segments := store.segments:
+        segments = segments.regrouped(segments.by_cell(store.sequences), joins)
+    return store.replaced(sequences=sequences, timeline=timeline, segments=segments)

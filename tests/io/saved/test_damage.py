@@ -79,8 +79,8 @@ def test_a_file_that_was_added_to_or_sent_as_text_is_refused(data):
 
 
 def test_a_newer_format_asks_for_an_upgrade():
-    with pytest.raises(tusq.InputError, match="of format 2.*Upgrade tusq"):
-        opened(DATA[:8] + b"\2" + DATA[9:])
+    with pytest.raises(tusq.InputError, match="of format 3.*Upgrade tusq"):
+        opened(DATA[:8] + b"\3" + DATA[9:])
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """The saved database. It needs neither pandas nor PyArrow.
 
-This is the layout of format 1, which every later release opens. Numbers are little-endian.
+This is the layout of format 2. Format 1 lacks only the segments. Numbers are little-endian.
 
 Bytes
 -----
@@ -26,6 +26,8 @@ time_kind       "dates" or "numbers"; "positions" if there are no times; "lost" 
 time_form       For dates: "date", "time of day" or "duration".
 time_scale      A timestamp is a whole number of 10**-scale. For dates the unit is seconds, since
                 1970 in UTC.
+segment_column  The header or the period that the segments came from, or null if there are none.
+segment_names   The segments, as text or integers.
 columns         A table's headers, each with its roles.
 options         The reader's options, as one object for each time that the data was read and saved.
 notes           The reader's notes.
@@ -45,4 +47,5 @@ people            For each sequence, whose session it is, rising from 0 in steps
 timestamps        One for each itemset, rising along a sequence. It may be empty.
 zones             For each itemset, the seconds by which its clock was ahead of UTC. It may be
                   empty.
+segments          For each itemset, an index into `segment_names`, or -1. It may be empty.
 """

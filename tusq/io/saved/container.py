@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tusq.data.migrations import saved_header_to_2
 from tusq.errors import InputError
 
 # Users keep these files, so a change that an older release would misread needs a new FORMAT, a
 # way to open the old one, and a sample in tests/stored.
-FORMAT = 1
+FORMAT = 2
 # As in PNG, the first byte is no text, and the line end shows a transfer that has changed those.
 MARK = b"\x89TUSQ\r\n\x1a"
 _START = struct.Struct("<8sIQ")  # the mark, the format and the header's size
@@ -87,14 +88,14 @@ def unpack(name: str, data: bytes) -> tuple[dict[str, Any], Arrays]:
     mark, format, header_size = _START.unpack_from(data)
     if mark == MARK and format > FORMAT:
         raise InputError(
-            f"{name} is a saved database of format {format}, and this release of tusq knows only "
-            f"format {FORMAT}. Upgrade tusq, or save it again from its source"
+            f"{name} is a saved database of format {format}, and this release of tusq knows none "
+            f"after {FORMAT}. Upgrade tusq, or save it again from its source"
         )
     body = memoryview(data)[: -_END.size]
     checksum, last_mark = _END.unpack_from(data, len(body))
     if last_mark != MARK:
         raise DamageError("it is cut off, or its end has been altered")
-    if (mark, format, checksum) != (MARK, FORMAT, zlib.crc32(body)):
+    if (mark, checksum) != (MARK, zlib.crc32(body)) or not format:
         raise DamageError("it has been altered since it was written")
     end = _START.size + header_size
     try:
@@ -103,4 +104,6 @@ def unpack(name: str, data: bytes) -> tuple[dict[str, Any], Arrays]:
         header = None
     if not isinstance(header, dict):
         raise DamageError("its header is no JSON object")
+    if format == 1:
+        saved_header_to_2(header)
     return header, _arrays(header.get("arrays"), body[end:])

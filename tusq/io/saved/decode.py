@@ -16,6 +16,7 @@ from tusq.data.arrays import Int32s, Sequences, offsets
 from tusq.data.labels import INTEGER, Labels
 from tusq.data.limits import MAX_DECIMALS, MAX_INT64, MAX_Q_ITEMS
 from tusq.data.origin import Origin
+from tusq.data.segments import NO_SEGMENT, Segments
 from tusq.data.store import Store
 from tusq.data.timeline import DAY, Timeline
 from tusq.errors import InputError
@@ -52,6 +53,7 @@ def _is_plain(value: object) -> bool:
 
 # The shapes that `origin.recorded` gives. Any other option is text or a switch.
 _OPTIONS: dict[str, tuple[Test, ...]] = {
+    "sequence": (_is_text, _are_texts),
     "order": (_is_text, _are_texts),
     "join": (_list_of(_is_plain),),
     "join_on": (_are_texts,),
@@ -75,6 +77,8 @@ _FIELDS: dict[str, Test] = {
     "time_kind": ("positions", "numbers", "dates", "lost").__contains__,
     "time_form": ("date", "time of day", "duration").__contains__,
     "time_scale": _up_to(MAX_DECIMALS),
+    "segment_column": lambda value: value is None or _is_text(value),
+    "segment_names": _list_of(lambda name: type(name) in (str, int)),
     "columns": _list_of(lambda pair: _are_texts(pair) and len(pair) == 2),
     "options": _list_of(_are_options),
     "notes": _are_texts,
@@ -165,6 +169,15 @@ def _people(arrays: Arrays, n_sequences: int) -> Int32s | None:
     return people
 
 
+def _segments(header: Mapping[str, Any], arrays: Arrays, sequences: Sequences) -> Segments | None:
+    if header.get("segment_column") is None:
+        return None
+    names, n_visits = tuple(header["segment_names"]), int((~sequences.joins).sum())
+    _require(len(set(names)) == len(names) <= n_visits, "segment_names")
+    codes = _array(arrays, "segments", n_visits, bounds=(NO_SEGMENT, len(names) - 1))
+    return Segments(header["segment_column"], names, codes.astype(np.int32))
+
+
 def open_saved(name: str, data: bytes) -> Store:
     try:
         header, arrays = unpack(name, data)
@@ -179,6 +192,7 @@ def open_saved(name: str, data: bytes) -> Store:
             _ids(header, arrays, len(sequences)),
             _timeline(header, arrays, sequences),
             _people(arrays, len(sequences)),
+            _segments(header, arrays, sequences),
         )
     except DamageError as error:
         raise InputError(

@@ -11,6 +11,7 @@ from tusq.io.saved.container import Arrays, pack
 
 def saved_chunks(store: Store) -> Iterator[bytes]:
     sequences, labels, origin = store.sequences, store.labels, without_paths(store.origin)
+    segments = store.segments
     timeline = store.timeline.take(np.flatnonzero(~sequences.joins))  # one time an itemset
     has_text_ids, nothing = store.ids.dtype.kind not in "iu", np.empty(0, np.int64)
     header = {
@@ -22,6 +23,8 @@ def saved_chunks(store: Store) -> Iterator[bytes]:
         "time_kind": timeline.kind,
         "time_form": timeline.form,
         "time_scale": timeline.scale,
+        "segment_column": segments and segments.column,
+        "segment_names": segments.names if segments else [],
         "columns": origin.columns,
         "options": origin.all_options,
         "notes": origin.notes,
@@ -36,5 +39,6 @@ def saved_chunks(store: Store) -> Iterator[bytes]:
         "people": nothing if store.people is None else store.people,
         "timestamps": timeline.timestamps,
         "zones": timeline.zones,
+        "segments": segments.codes if segments else nothing,
     }
     return pack(header, arrays)

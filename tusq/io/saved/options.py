@@ -74,11 +74,12 @@ def _apply_times(name: str, store: Store, reading: Reading) -> Store:
     timeline = timeline.take(ranks[order])
     used, items = renumber(sequences.items[cells[order]])
     is_same_time = np.append(False, np.diff(timeline.timestamps) == 0)
+    joins = is_same_time & (np.diff(rows, prepend=-1) == 0)
     draft = Draft(
         store.labels.take(used),
         items,
         [Amounts(sequences.utilities[cells[order]], store.scale)],
-        is_same_time & (np.diff(rows, prepend=-1) == 0),
+        joins,
         offsets(np.bincount(rows)),
         store.ids[kept],
         lambda cell: name,
@@ -87,6 +88,9 @@ def _apply_times(name: str, store: Store, reading: Reading) -> Store:
     timed = build_store(draft, name, "q-item", replace(reading.aside(), negative="keep"))
     timed.origin = store.origin
     timed.people = None if store.people is None else renumber(store.people[kept])[1]
+    if segments := store.segments:
+        codes = segments.by_cell(sequences)[cells[order]]
+        timed.segments = segments.regrouped(codes, joins)
     return timed
 
 

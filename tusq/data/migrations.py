@@ -1,0 +1,62 @@
+"""Converting what earlier releases stored. No other module knows of an old format.
+
+A step takes the state of one class in the format before its own, and changes it in place. It uses
+only builtins and arrays, so that it stays right however the classes change.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+State = dict[str, Any]
+
+
+def _database_to_2(state: State) -> None:
+    """Format 1 kept no times, nor what kind of data it came from.
+
+    A table with customers 1, 2, 3 left the same state as SPMF text or lists. Only these labels rule
+    a table out: it has no @ITEM names, and its items are all integers or all trimmed text.
+    """
+    numbers, names = state["labels"]["numbers"], state["labels"]["names"]
+    is_no_table = (
+        state["labels"]["aliases"]
+        or (len(numbers) and names)
+        or any(not name or name != name.strip(" ") for name in names)
+    )
+    state.update(timeline={"kind": "positions" if is_no_table else "lost"}, origin={})
+
+
+def _result_to_2(state: State) -> None:
+    """Format 1 told a partial result only by its remark."""
+    context = state["context"]
+    context.setdefault("is_complete", not context["remark"].startswith("The answer is incomplete"))
+
+
+def _database_to_3(state: State) -> None:
+    state.setdefault("people", None)
+
+
+def _database_to_4(state: State) -> None:
+    if "ticks" in state["timeline"]:
+        state["timeline"]["timestamps"] = state["timeline"].pop("ticks")
+    state["segments"] = None
+
+
+# By the format that each leads to, in rising order.
+_STEPS: dict[int, dict[str, Callable[[State], None]]] = {
+    2: {"Database": _database_to_2, "Result": _result_to_2},
+    3: {"Database": _database_to_3},
+    4: {"Database": _database_to_4},
+}
+
+
+def upgraded(state: State, kind: str) -> State:
+    """The state of a pickled value of this class, in today's format."""
+    for format, steps in _STEPS.items():
+        if state["format"] < format and kind in steps:
+            steps[kind](state)
+    return state
+
+
+def saved_header_to_2(header: State) -> None:
+    """The header of a saved database of format 1, which had no segments."""
+    header.update(segment_column=None, segment_names=[])
