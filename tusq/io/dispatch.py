@@ -16,7 +16,7 @@ from tusq.io.saved.container import is_saved
 from tusq.io.sequences.spmf import from_spmf
 
 if TYPE_CHECKING:
-    from tusq.io.base.table import Table
+    from tusq.io.open.old_table import Table
 
 Reader = Callable[[], Store]  # it waits on nothing, so any thread can run it
 
@@ -108,12 +108,20 @@ def _joined_table(source: Any, reading: Reading) -> "Table":
 
 
 def _from_table(table: "Table", reading: Reading) -> Store:
-    from tusq.io.build.events import from_table
-
     if reading.baskets:
         from tusq.io.build.wide import as_long_table
 
         table, reading = as_long_table(table, reading)
+    import tusq.io.build
+
+    if entry := getattr(tusq.io.build, "from_tables", None):
+        from tusq.io.open.old_table import as_value
+
+        joined = [as_value(_joined_table(each, reading)) for each in reading.join or ()]
+        store: Store = entry(as_value(table), joined, reading, _prices(reading))
+        return store
+    from tusq.io.build.events import from_table
+
     if reading.join:
         from tusq.io.build.join import join_tables
 

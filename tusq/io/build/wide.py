@@ -15,7 +15,6 @@ from tusq.data.arrays import Bools
 from tusq.errors import InputError, counted, listed, shown
 from tusq.io.base.names import is_named, plain, rank
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.build.baskets import holds_lists
 from tusq.io.build.identifiers import without_null_markers
 from tusq.io.build.join import take_rows
@@ -24,6 +23,7 @@ from tusq.io.cells.numbers import rough_numbers
 from tusq.io.guess.evidence import Evidence
 from tusq.io.guess.naming import columns_called
 from tusq.io.open.arrays import as_text, concatenate
+from tusq.io.open.old_table import Table
 from tusq.io.sequences.basket_lines import NO, YES, is_basket_id, numbered_name
 
 _ROW_NUMBERS = r"|id|no|nr|index|row|unnamed0|indexlevel0"

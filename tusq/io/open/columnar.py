@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from tusq.data import limits
 from tusq.errors import InputError
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.open.arrays import from_series, from_values
 from tusq.io.open.listed import with_lines_as_rows
+from tusq.io.open.old_table import Table
 from tusq.io.open.source import Content
 
 N_ROWS_SAMPLED = 2000

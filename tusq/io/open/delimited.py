@@ -20,12 +20,12 @@ from tusq.io.base.headers import (
     split_line,
 )
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.cells.column import matches
 from tusq.io.open import quotes
 from tusq.io.open.encoding import as_utf8
 from tusq.io.open.kinds import offer_baskets
 from tusq.io.open.layout import Candidate, Rows, candidate, layout
+from tusq.io.open.old_table import Table
 from tusq.io.open.packing import check_expansion
 from tusq.io.open.source import Content
 

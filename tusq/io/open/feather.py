@@ -10,7 +10,6 @@ import pyarrow as pa
 from tusq.data import limits
 from tusq.errors import InputError
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.open.columnar import (
     arrow_table,
     learn_pandas_types,
@@ -18,6 +17,7 @@ from tusq.io.open.columnar import (
     too_large,
     too_many_rows,
 )
+from tusq.io.open.old_table import Table
 from tusq.io.open.packing import check_expansion
 from tusq.io.open.source import FEATHER, OLD_FEATHER, Content
 

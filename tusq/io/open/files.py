@@ -7,9 +7,9 @@ from typing import Any
 
 from tusq.errors import InputError, counted
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.open.folders import Partition
 from tusq.io.open.kinds import Kind
+from tusq.io.open.old_table import Table
 from tusq.io.open.source import Content
 from tusq.io.open.stacked import align_exports, stack_tables, with_constants
 

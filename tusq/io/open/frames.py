@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from tusq.errors import InputError, shown
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.open.arrays import from_series, from_values
 from tusq.io.open.columnar import N_ROWS_SAMPLED, arrow_table, columnar_table
+from tusq.io.open.old_table import Table
 
 NAME = "the frame"
 FIRST_ROW = 0  # as iloc counts

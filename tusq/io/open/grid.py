@@ -6,9 +6,9 @@ from typing import Any
 
 from tusq.io.base.headers import N_LINES_SEARCHED
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.open.arrays import from_values
 from tusq.io.open.layout import Rows, candidate, layout
+from tusq.io.open.old_table import Table
 
 Grid = Sequence[Sequence[Any]]
 

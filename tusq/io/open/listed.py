@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from tusq.errors import counted, shown
 from tusq.io.base.headers import header_score, surest
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
+from tusq.io.open.old_table import Table
 
 
 def lines_column(

@@ -12,7 +12,6 @@ import pyarrow.parquet
 from tusq.data import limits
 from tusq.errors import InputError, shown
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.cells.column import to_dictionary
 from tusq.io.open.columnar import (
     N_ROWS_SAMPLED,
@@ -22,6 +21,7 @@ from tusq.io.open.columnar import (
     too_large,
     too_many_rows,
 )
+from tusq.io.open.old_table import Table
 from tusq.io.open.packing import check_expansion
 from tusq.io.open.source import Content
 

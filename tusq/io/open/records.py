@@ -8,11 +8,11 @@ from typing import Any
 from tusq.errors import InputError, counted, shown
 from tusq.io.base.headers import header_score
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.open.arrays import from_values
 from tusq.io.open.grid import grid_table
 from tusq.io.open.json_text import values
 from tusq.io.open.listed import inner_name, lines_column
+from tusq.io.open.old_table import Table
 from tusq.io.open.source import Content
 
 MAX_COLUMNS = 1000

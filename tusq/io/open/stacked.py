@@ -12,10 +12,10 @@ import pyarrow.compute as pc
 
 from tusq.errors import InputError, counted, shown
 from tusq.io.base.headers import simplify
-from tusq.io.base.table import Table
 from tusq.io.cells.column import to_numpy
 from tusq.io.open.arrays import as_text, concatenate, text_values
 from tusq.io.open.layout import value_mask
+from tusq.io.open.old_table import Table
 
 Read = Callable[[list[int]], list[Any]]
 N_FILES_SAMPLED = 8

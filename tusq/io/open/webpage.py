@@ -7,10 +7,10 @@ from html.parser import HTMLParser
 
 from tusq.errors import InputError, counted, shown
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.open.encoding import as_utf8
 from tusq.io.open.grid import grid_table, top_of
 from tusq.io.open.layout import candidate
+from tusq.io.open.old_table import Table
 from tusq.io.open.packing import check_expansion
 from tusq.io.open.source import Content
 

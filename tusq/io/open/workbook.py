@@ -19,10 +19,10 @@ import numpy as np
 from tusq.errors import InputError, counted, require, shown
 from tusq.io.base.headers import N_LINES_SEARCHED, header_score
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.cells.swapped import restore_dates
 from tusq.io.open.grid import grid_table, top_of
 from tusq.io.open.layout import candidate
+from tusq.io.open.old_table import Table
 from tusq.io.open.packing import ZIP, check_expansion
 from tusq.io.open.sheet_size import Size, other_sizes, xls_sizes, xlsx_size
 from tusq.io.open.source import Content

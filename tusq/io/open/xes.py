@@ -7,8 +7,8 @@ from typing import Any
 from tusq.data.labels import printable
 from tusq.errors import InputError, counted, require
 from tusq.io.base.options import Reading
-from tusq.io.base.table import Table
 from tusq.io.open.encoding import as_utf8
+from tusq.io.open.old_table import Table
 from tusq.io.open.records import Columns, Record
 from tusq.io.open.source import Content
 from tusq.io.open.streams import CHUNK_BYTES
