@@ -9,7 +9,7 @@ from pathlib import Path
 import tusq
 from benchmarks import generator
 from tusq.engine import backends
-from tusq.runner.cpus import usable_cpus
+from tusq.runner.machine import usable_cpus
 
 
 def machine() -> str:

@@ -10,7 +10,7 @@ import pytest
 import tusq
 from tusq.data.option import declared
 from tusq.engine import backends
-from tusq.question.options import Options
+from tusq.parsing.options import Options
 
 COUNTS = ["top_k", "max_length", "min_support", "threads", "max_results"]
 AMOUNTS = ["min_ratio", "min_utility", "timeout"]

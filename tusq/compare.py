@@ -5,9 +5,9 @@ from typing import Any
 
 from tusq.database import Database
 from tusq.errors import InputError, counted
+from tusq.parsing.notation import Target
 from tusq.pattern import Pattern
 from tusq.query import query
-from tusq.question.notation import Target
 from tusq.result import Result
 
 

@@ -203,7 +203,7 @@ def _database_of(
     store: Store, reading: Reading, source: object, options: Mapping[str, Any]
 ) -> Database:
     if reading.session_gap is not None:
-        from tusq.question.spans import session_gap_of
+        from tusq.parsing.spans import session_gap_of
         from tusq.transform.sessions import split_sessions
 
         gap = session_gap_of(store.timeline, reading.session_gap)

@@ -12,8 +12,8 @@ from tusq.errors import InputError
 from tusq.measure.instances import Instances
 from tusq.measure.occurrences import Time, locate, times_of
 from tusq.output.instances import InstanceList
-from tusq.question.notation import Target, resolve
-from tusq.question.spans import Span, window_of
+from tusq.parsing.notation import Target, resolve
+from tusq.parsing.spans import Span, window_of
 from tusq.watch import Stop, watched
 
 

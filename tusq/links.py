@@ -19,11 +19,11 @@ from tusq.measure.insertion_positions import Side
 from tusq.measure.links import FoundLinks, find_links
 from tusq.output.link_views import LinkViews
 from tusq.output.named_columns import to_frame
+from tusq.parsing.default_window import default_within
+from tusq.parsing.notation import Target, resolve
+from tusq.parsing.options import OPTIONS
+from tusq.parsing.spans import Span, window_of
 from tusq.pattern import arrow_notation
-from tusq.question.default_window import default_within
-from tusq.question.notation import Target, resolve
-from tusq.question.options import OPTIONS
-from tusq.question.spans import Span, window_of
 from tusq.watch import Stop, watched
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from tusq.measure.visits import Visits
 from tusq.output.named_columns import to_frame
 from tusq.output.overview_views import OverviewViews
 from tusq.output.progress_bar import reporter
+from tusq.parsing.options import OPTIONS
 from tusq.progress import Progress
-from tusq.question.options import OPTIONS
 from tusq.runner.cpus import usable_cpus
 from tusq.watch import Stop, watched
 

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from tusq.answering import answer
 from tusq.data.amounts import Number
 from tusq.data.labels import Label
 from tusq.data.limits import DEFAULT_MAX_RESULTS
 from tusq.database import Database, store_of
 from tusq.errors import SearchLimitError
 from tusq.measure.insertion_positions import Side
+from tusq.parsing.notation import Target, resolve
+from tusq.parsing.question import check_options, parse_question
+from tusq.parsing.spans import Span
 from tusq.progress import Progress
-from tusq.question.notation import Target, resolve
-from tusq.question.parsing import check_options, parse_question
-from tusq.question.spans import Span
 from tusq.result import Result
+from tusq.runner.answer import answer
 from tusq.watch import Deadline
 
 

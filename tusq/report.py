@@ -12,10 +12,10 @@ from tusq.errors import InputError
 from tusq.links import Links
 from tusq.output.atomic import checked_path
 from tusq.output.destination import REPORT_FORMATS, choose_format, save
+from tusq.parsing.notation import Target, resolve
+from tusq.parsing.options import OPTIONS
+from tusq.parsing.question import check_options, parse_question
 from tusq.query import query
-from tusq.question.notation import Target, resolve
-from tusq.question.options import OPTIONS
-from tusq.question.parsing import check_options, parse_question
 from tusq.reporting.building import build_report
 from tusq.reporting.data import Keywords, ReportData
 from tusq.reporting.document import Document

@@ -14,9 +14,9 @@ from tusq.data.timeline import Window
 from tusq.database import Database, store_of
 from tusq.errors import InputError, require, shown
 from tusq.measure.occurrences import locate
+from tusq.parsing.notation import Target, look_up, typed_itemsets
+from tusq.parsing.spans import Span, window_of
 from tusq.pattern import Pattern
-from tusq.question.notation import Target, look_up, typed_itemsets
-from tusq.question.spans import Span, window_of
 from tusq.watch import Stop, watched
 
 if TYPE_CHECKING:

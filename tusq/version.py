@@ -1,3 +1,3 @@
 """The release number. Cluster workers compare it with the client's."""
 
-VERSION = "0.4.0"
+VERSION = "0.5.0"

@@ -12,7 +12,7 @@ from tusq.io.base.options import TableOptions
 from tusq.output.destination import (
     terminal_width,
 )
-from tusq.question.options import Options
+from tusq.parsing.options import Options
 from tusq.version import VERSION
 
 # Each has a module in `commands`, with `add_arguments` and `run`.

@@ -15,7 +15,7 @@ from tusq.errors import InputError, SearchLimitError, TusqError
 from tusq.io.base.options import TableOptions
 from tusq.output.atomic import is_open_to_write
 from tusq.output.progress_bar import above_the_bars, waiting
-from tusq.question.options import Options
+from tusq.parsing.options import Options
 from tusq.read import read
 
 DONE, BACKENDS_DIFFER, BAD_INPUT, LIMIT_REACHED, CRASHED, INTERRUPTED = 0, 1, 2, 3, 70, 130

@@ -11,8 +11,8 @@ from tusq.data.timeline import Window
 from tusq.engine import backends
 from tusq.measure.links import find_links
 from tusq.measure.target_sales import target_sales
-from tusq.question.options import HOW_TO_SEARCH, OPTIONS
-from tusq.question.spans import window_in
+from tusq.parsing.options import HOW_TO_SEARCH, OPTIONS
+from tusq.parsing.spans import window_in
 from tusq.reporting.data import Keywords, PanelData, ReportData
 from tusq.reporting.defaults import panel_keywords, why_left_out, window_keywords
 from tusq.reporting.figures import pattern_figures

@@ -14,9 +14,9 @@ from tusq.data.option import Option, declared
 from tusq.data.origin import Origin
 from tusq.data.timeline import Window
 from tusq.io.base.options import TableOptions, group_text
+from tusq.parsing.options import OPTIONS
+from tusq.parsing.spans import window_in
 from tusq.pattern import arrow_notation
-from tusq.question.options import OPTIONS
-from tusq.question.spans import window_in
 from tusq.reporting.data import ReportData
 
 NO_DATA, NO_PRICES, NO_TABLE = "DATA", "PRICES", "TABLE"

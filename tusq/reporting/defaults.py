@@ -8,8 +8,8 @@ from tusq.data.arrays import Tokens, to_itemsets
 from tusq.data.link_table import SIDES
 from tusq.data.store import Store
 from tusq.data.timeline import Window
-from tusq.question.default_window import default_within
-from tusq.question.notation import find_item
+from tusq.parsing.default_window import default_within
+from tusq.parsing.notation import find_item
 from tusq.reporting.data import Keywords, ReportData
 from tusq.reporting.panels import Panel
 

@@ -8,7 +8,7 @@ from tusq.data.arrays import to_itemsets, to_tokens
 from tusq.data.link_table import SIDES, LinkTable
 from tusq.errors import counted
 from tusq.measure.target_sales import TargetSales
-from tusq.question.notation import find_item
+from tusq.parsing.notation import find_item
 from tusq.reporting.data import Keywords, ReportData
 from tusq.reporting.document import Chart, Steps, amount, money
 from tusq.reporting.figures import companion_sides

@@ -7,8 +7,8 @@ from typing import Any
 from tusq.data.arrays import to_itemsets
 from tusq.data.timeline import Timeline
 from tusq.errors import listed
+from tusq.parsing.spans import window_in
 from tusq.pattern import arrow_notation
-from tusq.question.spans import window_in
 from tusq.reporting.data import Keywords, ReportData
 
 N_NAMED = 3  # items in one sentence

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tusq.answering import Answer, answer, unanswered
 from tusq.data.link_table import SIDES
 from tusq.data.store import Store
 from tusq.errors import SearchLimitError
-from tusq.question.parsing import check_options, parse_question
+from tusq.parsing.question import check_options, parse_question
 from tusq.reporting.data import Keywords, ReportData
 from tusq.reporting.figures import companion_sides
 from tusq.reporting.panels import PANELS, Panel
+from tusq.runner.answer import Answer, answer, unanswered
 from tusq.watch import Deadline
 
 # With no timeout, the time for all the proofs together. It grows with the data as reading does.

@@ -7,8 +7,8 @@ import numpy as np
 from tusq.data.link_table import SIDES, LinkTable
 from tusq.errors import counted, listed
 from tusq.output.spelling import MAX_WHOLE
-from tusq.question.notation import find_item
-from tusq.question.options import LIMITS, OPTIONS
+from tusq.parsing.notation import find_item
+from tusq.parsing.options import LIMITS, OPTIONS
 from tusq.reporting.data import Keywords, PatternFigures, ReportData
 from tusq.reporting.document import BLANK, Figure, Row, Section, count, money
 from tusq.reporting.figures import companion_sides

@@ -3,8 +3,8 @@
 from tusq.data.labels import printable
 from tusq.errors import counted, listed
 from tusq.output.reading import reading_in_force
-from tusq.question.notation import find_item
-from tusq.question.options import LIMITS
+from tusq.parsing.notation import find_item
+from tusq.parsing.options import LIMITS
 from tusq.reporting import opening
 from tusq.reporting.command_line import links_command, placeholders, query_command
 from tusq.reporting.data import Keywords, ReportData

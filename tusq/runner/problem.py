@@ -14,8 +14,8 @@ from tusq.data.timeline import Window, positions
 from tusq.engine.records import POLICIES, Checkpoint, Problem
 from tusq.measure.insertion_positions import Side, insertion_positions
 from tusq.measure.lift import lifts
-from tusq.question.options import Options
-from tusq.question.parsing import Question
+from tusq.parsing.options import Options
+from tusq.parsing.question import Question
 
 
 class BuiltProblem(NamedTuple):

@@ -15,8 +15,8 @@ from tusq.data.store import Store
 from tusq.engine import backends
 from tusq.engine.records import Batch, Problem, Threshold
 from tusq.errors import InputError
+from tusq.parsing.question import Question
 from tusq.progress import Progress
-from tusq.question.parsing import Question
 from tusq.runner.collector import Collector, LimitReachedError
 from tusq.runner.cpus import default_threads
 from tusq.runner.gc_pause import no_full_collections

@@ -9,7 +9,7 @@ from tusq.database import store_of
 from tusq.explain import richest_first
 from tusq.output.destination import EXPLANATION_FORMATS
 from tusq.output.explanation import Explanation
-from tusq.question.options import Options
+from tusq.parsing.options import Options
 
 
 def add_arguments(parser: ArgumentParser) -> None:

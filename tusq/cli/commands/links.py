@@ -7,7 +7,7 @@ from tusq.cli.console import DONE, read_data, say
 from tusq.cli.delivery import deliver, destination
 from tusq.links import links
 from tusq.output.destination import LINK_FORMATS
-from tusq.question.options import Options
+from tusq.parsing.options import Options
 
 
 def add_arguments(parser: ArgumentParser) -> None:

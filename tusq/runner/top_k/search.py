@@ -15,7 +15,7 @@ from tusq.engine.outward.beam import Beam, full_width
 from tusq.engine.outward.extra_beams import extra_beams
 from tusq.engine.outward.rules import limits_gaps, uses_top_r
 from tusq.engine.records import Batch, Checkpoint, Problem, Threshold
-from tusq.question.options import Options
+from tusq.parsing.options import Options
 from tusq.runner.collector import Collector
 from tusq.runner.orders import has_wide_span, orders_of_growth
 from tusq.runner.race import Race, Search

@@ -9,11 +9,11 @@ from tusq.data.amounts import unscaled
 from tusq.data.answer import INCOMPLETE, AnswerContext
 from tusq.data.arrays import ITEM_MASK, JOIN, Int64s, Patterns
 from tusq.data.store import Store
-from tusq.diagnose.remarks import why_empty, why_incomplete
 from tusq.output.progress_bar import reporter
-from tusq.question.parsing import Question
+from tusq.parsing.question import Question
 from tusq.result import Result, Stats
 from tusq.runner.collector import LimitReachedError
+from tusq.runner.remarks import why_empty, why_incomplete
 from tusq.runner.run import QueryRun
 from tusq.watch import Deadline, watched
 

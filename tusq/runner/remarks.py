@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from tusq.data.amounts import spelled, unscaled
 from tusq.data.timeline import Window
-from tusq.diagnose.blocking import blocking_options
 from tusq.errors import counted, listed, shown
 from tusq.measure.instances import best_instances
-from tusq.question.options import LIMITS, OPTIONS, in_force
+from tusq.parsing.options import LIMITS, OPTIONS, in_force
+from tusq.runner.blocking import blocking_options
 from tusq.runner.collector import LimitReachedError
 from tusq.runner.run import QueryRun
 

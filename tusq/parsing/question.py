@@ -10,9 +10,9 @@ from tusq.data.labels import Label
 from tusq.data.store import Store
 from tusq.data.timeline import Window
 from tusq.errors import InputError
-from tusq.question.notation import find_item
-from tusq.question.options import OPTIONS, Options
-from tusq.question.spans import window_of
+from tusq.parsing.notation import find_item
+from tusq.parsing.options import OPTIONS, Options
+from tusq.parsing.spans import window_of
 
 
 class Question(NamedTuple):

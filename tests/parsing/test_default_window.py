@@ -3,8 +3,8 @@ import pytest
 from samples import database_of
 from tables import read
 from tusq.database import store_of
-from tusq.question.default_window import default_within
-from tusq.question.notation import resolve
+from tusq.parsing.default_window import default_within
+from tusq.parsing.notation import resolve
 
 
 def default(db, target, n_companions=1):

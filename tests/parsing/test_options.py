@@ -19,8 +19,8 @@ from samples import constrained_query, database_of
 from tusq.data.timeline import Timeline, Window
 from tusq.database import store_of
 from tusq.measure.lift import lifts
-from tusq.question.notation import resolve
-from tusq.question.spans import window_of
+from tusq.parsing.notation import resolve
+from tusq.parsing.spans import window_of
 
 DATES, TENTHS, POSITIONS = Timeline("dates"), Timeline("numbers", scale=1), Timeline()
 
@@ -167,8 +167,8 @@ def test_lifts_follow_their_definition(seed):
 def test_an_empty_answer_names_the_option_that_emptied_it(
     paper, target, options, words, monkeypatch
 ):
-    monkeypatch.setattr("tusq.diagnose.blocking.TRIAL_SECONDS", 60)
-    monkeypatch.setattr("tusq.diagnose.remarks.BLOCKING_SECONDS", 60)
+    monkeypatch.setattr("tusq.runner.blocking.TRIAL_SECONDS", 60)
+    monkeypatch.setattr("tusq.runner.remarks.BLOCKING_SECONDS", 60)
     result = tusq.query(paper, target, top_k=3, **options)
     assert not result
     assert re.search(words, str(result))

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from tusq.question.options import LIMITS, in_force
-from tusq.question.parsing import Question, parse_question
+from tusq.parsing.options import LIMITS, in_force
+from tusq.parsing.question import Question, parse_question
 from tusq.runner.collector import LimitReachedError
 from tusq.runner.run import QueryRun
 from tusq.watch import Deadline, OutOfTimeError, Stop

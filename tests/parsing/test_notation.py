@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import tusq
 from tables import read
-from tusq.question.notation import parse
+from tusq.parsing.notation import parse
 
 TRICKY = ["->", "+", "-1", "-2", '"', "\\", " ", "<", ">", "{", "}", ",", "a", "8", "9", "0", "\n"]
 texts = st.lists(st.sampled_from(TRICKY), max_size=5).map("".join) | st.text(max_size=4)

@@ -1,1 +1,0 @@
-"""Why an answer is empty or cut."""
