@@ -2,11 +2,14 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tusq.data.labels import printable
+
+WITHHELD = "WITHHELD"  # stands for a customer's id in an option
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,14 @@ class Origin:
     # If it is from a saved database: the keywords of each earlier reading, the first one first.
     saved_with: tuple[dict[str, Any], ...] = ()
     file_names: tuple[str, ...] = ()  # all that a note may name: open files and joined ones too
+    personal: tuple[str, ...] = ()  # the headers of the columns that may tell who a customer is
+    currency: str = ""  # as the data writes it, such as "$" or "EUR"
+    # A table's money, as lines of what, rows and money. The first is the file's and the last is
+    # what was kept. Each line between them is what one rule left out, so the first is their sum.
+    account: tuple[tuple[str, int, float], ...] = ()
+    # For some of the notes, the money that was left out, or that is read in an unusual way.
+    moved: dict[str, float] = field(default_factory=dict)
+    cuts_visits: bool = False  # `where` left out some of a visit's rows and kept others
 
     @property
     def all_options(self) -> tuple[dict[str, Any], ...]:
@@ -91,3 +102,41 @@ def without_paths(origin: Origin) -> Origin:
     if "join" in options:
         options["join"] = list(map(_last_part, options["join"]))
     return replace(origin, paths=(), file_names=(), options=options, notes=notes)
+
+
+def _letters(name: str) -> str:
+    """An option may spell a header in another case, or without its signs."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def _without_customers(options: dict[str, Any], personal: tuple[str, ...]) -> dict[str, Any]:
+    names = set(map(_letters, personal))
+
+    def withheld(condition: str) -> str:
+        for sign in re.finditer("[=<>]+", condition):
+            if _letters(condition[: sign.start()]) in names and condition[sign.end() :].strip():
+                return condition[: sign.end()] + WITHHELD
+        return condition
+
+    def each_withheld(texts: list[str]) -> list[str]:
+        return list(dict.fromkeys(" & ".join(map(withheld, each.split(" & "))) for each in texts))
+
+    options = dict(options)
+    if isinstance(where := options.get("where"), Mapping):
+        options["where"] = {
+            name: sorted({each and WITHHELD for each in kept}) if _letters(name) in names else kept
+            for name, kept in where.items()
+        }
+    elif where:
+        options["where"] = each_withheld(where)
+    if groups := options.get("group"):
+        options["group"] = {name: each_withheld(members) for name, members in groups.items()}
+    return options
+
+
+def forwarded(origin: Origin) -> Origin:
+    """As a page or a pickled answer may hold it: with no folder, and no customer's id."""
+    bare = without_paths(origin)
+    *saved_with, options = (_without_customers(each, bare.personal) for each in bare.all_options)
+    paths = tuple(map(_last_part, origin.paths))
+    return replace(bare, paths=paths, options=options, saved_with=tuple(saved_with))

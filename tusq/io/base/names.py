@@ -5,6 +5,7 @@ Each text is a regular expression in which white space, like a bar, parts the al
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -379,3 +380,20 @@ def is_a_product(header: str) -> bool:
 
 def names_its_currency(header: str) -> bool:
     return _CURRENCY_SUFFIX.search(header[:200]) is not None
+
+
+def is_basket_id(header: str) -> bool:
+    bare = "order transaction trans txn basket cart ticket bill bon commande pedido tid"
+    return is_named("order id", header) or plain(header) in bare.split()
+
+
+def numbered_name(header: str) -> tuple[str, int] | None:
+    """The two parts of a header such as ``Item 2``."""
+    found = re.fullmatch(r"(\D*?)[\W_]*([0-9]{1,4})", header)
+    return (found[1].casefold(), int(found[2])) if found else None
+
+
+def has_numbered_items(headers: Iterable[str]) -> bool:
+    """Whether a row may hold several items, under headers such as ``Item 1`` and ``Item 2``."""
+    names = filter(None, map(numbered_name, headers))
+    return sum(bool(rank("item", stem)) for stem, _ in names) > 1

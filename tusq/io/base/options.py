@@ -45,6 +45,10 @@ def _separator(name: str, value: object) -> str:
     return "\t" if value in ("tab", "\\t") else str(value)
 
 
+def _segment(name: str, value: object) -> object:
+    return value if value is False else text(name, value)
+
+
 def _time(name: str, value: object) -> object:
     if type(value).__name__ == "datetime64":
         value = str(value)
@@ -203,6 +207,14 @@ class FrameOptions(TypedDict, total=False):
             flag="repeated",
         ),
     ]
+    segment: Annotated[
+        str | Literal[False] | None,
+        Option(
+            optional(_segment),
+            "what to compare visits within: a column, or month, quarter or year",
+            "COLUMN",
+        ),
+    ]
     session_gap: Annotated[
         str | timedelta | Number | None,
         Option(anything, "start a new sequence after a longer pause, such as 30min", "SPAN"),
@@ -271,6 +283,7 @@ class Reading:
     join: list[Any] | None = None
     join_on: list[str] | None = None
     group: Mapping[str, list[Label]] | None = None
+    segment: str | Literal[False] | None = None
     session_gap: Any = None
     baskets: bool | None = None
     since: Time | None = None
@@ -304,3 +317,12 @@ class Reading:
         """Those of these options, or of all, that are neither None nor False."""
         given = self.given(*(names or declared(TableOptions)))
         return [name for name, value in given.items() if value is not False]
+
+
+def offer_baskets(reading: Reading) -> str:
+    """The end of a message about a file that may hold baskets."""
+    offer = (
+        ". If it holds baskets, such as one on each line or a column for each item, pass "
+        "baskets=True (--baskets)"
+    )
+    return "" if reading.baskets else offer

@@ -13,6 +13,7 @@ from tusq.data.amounts import Amounts, TooLargeError, is_number
 from tusq.data.arrays import Bools, Int32s, Int64s, Sequences, offsets, renumber
 from tusq.data.labels import Label, Labels
 from tusq.data.limits import MAX_Q_ITEMS
+from tusq.data.segments import Segments
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
@@ -41,6 +42,7 @@ class Draft:
     headers: tuple[str, ...] = ()  # of the columns that the first factors came from
     # The number of each one's group. Prices and returns go by item, so it is applied after them.
     groups: Int32s | None = None
+    segments: Segments | None = None  # with a code for each q-item, until they form itemsets
 
     def first_of(self, chosen: Bools) -> int:
         cells = np.flatnonzero(chosen)
@@ -61,6 +63,7 @@ class Draft:
             None if self.source_order is None else self.source_order[kept],
             self.timeline.take(kept),
             groups=None if self.groups is None else self.groups[kept],
+            segments=self.segments and replace(self.segments, codes=self.segments.codes[kept]),
         )
 
 
@@ -201,6 +204,7 @@ def build_store(draft: Draft, source: str, noun: str, reading: Reading) -> Store
     labels, ids, timeline = draft.labels, draft.ids[lengths > 0], draft.timeline
     if draft.groups is not None:
         labels, items = relabel(labels, items, list(reading.group or ()), draft.groups)
+    segments = draft.segments and draft.segments.regrouped(draft.segments.codes, joins)
     del draft, factors
     if joins.any() and (joins[1:] & (items[1:] <= items[:-1])).any():
         items, utilities = np.require(items, None, "W"), np.require(utilities, None, "W")
@@ -209,7 +213,8 @@ def build_store(draft: Draft, source: str, noun: str, reading: Reading) -> Store
             reading.note(f"summed {counted(len(repeats), 'repeat')} of an item in an itemset")
             starts, timeline = starts - np.searchsorted(repeats, starts), timeline.take(~is_repeat)
             items, utilities, joins = items[~is_repeat], utilities[~is_repeat], joins[~is_repeat]
-    return Store(Sequences(items, utilities, joins, starts), labels, scale, ids, timeline)
+    sequences = Sequences(items, utilities, joins, starts)
+    return Store(sequences, labels, scale, ids, timeline, segments=segments)
 
 
 def reshape(store: Store, reading: Reading) -> Store:

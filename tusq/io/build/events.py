@@ -1,5 +1,6 @@
 """From a table's rows to sequences of itemsets."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from tusq.data.amounts import Amounts
 from tusq.data.arrays import Bools, Int32s, Int64s, offsets
 from tusq.data.labels import Labels
 from tusq.data.origin import Origin
+from tusq.data.segments import MONTHS_IN_PERIOD, Segments
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
@@ -231,6 +233,16 @@ def _draft(evidence: Evidence, roles: Roles) -> Draft:
             "times in one zone, or leave period= (--period) out"
         )
     reading.checkpoint()
+    segments = None
+    stores = [h for h in table.headers if re.fullmatch(r"(?i)(store|branch|country).?(id)?", h)]
+    name = next(iter(stores), None) if reading.segment is None else reading.segment
+    if name and (name in table.headers or name not in MONTHS_IN_PERIOD):
+        column = evidence.key(evidence.place_of("segment", name))
+        filled = np.flatnonzero(column.is_filled[rows])
+        names, ranks = item_labels(column.take(rows[filled]), reading.aside())
+        codes = np.full(len(rows), -1, np.int32)
+        codes[filled] = ranks
+        segments = Segments(column.header, names.all, codes)
     return Draft(
         labels,
         items,
@@ -245,6 +257,7 @@ def _draft(evidence: Evidence, roles: Roles) -> Draft:
         times.instants if reading.negative == "net" else None,
         tuple(table.headers[place] for place in roles.amounts.values()),
         groups,
+        segments,
     )
 
 
@@ -256,5 +269,7 @@ def from_table(table: Table, reading: Reading, prices: Mapping[Any, Any] | None)
         table.check_roles(roles.place_by_role())
     # No name is bound to the draft, so that `build_store` can free it as it goes.
     store = build_store(apply_prices(_draft(evidence, roles), prices), table.name, "row", reading)
+    if reading.segment in MONTHS_IN_PERIOD and store.segments is None:
+        store.segments = Segments.of_period(str(reading.segment), store.sequences, store.timeline)
     store.origin = _origin(table, roles)
     return store
