@@ -132,7 +132,8 @@ class Database:
         Parameters
         ----------
         path
-            Where to write, such as ``"shop.tusq"``. It is compressed if this ends in ``.gz``.
+            Where to write, such as ``"shop.tusq"``. The endings ``.txt`` and ``.spmf`` write SPMF
+            text for other miners, which keeps no times or ids. A further ``.gz`` compresses.
 
         Returns
         -------
@@ -147,11 +148,12 @@ class Database:
         ...     tusq.read(os.path.join(folder, "shop.tusq")) == db
         True
         """
-        from tusq.io.saved.encode import saved_chunks
+        from tusq.io.saved.encode import chunks_for
         from tusq.output.atomic import checked_path
         from tusq.output.destination import save
 
-        save(saved_chunks(self._store), checked_path(path, self._store.inputs))
+        name = checked_path(path, self._store.inputs)
+        save(chunks_for(self._store, name), name)
 
     def __len__(self) -> int:
         return len(self._store.sequences)

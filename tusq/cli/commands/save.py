@@ -7,7 +7,7 @@ from tusq.cli.console import DONE, read_data, say
 from tusq.cli.delivery import deliver
 from tusq.database import store_of
 from tusq.errors import InputError, counted
-from tusq.io.saved.encode import saved_chunks
+from tusq.io.saved.encode import chunks_for
 from tusq.output.atomic import checked_path
 from tusq.output.destination import terminal_width
 
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
     if terminal_width(path) is not None:
         raise InputError("a saved database cannot be shown on a terminal. Write -o FILE.tusq")
     store = store_of(read_data(arguments))
-    deliver(saved_chunks(store), path)
+    deliver(chunks_for(store, path), path)
     if path is not None:
         sizes = counted(len(store.sequences), "sequence"), counted(len(store.labels), "item")
         say(f"Wrote {path}: {' and '.join(sizes)}.")

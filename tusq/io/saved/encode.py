@@ -7,9 +7,16 @@ import numpy as np
 from tusq.data.origin import without_paths
 from tusq.data.store import Store
 from tusq.io.saved.container import Arrays, pack
+from tusq.io.saved.spmf_text import spmf_chunks
 
 
-def saved_chunks(store: Store) -> Iterator[bytes]:
+def chunks_for(store: Store, path: str | None) -> Iterator[str] | Iterator[bytes]:
+    """The saved database, unless the path's ending asks for SPMF text."""
+    is_text = (path or "").lower().removesuffix(".gz").endswith((".txt", ".spmf"))
+    return spmf_chunks(store) if is_text else _saved_chunks(store)
+
+
+def _saved_chunks(store: Store) -> Iterator[bytes]:
     sequences, labels, origin = store.sequences, store.labels, without_paths(store.origin)
     segments = store.segments
     timeline = store.timeline.take(np.flatnonzero(~sequences.joins))  # one time an itemset
