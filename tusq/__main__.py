@@ -4,6 +4,7 @@ import gc
 import importlib
 import os
 import signal
+import sys
 from typing import NoReturn
 
 _BLAS_THREADS = "OPENBLAS_NUM_THREADS"
@@ -48,6 +49,9 @@ def launch() -> NoReturn:
     gc.set_threshold(100_000)  # pandas may be still to come
     gc.enable()
     signal.signal(signal.SIGINT, on_interrupt)
+    for name in ("SIGTERM", "SIGHUP"):  # as an exception, so that temporary files are removed
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     run_and_exit()
 
 

@@ -38,7 +38,7 @@ def flush_or_discard(stream: TextIO | None) -> None:
 def say(message: str) -> None:
     """A line for people. If it cannot be written, the command goes on without it."""
     if sys.stderr is not None:
-        with above_the_bars(), suppress(OSError, ValueError):
+        with suppress(OSError, ValueError), above_the_bars():
             print(printable(message), file=sys.stderr, flush=True)
 
 

@@ -119,6 +119,10 @@ def run_and_exit() -> NoReturn:
     """Ends the process. After a stop it does not wait for the work to wind down."""
     try:
         status = main()
+    except SystemExit as ending:
+        if isinstance(ending.code, int) and ending.code > 128:  # a signal's
+            os._exit(ending.code)
+        raise
     except Exception:
         sys.excepthook(*sys.exc_info())
         flush_or_discard(sys.stderr)

@@ -1,7 +1,7 @@
 """How an option is declared, and the checks that options share.
 
 An option is a field annotated ``Annotated[type, Option(...)]``: see ``parsing/options.py`` for
-queries and ``io/base/options.py`` for readers. Its check, its flag and its help all come from there.
+queries and ``io/base/options.py`` for readers. Its check, flag and help all come from there.
 """
 
 import numbers

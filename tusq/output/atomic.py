@@ -18,7 +18,6 @@ from typing import BinaryIO, NamedTuple, NoReturn
 
 from tusq.data.inputs import Inputs
 from tusq.errors import InputError, shown
-from tusq.output.temporary import temporary_path
 
 _MAX_LINKS = 40
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
@@ -81,6 +80,17 @@ def _is_in_use(path: str) -> bool:
     return False
 
 
+@contextmanager
+def _path_beside(final: str) -> Iterator[str]:
+    """For a temporary file. One of tempfile's would leave the output private to its owner."""
+    path = os.path.join(os.path.dirname(final), f".tusq-{os.urandom(6).hex()}.tmp")
+    try:
+        yield path
+    finally:
+        with suppress(OSError):
+            os.unlink(path)
+
+
 def _why_unwritable(path: str) -> str | None:
     """Why writing there would fail. It opens no pipe or device, whose reader would notice."""
     descriptor = _find_descriptor(path)
@@ -102,7 +112,7 @@ def _why_unwritable(path: str) -> str | None:
     if _is_in_use(final):
         return _IN_USE
     try:
-        with temporary_path(os.path.dirname(final)) as temporary, open(temporary, "xb"):
+        with _path_beside(final) as temporary, open(temporary, "xb"):
             pass
     except OSError as error:
         return f"no file can be made in its folder ({error.strerror}). Name another folder"
@@ -165,7 +175,7 @@ def _copy_mode_and_owner(temporary: str, final: str) -> None:
 
 @contextmanager
 def _open_atomic(final: str) -> Iterator[BinaryIO]:
-    with temporary_path(os.path.dirname(final)) as temporary:
+    with _path_beside(final) as temporary:
         with open(temporary, "xb") as stream:
             _copy_mode_and_owner(temporary, final)
             yield stream

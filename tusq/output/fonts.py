@@ -2,25 +2,16 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from tusq.errors import require, shown, warn
 
 
-def _installed_fonts(manager: Any) -> Iterator[Any]:
-    """The upright fonts, plain sans-serif ones first."""
-    fonts = manager.fontManager
-    # Matplotlib keeps its list for good, and so misses a font that was installed since.
-    for path in set(manager.findSystemFonts()) - {font.fname for font in fonts.ttflist}:
-        with suppress(OSError, RuntimeError, ValueError):
-            fonts.addfont(path)
-    for font in sorted(fonts.ttflist, key=lambda font: ("Sans" not in font.name, font.name)):
-        # Last Resort has a box for every character.
-        if font.style == "normal" and not font.name.replace(" ", "").lstrip(".").startswith(
-            "LastR"
-        ):
-            yield font
+def _installed_fonts(manager: Any) -> list[str]:
+    """Their families, sans-serif ones first. Last Resort has only a box for every character."""
+    names = {font.name for font in manager.fontManager.ttflist if "Resort" not in font.name}
+    return sorted(names, key=lambda name: ("Sans" not in name, name))
 
 
 @contextmanager
@@ -36,29 +27,19 @@ def fonts_for(text: str) -> tuple[list[str], AbstractContextManager[None]]:
     It warns once of characters that no font has, and in that context Matplotlib then does not.
     """
     manager = require("matplotlib.font_manager", "plot", "plotting")
-    families = list(require("matplotlib", "plot", "plotting").rcParams["font.family"])
-
-    def not_in_font(characters: set[str], path: str) -> set[str]:
-        with suppress(OSError, RuntimeError):
-            font = manager.get_font(path)
-            return {each for each in characters if not font.get_char_index(ord(each))}
-        return characters
-
-    missing = {each for each in text if not each.isascii() and each.isprintable()}
-    for family in families:
-        missing = not_in_font(missing, manager.findfont(manager.FontProperties(family=[family])))
-    for font in _installed_fonts(manager) if missing else ():
-        if font.name not in families and (left := not_in_font(missing, font.fname)) != missing:
-            families.append(font.name)
-            missing = left
+    usual = require("matplotlib", "plot", "plotting").rcParams["font.family"]
+    families, missing = list(usual), {ord(each) for each in text if each.isprintable()}
+    for family in [*usual, *_installed_fonts(manager)]:
+        font = manager.get_font(manager.findfont(manager.FontProperties(family=[family])))
+        if found := set(filter(font.get_char_index, missing)):
+            families += [family] * (family not in usual)
+            missing -= found
         if not missing:
-            break
-    if not missing:
-        return families, nullcontext()
+            return families, nullcontext()
     warn(
-        f"no installed font has {shown(''.join(sorted(missing)[:8]))}, so the plot shows boxes. "
-        "Install one that does, such as Noto Sans CJK for Chinese, Japanese and Korean, "
-        "or write an .html file, which uses the browser's fonts",
+        f"Matplotlib has no font for {shown(''.join(map(chr, sorted(missing)[:8])))}, so the plot "
+        "shows boxes. Install one, such as Noto Sans CJK for Chinese, Japanese and Korean, and "
+        "clear Matplotlib's cache. Or write an .html file, which uses the browser's fonts",
         UserWarning,
     )
     return families, _without_glyph_warnings()

@@ -1,10 +1,10 @@
-"""Showing on a terminal that work is under way."""
+"""Showing on a terminal that work is under way. tqdm loads slowly, so quick work goes without."""
 
 import functools
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from typing import Any
 
 from tusq.errors import counted
@@ -12,75 +12,48 @@ from tusq.progress import Progress
 
 BAR_DELAY_SECONDS = 1.0
 
-_drawing = threading.RLock()
-_bars: list[Any] = []  # those on the screen
-# Work goes on when standard error is full, closed or no longer read.
-_if_writable = functools.partial(suppress, OSError, ValueError)
-
 
 @functools.cache
 def _bar_type() -> Any:
-    """tqdm's bar with only its lock for threads. Its lock for processes is a named semaphore."""
-    from tqdm.std import TqdmDefaultWriteLock, tqdm
+    """tqdm's bar with a lock for threads alone. Its lock for processes is a named semaphore."""
+    from tqdm import tqdm
 
-    bar_type: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
-    bar_type.set_lock(TqdmDefaultWriteLock.th_lock)
-    return bar_type
-
-
-def _draw(bar: Any) -> None:
-    bar.refresh(nolock=True)
-    # From the end of the line, the terminal's "^C" would wrap and leave the bar behind.
-    print(end="\r", file=bar.fp, flush=True)
+    return type("Bar", (tqdm,), {"monitor_interval": 0, "_lock": threading.RLock()})
 
 
 class _Line:
-    """A line of standard error that is rewritten, and erased at the end.
-
-    Nothing is imported until it is first shown, so quick work does not pay for tqdm.
-    """
+    """A line of standard error that is rewritten, and erased at the end."""
 
     def __init__(self, layout: str) -> None:
-        self.layout = layout
+        self.layout, self.is_closed = layout, sys.stderr is None
         self.bar: Any = None
-        self.is_erased = sys.stderr is None
 
     def show(self, text: str, fraction: float = 0.0) -> None:
-        with _drawing, _if_writable():
-            if self.is_erased:
+        # Work goes on when standard error is full, closed or no longer read.
+        with _bar_type().get_lock(), suppress(OSError, ValueError):
+            if self.is_closed:
                 return
-            if self.bar is None:
-                # With a delay tqdm draws nothing by itself, and every write is one of those below.
-                self.bar = _bar_type()(
-                    total=1.0, bar_format=self.layout, leave=False, dynamic_ncols=True, delay=1e-9
-                )
-                _bars.append(self.bar)
-            self.bar.n = fraction
-            self.bar.set_description_str(text, refresh=False)
-            _draw(self.bar)
+            if self.bar is None:  # with a delay, it draws nothing by itself
+                options = {"leave": False, "dynamic_ncols": True, "delay": 1e-9}
+                self.bar = _bar_type()(total=1.0, bar_format=self.layout, **options)
+            self.bar.n, self.bar.desc = fraction, text
+            self.bar.refresh(nolock=True)
+            # From the end of the line, the terminal's "^C" would wrap and leave the bar behind.
+            print(end="\r", file=self.bar.fp, flush=True)
 
-    def erase(self) -> None:
-        with _drawing, _if_writable():
-            self.is_erased = True
-            if self.bar is not None:
-                _bars.remove(self.bar)
-                try:
-                    self.bar.clear(nolock=True)
-                finally:
-                    self.bar.close()
+    def close(self) -> None:
+        self.is_closed = True
+        if _bar_type.cache_info().currsize:
+            with _bar_type().get_lock(), suppress(OSError, ValueError):
+                if self.bar is not None:
+                    with closing(self.bar):
+                        self.bar.clear(nolock=True)
 
 
-@contextmanager
-def above_the_bars() -> Iterator[None]:
+def above_the_bars() -> AbstractContextManager[object]:
     """What is printed in this block gets lines of its own."""
-    with _drawing:
-        for bar in _bars:
-            with _if_writable():
-                bar.clear(nolock=True)
-        yield
-        for bar in _bars:
-            with _if_writable():
-                _draw(bar)
+    has_bars = _bar_type.cache_info().currsize
+    return _bar_type().external_write_mode(sys.stderr) if has_bars else nullcontext()
 
 
 def _status_text(progress: Progress, noun: str) -> str:
@@ -102,10 +75,8 @@ def reporter(
         if progress and now.seconds >= BAR_DELAY_SECONDS:
             line.show(_status_text(now, noun), now.fraction)
 
-    try:
+    with closing(line):
         yield report
-    finally:
-        line.erase()
 
 
 @contextmanager
@@ -120,4 +91,4 @@ def waiting(activity: str) -> Iterator[None]:
         yield
     finally:
         timer.cancel()
-        line.erase()
+        line.close()
