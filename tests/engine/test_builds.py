@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from tusq.engine import backends, builds
+from tusq import backends
+from tusq.engine import builds
 
 ROOT = Path(__file__).parents[2]
 # The default way to copy a file on Windows is one that Wine 8 lacks.

@@ -3,16 +3,9 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
+from tusq.engine._memory cimport Buffer, prefetch, prepare_to_throw
 from tusq.engine._qmatrix cimport JOIN, Matrix
 from tusq.engine._share cimport Share
-
-
-cdef extern from "buffer.h" namespace "tusq" nogil:
-    cdef cppclass Buffer:
-        void* reserve(size_t n_bytes) except +
-
-    void prepare_to_throw()
-    void prefetch(const void* address)
 
 
 cdef extern from "simd/records.h" namespace "tusq" nogil:

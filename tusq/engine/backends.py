@@ -1,34 +1,78 @@
-"""The one place that chooses between the compiled code and its pure-Python twin."""
+"""What the engine's twins offer, and one backend's set of them."""
 
-import importlib
-import importlib.util
-import os
 from collections.abc import Callable
 from functools import partial
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol
 
-from tusq.engine import builds
-from tusq.engine.records import Checkpoint, Problem, Threshold
-from tusq.errors import InputError, MissingDependencyError, shown, warn
+from tusq.backends import NAMES, Twins, is_built, resolve, twin, vector_path  # noqa: F401
+from tusq.data.arrays import Int32s, Sequences, Tokens
+from tusq.engine.records import Batch, Checkpoint, Problem, Task, Threshold
 
-NAMES = ("auto", "compiled", "reference")
 # The compiled slot table needs room for eight times a sequence's gains and losses.
 MAX_COMPILED_BEAM_ROW = 2**60
 
+
+class Search(Protocol):
+    """One thread's depth-first search of one task at a time, in either order of growth."""
+
+    @property
+    def is_busy(self) -> bool: ...
+
+    @property
+    def is_too_large(self) -> bool:
+        """Whether the stack holds so much memory that part of it should be split off."""
+
+    @property
+    def n_frames(self) -> int:
+        """The patterns on the stack, each of which has children still to expand."""
+
+    @property
+    def n_pending(self) -> int:
+        """The children that the frames have still to expand."""
+
+    def start(self, task: Task, threshold: Threshold) -> None: ...
+
+    def advance(self, threshold: Threshold, seconds: float, n_patterns: int) -> Batch:
+        """Searches for about that long, or until it has found that many patterns."""
+
+    def split_off(self, n_frames: int) -> list[Task]:
+        """Gives up that many of the shallowest frames, as tasks. None while retracing a prefix."""
+
+
+class QMatrixModule(Protocol):
+    def containing(
+        self, sequences: Sequences, rows: Int32s, target: Tokens, checkpoint: Checkpoint
+    ) -> Int32s:
+        """The DPP strategy: those of `rows` whose sequences contain the target."""
+
+    def QMatrix(self, problem: Problem, checkpoint: Checkpoint) -> object:
+        """The q-matrices of all of D_T, with the LI-table."""
+
+
+class GrowthModule(Protocol):
+    def Tree(self, matrix: Any, threshold: Threshold) -> object:
+        """The root of the search over the same backend's QMatrix. Threads share it."""
+
+    def Search(self, tree: Any) -> Search: ...
+
+
+QMATRIX = Twins[QMatrixModule]("tusq.engine.qmatrix")
+GROWTH = Twins[GrowthModule]("tusq.engine.growth")
+
 # Each call makes one thread's Search.
-Searches = Callable[[], Any]
+Searches = Callable[[], Search]
 
 
 class Backend:
     def __init__(self, name: str) -> None:
         self.name = name
-        self.qmatrix = twin("tusq.engine", "qmatrix", name)
+        self.qmatrix = QMATRIX.load(name)
 
     def searches(self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint) -> Searches:
         if problem.policy.outward:
             return partial(self._outward("search").Search, self.layout(problem, checkpoint))
-        growth = twin("tusq.engine", "growth", self.name)
+        growth = GROWTH.load(self.name)
         tree = growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
         return partial(growth.Search, tree)
 
@@ -45,60 +89,3 @@ class Backend:
 
     def _outward(self, module: str) -> ModuleType:
         return twin("tusq.engine.outward", module, self.name)
-
-
-def is_built() -> bool:
-    # An extension that is present but fails to load is an error, not a reason to fall back.
-    return builds.connect() and importlib.util.find_spec("tusq.engine._growth") is not None
-
-
-def _is_stale() -> bool:
-    """Whether this source folder has changed since it was compiled in place."""
-    return not builds.connect() and builds.PACKAGE in builds.compiled_copies()
-
-
-def _not_built() -> str:
-    if builds.is_source_folder():
-        has_others = not builds.connect() and builds.compiled_copies()
-        state = "was built from other sources" if has_others else "is not built"
-        return (
-            f"tusq was imported from a source folder, and the compiled backend {state}. "
-            f"In {os.path.dirname(builds.PACKAGE)}, run: pip install -e ."
-        )
-    return (
-        "the compiled backend is not installed. To get it, install tusq again with a C++ compiler "
-        "and without TUSQ_PURE_PYTHON"
-    )
-
-
-def resolve(name: object = None, *, quietly: bool = False) -> str:
-    """``"compiled"`` or ``"reference"``. None asks for the default."""
-    origin = "backend"
-    if name is None:
-        name, origin = os.environ.get("TUSQ_BACKEND") or "auto", "TUSQ_BACKEND"
-    if not isinstance(name, str) or name not in NAMES:
-        raise InputError(f"{origin} must be one of {', '.join(NAMES)}, not {shown(name)}")
-    if name == "reference":
-        return name
-    if is_built():
-        return "compiled"
-    if quietly:
-        return "reference"
-    if name == "compiled" or _is_stale():
-        raise MissingDependencyError(_not_built())
-    warn(f"using the much slower reference backend: {_not_built()}", RuntimeWarning)
-    return "reference"
-
-
-def twin(package: str, module: str, backend: str) -> ModuleType:
-    """``package._module`` for the compiled backend, else ``package.module``."""
-    if backend == "compiled" and not builds.connect():  # on a worker, nothing has asked yet
-        raise MissingDependencyError(_not_built())
-    return importlib.import_module(f"{package}.{'_' * (backend == 'compiled')}{module}")
-
-
-def vector_path(backend: str) -> str:
-    """The processor's vector instructions that a backend uses here: avx512, avx2 or none."""
-    if backend != "compiled":
-        return "none"
-    return str(twin("tusq.engine", "vectors", backend).simd_path())

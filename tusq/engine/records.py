@@ -10,6 +10,7 @@ import numpy as np
 
 from tusq.data.arrays import ITEM_MASK, Bools, Int32s, Int64s, Patterns, Sequences, Tokens
 from tusq.data.timeline import Window
+from tusq.data.windows import Neighbours, neighbours
 from tusq.measure.insertion_positions import Side
 
 # Called often during long work. It raises to abandon that work.
@@ -79,6 +80,14 @@ class Problem:
         """The fewest items in an answer."""
         needs_more = self.side is not None or self.needs_companion
         return max(self.min_length, len(self.target) + needs_more)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        """What the window allows, with the itemsets of all sequences numbered in one run."""
+        firsts = np.flatnonzero(~self.sequences.joins)
+        times, steps = (None if by is None else by[firsts] for by in (self.times, self.positions))
+        starts = np.searchsorted(firsts, self.sequences.starts)
+        return neighbours(starts, times, self.window, steps)
 
     def may_reach(self, utility: int) -> bool:
         """False if it is plain without a search that no answer is worth that much."""
