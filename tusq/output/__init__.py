@@ -1,1 +1,4 @@
-"""An answer as text, a file, a data frame or a picture."""
+"""Values as text, files, data frames, pages and pictures.
+
+A tabular value gives a `table.Table` of `columns`, and `formats` makes every view of that.
+"""

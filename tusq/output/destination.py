@@ -14,8 +14,9 @@ if TYPE_CHECKING:
 
 Chunks = Iterable[str | bytes]
 
-EXPLANATION_FORMATS = ("table", "csv", "jsonl", "html", "xlsx")
-LINK_FORMATS = EXPLANATION_FORMATS
+TABLE_FORMATS = ("table", "csv", "jsonl", "html", "xlsx")
+ANSWER_FORMATS = ("table", "spmf", "csv", "jsonl", "html", "xlsx")
+LINK_FORMATS = EXPLANATION_FORMATS = TABLE_FORMATS
 REPORT_FORMATS = ("table", "html", "xlsx")
 
 _ENDINGS = {
@@ -64,7 +65,10 @@ def save(chunks: Chunks, path: str) -> None:
         is_compressed = path.lower().endswith(".gz")
         with _open_gzip(file) if is_compressed else nullcontext(file) as stream:
             for chunk in chunks:
-                stream.write(chunk.encode() if isinstance(chunk, str) else chunk)
+                # A label made in Python may hold half of a surrogate pair.
+                stream.write(
+                    chunk.encode(errors="backslashreplace") if isinstance(chunk, str) else chunk
+                )
 
 
 def _open_gzip(file: BinaryIO) -> "GzipFile":

@@ -116,7 +116,8 @@ class Explanation:
             )
 
     def html(self) -> Iterator[str]:
-        from tusq.output.page import Axis, Row, Word, render
+        from tusq.output.pages.render import Axis, Row, render
+        from tusq.output.spelling import Word
 
         axis, whens = Axis([utility] for utility in self.utilities), self._whens()
         rows = (

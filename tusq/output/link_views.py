@@ -117,7 +117,8 @@ class LinkViews(Listing):
         return [tuple(cells), *zip(*cells.values(), strict=True)]
 
     def html(self) -> Iterator[str]:
-        from tusq.output.page import Axis, Row, Word, render
+        from tusq.output.pages.render import Axis, Row, render
+        from tusq.output.spelling import Word
 
         headings, *rows = self.rows()
         extras = self.links.extra_utility.tolist()

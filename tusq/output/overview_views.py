@@ -74,7 +74,7 @@ class OverviewViews(Listing):
         return [tuple(cells), *zip(*cells.values(), strict=True)]
 
     def html(self) -> Iterator[str]:
-        from tusq.output.overview_page import OverviewPage
+        from tusq.output.pages.overview import OverviewPage
 
         return OverviewPage(self.data).chunks()
 

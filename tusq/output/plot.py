@@ -11,8 +11,8 @@ from tusq.data.arrays import Patterns
 from tusq.data.inputs import Inputs
 from tusq.data.option import whole_number
 from tusq.errors import InputError, require
+from tusq.output.answer_table import answer_table
 from tusq.output.atomic import checked_path, replacing
-from tusq.output.captions import caption, heading
 from tusq.output.fonts import fonts_for
 from tusq.output.spelling import marked, wrapped
 
@@ -84,9 +84,10 @@ def plot(
     file = None if path is None else picture_format(path, context.inputs)
     shown = patterns.take(slice(top))
     labels = [_label(shown, index, context) for index in range(len(shown))]
+    table = answer_table(patterns, context)
     title = [
-        *textwrap.wrap(_cut(heading(context), 2 * TITLE_WIDTH), TITLE_WIDTH),
-        *textwrap.wrap(caption(len(patterns), shown, context), TITLE_WIDTH),
+        *textwrap.wrap(_cut(table.title, 2 * TITLE_WIDTH), TITLE_WIDTH),
+        *textwrap.wrap(table.caption(top), TITLE_WIDTH),
     ]
     if ax is None:
         ax = _new_axes(_size(labels, title), file is not None)

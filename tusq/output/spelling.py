@@ -104,6 +104,26 @@ def marked(
     return texts
 
 
+class Word(NamedTuple):
+    """A piece of a pattern, as a page or a notebook shows it."""
+
+    name: str
+    lead: str = ""
+    code: str = ""  # the label, where the name is a description
+    is_target: bool = False
+
+
+def words_of(
+    pattern: Tokens, target: Tokens, labels: Labels, side: str | None = None
+) -> list[Word]:
+    words = []
+    for lead, item, is_target, n_hidden in pieces_of(pattern, target, side):
+        name = f"\u2026 {n_hidden:,} more \u2026" if n_hidden else labels.name(item)
+        code = labels.written(item) if labels.description(item) and not n_hidden else ""
+        words.append(Word(name, lead, code, is_target))
+    return words
+
+
 def title_of(pattern: Tokens, labels: Labels) -> str:
     """A pattern on one line, with its items' descriptions."""
     return " ".join(marked(pattern, pattern, labels.described, "{}"))

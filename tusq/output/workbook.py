@@ -1,9 +1,10 @@
 """Tables as an Excel workbook, in which numbers are numbers and text is never a formula."""
 
 import io
+import math
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import chain, count, islice
 from types import ModuleType
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 
 from tusq.data.labels import printable
 from tusq.errors import counted, require
+from tusq.output.table import Table, row_batches
 from tusq.output.temporary import temporary_path
 
 Cell = str | int | float | datetime | timedelta | None
@@ -60,10 +62,13 @@ class _Book:
             sheet.write_datetime(row, column, cell, self.duration)
         elif isinstance(cell, bool):
             sheet.write_boolean(row, column, cell)
-        elif isinstance(cell, int | float):
+        elif isinstance(cell, float):
+            if math.isfinite(cell):
+                sheet.write_number(row, column, cell, style)
+        elif isinstance(cell, int) and abs(cell) < 10**MAX_DIGITS:  # a longer one would be rounded
             sheet.write_number(row, column, cell, style)
         elif cell is not None:
-            text = str(cell)
+            text = str(cell).encode(errors="backslashreplace").decode()
             if len(text) > MAX_CHARACTERS:
                 text = text[: MAX_CHARACTERS - len(_CUT)] + _CUT
                 self.n_cut += 1
@@ -115,3 +120,19 @@ def to_workbook(sheets: Iterable[Sheet], notes: list[str]) -> bytes:
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None  # an OSError, such as a full disk
     return stream.getvalue()
+
+
+def about(table: Table) -> list[str]:
+    """The notes of a workbook that holds this table."""
+    terms = [f"{name.capitalize()}: {term.meaning}" for name, term in table.shown_terms.items()]
+    return [table.title, table.summary, *table.notes, *terms]
+
+
+def workbook(tables: Iterable[Table], notes: list[str]) -> Iterator[bytes]:
+    def sheet(table: Table) -> Sheet:
+        columns = table.flat_columns
+        rows = row_batches(columns.values(), lambda column, values: column.cells(values))
+        name = table.name if table.is_complete else f"{table.name} (incomplete)"
+        return Sheet(name, list(columns), chain.from_iterable(rows))
+
+    yield to_workbook(map(sheet, tables), notes)

@@ -67,7 +67,7 @@ def _jsonl(patterns: Patterns, context: AnswerContext) -> Iterator[str]:
 
 
 def _html(patterns: Patterns, context: AnswerContext) -> Iterator[str]:
-    from tusq.output.page import answer_page
+    from tusq.output.pages.render import answer_page
 
     return answer_page(patterns, context)
 

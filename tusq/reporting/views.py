@@ -36,7 +36,8 @@ def _columns_of(chart: Chart) -> list[tuple[float, float]]:
 
 
 def page(document: Document, *, is_embedded: bool = False) -> Iterator[str]:
-    from tusq.output.page import Axis, render, words_of
+    from tusq.output.pages.render import Axis, render
+    from tusq.output.spelling import words_of
 
     return render(
         "report.html",

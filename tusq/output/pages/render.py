@@ -1,4 +1,4 @@
-"""HTML pages that need no network. The templates escape every value, so labels stay text."""
+"""Filling a template, and the page of any Table."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
@@ -6,26 +6,19 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import jinja2
+import numpy as np
 
 from tusq.data.answer import AnswerContext
-from tusq.data.arrays import Patterns, Tokens
-from tusq.data.labels import Labels
+from tusq.data.arrays import Patterns
 from tusq.output.captions import heading, shortening, summary
-from tusq.output.spelling import pieces_of
+from tusq.output.columns import Column, Values
+from tusq.output.spelling import Word, words_of
+from tusq.output.table import Table, row_batches
 from tusq.output.terminal import figures
 from tusq.version import VERSION
 
-ARROW = "\u2192"
 
-
-class Word(NamedTuple):
-    name: str
-    lead: str = ""
-    code: str = ""  # the label, where the name is a description
-    is_target: bool = False
-
-
-class Segment(NamedTuple):
+class Part(NamedTuple):
     """Part of a bar, in hundredths of the chart's width."""
 
     kind: str
@@ -35,47 +28,36 @@ class Segment(NamedTuple):
 
 class Row(NamedTuple):
     words: list[Word]
-    bar: list[Segment]
+    bar: list[Part]
     cells: Sequence[str]
 
 
 class Axis:
     """Lays out stacked bars on one scale: gains to the right of 0, and losses to its left."""
 
-    def __init__(self, bars: Iterable[Sequence[int]]) -> None:
-        self.low = self.high = 0
+    def __init__(self, bars: Iterable[Sequence[float]]) -> None:
+        self.low = self.high = 0.0
         for parts in bars:
             self.low = min(self.low, sum(part for part in parts if part < 0))
             self.high = max(self.high, sum(part for part in parts if part > 0))
         self.zero = self._length(self.low)
 
-    def _length(self, amount: int) -> float:
-        return round(100 * abs(amount) / max(self.high - self.low, 1), 2)
+    def _length(self, amount: float) -> float:
+        return round(100 * abs(amount) / (self.high - self.low or 1), 2)
 
-    def bar(self, **parts: int) -> list[Segment]:
-        segments, left, right = [], 0, 0
+    def bar(self, **parts: float) -> list[Part]:
+        bar, left, right = [], 0.0, 0.0
         for kind, part in parts.items():
             start = right if part > 0 else left + part
-            segments.append(Segment(kind, self._length(start - self.low), self._length(part)))
+            bar.append(Part(kind, self._length(start - self.low), self._length(part)))
             left, right = left + min(part, 0), right + max(part, 0)
-        return segments
-
-
-def words_of(
-    pattern: Tokens, target: Tokens, labels: Labels, side: str | None = None
-) -> list[Word]:
-    words = []
-    for lead, item, is_target, n_hidden in pieces_of(pattern, target, side):
-        name = f"\u2026 {n_hidden:,} more \u2026" if n_hidden else labels.name(item)
-        code = labels.written(item) if labels.description(item) and not n_hidden else ""
-        words.append(Word(name, lead.replace("->", ARROW), code, is_target))
-    return words
+        return bar
 
 
 @cache
 def _templates() -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.PackageLoader("tusq.output"),
+        loader=jinja2.PackageLoader("tusq.output.pages"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -104,7 +86,7 @@ def answer_page(patterns: Patterns, context: AnswerContext) -> Iterator[str]:
     notes = [summary(len(patterns), context), shortening(patterns)]
     if len(patterns):
         shaded = " The target's items are shaded." if context.target else ""
-        notes.append(f"+ means together, and {ARROW} means later.{shaded}")
+        notes.append(f"+ means together, and an arrow means later.{shaded}")
     return render(
         "table.html",
         title=heading(context),
@@ -115,3 +97,27 @@ def answer_page(patterns: Patterns, context: AnswerContext) -> Iterator[str]:
         rows=rows,
         zero=axis.zero,
     )
+
+
+class Grid:
+    """A Table as `parts.html` lays it out: its subject, a bar for its first figure, the figures."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.figures = table, table.figures
+        self.lengths = next(iter(self.figures.values())).values
+        ends = (np.fmin, np.fmax) if len(table) else ()
+        self.axis = Axis([float(end.reduce(self.lengths))] for end in ends)
+
+    def rows(self) -> Iterator[Row]:
+        subject = self.table.shown[self.table.subject_heading]
+
+        def write(column: Column, values: Values) -> Iterable[Any]:
+            return column.words(values) if column is subject else column.texts(values)
+
+        rows = chain.from_iterable(row_batches([subject, *self.figures.values()], write))
+        for (words, *cells), length in zip(rows, np.nan_to_num(self.lengths).tolist(), strict=True):
+            yield Row(words, self.axis.bar(companion=length), cells)
+
+
+def table_page(table: Table) -> Iterator[str]:
+    return render("grid.html", title=table.title, table=table, grid=Grid(table))

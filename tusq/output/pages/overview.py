@@ -14,9 +14,9 @@ from tusq.data.labels import printable
 from tusq.data.link_table import FEWEST_PEOPLE
 from tusq.data.overview_table import OverviewData
 from tusq.errors import counted, listed
-from tusq.output.page import render
+from tusq.output.pages.render import render
+from tusq.output.pages.scatter import Scatter
 from tusq.output.reading import reading_in_force
-from tusq.output.scatter import Scatter
 
 # The page stays under 5 MB. All but its rows is short, and each row is measured before it is added.
 MOST_ROW_BYTES = 4_500_000
@@ -190,7 +190,11 @@ class OverviewPage:
     def chunks(self) -> Iterator[str]:
         rows, source = self._rows(), self.data.source
         best = self._outstanding(len(rows))
-        script = resources.files("tusq.output").joinpath("templates/overview.js").read_text("utf-8")
+        script = (
+            resources.files("tusq.output.pages")
+            .joinpath("templates/overview.js")
+            .read_text("utf-8")
+        )
         notes = [_cut(printable(note), MOST_NOTE_LETTERS) for note in source.notes[:MOST_NOTES]]
         return render(
             "overview.html",

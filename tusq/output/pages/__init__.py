@@ -1,0 +1,1 @@
+"""HTML pages that need no network. The templates escape every value, so labels stay text."""
