@@ -20,22 +20,22 @@ Row = TypeVar("Row")
 
 
 class Tabular(ABC):
-    """A subclass gives `_table`, and so prints, shows in a notebook, and makes frames and files."""
+    """A subclass gives `_tabulate`, and so prints, shows in notebooks, and makes frames and files."""
 
     _formats: ClassVar[tuple[str, ...]] = TABLE_FORMATS
 
     @abstractmethod
-    def _table(self) -> Table: ...
+    def _tabulate(self) -> Table: ...
 
     def _chunks(self, format: str, width: int | None = None) -> Chunks:
         """In one of `_formats`. `width` is that of the terminal, if they go to one."""
-        return formats.chunks(self._table(), format, width)
+        return formats.chunks(self._tabulate(), format, width)
 
     def __repr__(self) -> str:
-        return text.preview(self._table(), N_PREVIEWED)
+        return text.preview(self._tabulate(), N_PREVIEWED)
 
     def _repr_html_(self) -> str:
-        return formats.notebook_view(self._table(), N_PREVIEWED)
+        return formats.notebook_view(self._tabulate(), N_PREVIEWED)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Gives the rows as a frame.
@@ -44,7 +44,7 @@ class Tabular(ABC):
         -------
         pandas.DataFrame
         """
-        return formats.to_frame(self._table())
+        return formats.to_frame(self._tabulate())
 
     def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Writes the file whole or not at all.
@@ -56,7 +56,7 @@ class Tabular(ABC):
         format : {"csv", "jsonl", "table", "html", "xlsx"}, optional
             By default it follows from the ending of `path`. A `Result` also has "spmf".
         """
-        name = checked_path(path, self._table().inputs)
+        name = checked_path(path, self._tabulate().inputs)
         save(self._chunks(choose_format(name, format, self._formats)), name)
 
 
