@@ -58,8 +58,8 @@ class PatternColumn(Column):
         return map(csv_field, self.cells(values))
 
     def json(self, values: Values) -> Iterable[str]:
-        texts = self._spelled(values, lambda item: json.dumps(self.labels[item]), "], [", ", ")
-        return [f"[[{text}]]" for text in texts]
+        marks = "], [", ", ", "[[", "]]"
+        return self._spelled(values, lambda item: json.dumps(self.labels[item]), *marks)
 
     def texts(self, values: Values) -> Iterable[str]:
         target, word, side = self.target, self.word, self.side

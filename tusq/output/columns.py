@@ -180,7 +180,7 @@ class Exact(Numbers):
 
     @cached_property
     def _n_places(self) -> int:
-        return decimals_needed(self.values, self.scale)
+        return max(decimals_needed(self.values, self.scale), min(self.scale, 2))
 
     def cells(self, values: Values) -> list[Any]:
         return [unscaled(value, self.scale) for value in values.tolist()]
@@ -207,6 +207,9 @@ class Shares(Numbers):
 
     def _text(self, value: Any) -> str:
         return share_text(value, self.total)
+
+    def widest(self) -> Values:
+        return np.append(super().widest(), 1)  # a tiny share is written "<0.01%"
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ def _csv(table: Table, *, is_for_terminal: bool) -> Iterator[str]:
 def _jsonl(table: Table) -> Iterator[str]:
     layout = "{" + ", ".join(f'"{name}": %s' for name in table.columns) + "}\n"
     for rows in row_batches(table.columns.values(), lambda column, values: column.json(values)):
-        yield "".join(map(layout.__mod__, rows))
+        yield "".join([layout % row for row in rows])
 
 
 def chunks(table: Table, format: str, width: int | None = None) -> Chunks:

@@ -36,15 +36,22 @@ def batches(patterns: Patterns) -> Iterator[Patterns]:
 
 
 def spell(
-    batch: Patterns, word: Callable[[int], str], then: str = " -> ", together: str = " + "
+    batch: Patterns,
+    word: Callable[[int], str],
+    then: str = " -> ",
+    together: str = " + ",
+    opening: str = "",
+    closing: str = "",
 ) -> list[str]:
     """Each pattern of a batch as text. `word` writes an item, and never a line feed."""
     used, ranks = renumber(batch.tokens & ITEM_MASK)
     words = [word(item) for item in used.tolist()]
-    pieces = np.array([lead + each for lead in (then, together, "\n") for each in words], object)
+    leads = then, together, f"{closing}\n{opening}"
+    pieces = np.array([lead + each for lead in leads for each in words], object)
     separators = batch.tokens // JOIN
     separators[batch.starts] = 2
-    return "".join(pieces.take(separators * len(words) + ranks).tolist()).split("\n")[1:]
+    text = "".join(pieces.take(separators * len(words) + ranks).tolist()) + closing
+    return text.split("\n")[1:]
 
 
 def descriptions(batch: Patterns, labels: Labels) -> list[str]:

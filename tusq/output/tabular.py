@@ -20,7 +20,7 @@ Row = TypeVar("Row")
 
 
 class Tabular(ABC):
-    """A subclass gives `_tabulate`, and so prints, shows in notebooks, and makes frames and files."""
+    """A subclass gives `_tabulate`, and so has printing, a notebook view, frames and files."""
 
     _formats: ClassVar[tuple[str, ...]] = TABLE_FORMATS
 

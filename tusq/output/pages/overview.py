@@ -212,3 +212,7 @@ class OverviewPage:
             script=Markup(script),
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
+
+
+def overview_page(data: OverviewData) -> Iterator[str]:
+    return OverviewPage(data).chunks()
