@@ -12,7 +12,7 @@ from tusq.data import pickles
 from tusq.data.amounts import unscaled
 from tusq.data.arrays import Sequences
 from tusq.data.labels import Label, Labels
-from tusq.data.origin import Origin, file_names, paths_of, recorded
+from tusq.data.origin import Origin, file_names, forwarded, paths_of, recorded, without_paths
 from tusq.data.segments import Segments
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline
@@ -180,6 +180,7 @@ class Database:
 
     def __getstate__(self) -> dict[str, Any]:
         store = self._store
+        origin = replace(without_paths(store.origin), paths=forwarded(store.origin).paths)
         return pickles.stamped(
             sequences=pickles.fields_of(store.sequences),
             labels=pickles.fields_of(store.labels),
@@ -188,7 +189,7 @@ class Database:
             people=store.people,
             timeline=pickles.fields_of(store.timeline),
             segments=store.segments and pickles.fields_of(store.segments),
-            origin=pickles.fields_of(store.origin),
+            origin=pickles.fields_of(origin),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -97,6 +97,9 @@ def add_data(parser: argparse.ArgumentParser, *, with_pattern: bool = False) -> 
     group = parser.add_argument_group("reading (columns that are not named are guessed)")
     for name, option in declared(TableOptions).items():
         add_flag(group, name, option)
+    group.add_argument(
+        "--no-segment", dest="segment", action="store_false", help="guess no column as the segment"
+    )
 
 
 def add_search(

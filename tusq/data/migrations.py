@@ -58,5 +58,6 @@ def upgraded(state: State, kind: str) -> State:
 
 
 def saved_header_to_2(header: State) -> None:
-    """The header of a saved database of format 1, which had no segments."""
+    """The header of a saved database of format 1, which had no segments and no account."""
     header.update(segment_column=None, segment_names=[])
+    header.update(personal=[], currency="", account=[], moved={}, cuts_visits=False)

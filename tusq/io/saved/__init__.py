@@ -1,6 +1,7 @@
 """The saved database. It needs neither pandas nor PyArrow.
 
-This is the layout of format 2. Format 1 lacks only the segments. Numbers are little-endian.
+This is the layout of format 2. Numbers are little-endian. Format 1 lacks the segments, and the
+header's fields after `notes`.
 
 Bytes
 -----
@@ -31,6 +32,12 @@ segment_names   The segments, as text or integers.
 columns         A table's headers, each with its roles.
 options         The reader's options, as one object for each time that the data was read and saved.
 notes           The reader's notes.
+personal        The headers of the columns that may tell who a customer is.
+currency        As the data wrote it, or empty.
+account         Lines of a text, a count of rows and their money: the file's, what each rule left
+                out, and what was kept.
+moved           For some of the notes, the money that each is about.
+cuts_visits     Whether `where` left out some of a visit's rows and kept others.
 
 The arrays
 ----------

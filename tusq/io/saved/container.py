@@ -25,6 +25,9 @@ _TYPES = {
     for name in ("uint8", "int8", "uint16", "int16", "int32", "int64")  # the narrowest first
 }
 
+# The fields of an Origin that the header has under their own names.
+KEPT_OF_ORIGIN = ("columns", "notes", "personal", "currency", "account", "moved", "cuts_visits")
+
 Arrays = Mapping[str, NDArray[Any]]
 
 

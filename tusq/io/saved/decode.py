@@ -20,7 +20,7 @@ from tusq.data.segments import NO_SEGMENT, Segments
 from tusq.data.store import Store
 from tusq.data.timeline import DAY, Timeline
 from tusq.errors import InputError
-from tusq.io.saved.container import Arrays, DamageError, unpack
+from tusq.io.saved.container import KEPT_OF_ORIGIN, Arrays, DamageError, unpack
 
 Test = Callable[[Any], bool]
 
@@ -45,6 +45,19 @@ def _mapping_of(test: Test, test_key: Test = _is_text) -> Test:
 
 def _up_to(limit: int) -> Test:
     return lambda value: type(value) is int and 0 <= value <= limit
+
+
+def _is_amount(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e300
+
+
+def _is_account_line(value: Any) -> bool:
+    tests = _is_text, _up_to(MAX_INT64), _is_amount
+    return isinstance(value, list) and len(value) == 3 and all(map(operator.call, tests, value))
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def _is_plain(value: object) -> bool:
@@ -82,6 +95,11 @@ _FIELDS: dict[str, Test] = {
     "columns": _list_of(lambda pair: _are_texts(pair) and len(pair) == 2),
     "options": _list_of(_are_options),
     "notes": _are_texts,
+    "personal": _are_texts,
+    "currency": _is_text,
+    "account": _list_of(_is_account_line),
+    "moved": _mapping_of(_is_amount),
+    "cuts_visits": lambda value: isinstance(value, bool),
 }
 
 
@@ -199,9 +217,6 @@ def open_saved(name: str, data: bytes) -> Store:
             f"{name} is a damaged saved database: {error}. Copy it again, or save it again from "
             "its source"
         ) from None
-    store.origin = Origin(
-        notes=tuple(header["notes"]),
-        columns=tuple((name, roles) for name, roles in header["columns"]),
-        saved_with=tuple(header["options"]),
-    )
+    kept = {name: _as_tuples(header[name]) for name in KEPT_OF_ORIGIN}
+    store.origin = Origin(saved_with=tuple(header["options"]), **kept)
     return store

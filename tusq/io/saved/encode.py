@@ -6,7 +6,7 @@ import numpy as np
 
 from tusq.data.origin import without_paths
 from tusq.data.store import Store
-from tusq.io.saved.container import Arrays, pack
+from tusq.io.saved.container import KEPT_OF_ORIGIN, Arrays, pack
 from tusq.io.saved.spmf_text import spmf_chunks
 
 
@@ -32,9 +32,8 @@ def _saved_chunks(store: Store) -> Iterator[bytes]:
         "time_scale": timeline.scale,
         "segment_column": segments and segments.column,
         "segment_names": segments.names if segments else [],
-        "columns": origin.columns,
         "options": origin.all_options,
-        "notes": origin.notes,
+        **{name: getattr(origin, name) for name in KEPT_OF_ORIGIN},
     }
     arrays: Arrays = {
         "items": sequences.items,

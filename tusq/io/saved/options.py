@@ -6,8 +6,9 @@ import numpy as np
 
 from tusq.data.amounts import Amounts
 from tusq.data.arrays import offsets, renumber
+from tusq.data.segments import MONTHS_IN_PERIOD, Segments
 from tusq.data.store import Store
-from tusq.errors import InputError, listed, require
+from tusq.errors import InputError, listed, require, shown
 from tusq.io.base.options import PERIODS, Reading
 from tusq.io.build.draft import Draft, build_store
 from tusq.io.cells.times import Moments
@@ -15,7 +16,7 @@ from tusq.io.open.source import Content
 from tusq.io.saved.decode import open_saved
 
 _OF_TIMES = ("since", "until", "period")
-_APPLIED = ("group", "session_gap", "baskets", *_OF_TIMES)
+_APPLIED = ("group", "session_gap", "baskets", "segment", *_OF_TIMES)
 
 
 def _refuse_other_options(name: str, reading: Reading) -> None:
@@ -94,7 +95,24 @@ def _apply_times(name: str, store: Store, reading: Reading) -> Store:
     return timed
 
 
+def _segments(name: str, store: Store, wanted: str | bool | None) -> Segments | None:
+    saved = store.segments
+    if wanted is None or (saved and str(wanted).casefold() == saved.column.casefold()):
+        return saved
+    if wanted is False:
+        return None
+    if wanted not in MONTHS_IN_PERIOD:
+        raise InputError(
+            f"{name} was saved without the column {shown(wanted)}. Pass segment= (--segment) when "
+            f"you read its source, and save it again. Or use {listed([*MONTHS_IN_PERIOD], 'or')}"
+        )
+    return Segments.of_period(str(wanted), store.sequences, store.timeline)
+
+
 def from_saved(content: Content, reading: Reading) -> Store:
     store = open_saved(content.name, content.data)
     _refuse_other_options(content.name, reading)
-    return _apply_times(content.name, store, reading) if reading.in_use(*_OF_TIMES) else store
+    if reading.in_use(*_OF_TIMES):
+        store = _apply_times(content.name, store, reading)
+    store.segments = _segments(content.name, store, reading.segment)
+    return store
