@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from html import escape
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from tusq.data.labels import printable
@@ -11,7 +10,7 @@ from tusq.output import text
 from tusq.output.columns import Column, Values
 from tusq.output.destination import Chunks
 from tusq.output.spelling import Word
-from tusq.output.table import Table, row_batches
+from tusq.output.table import Table, lines_of, rows_of
 
 if TYPE_CHECKING:
     import pandas
@@ -26,14 +25,13 @@ def _csv(table: Table, *, is_for_terminal: bool) -> Iterator[str]:
 
     columns = table.flat_columns
     yield ",".join(columns) + "\n"
-    for rows in row_batches(columns.values(), write):
-        yield "\n".join(map(",".join, rows)) + "\n"
+    yield from lines_of(columns.values(), write, ["", *"," * (len(columns) - 1), "\n"])
 
 
 def _jsonl(table: Table) -> Iterator[str]:
-    layout = "{" + ", ".join(f'"{name}": %s' for name in table.columns) + "}\n"
-    for rows in row_batches(table.columns.values(), lambda column, values: column.json(values)):
-        yield "".join([layout % row for row in rows])
+    first, *others = (f'"{name}": ' for name in table.columns)
+    marks = ["{" + first, *(f", {key}" for key in others), "}\n"]
+    return lines_of(table.columns.values(), lambda column, values: column.json(values), marks)
 
 
 def chunks(table: Table, format: str, width: int | None = None) -> Chunks:
@@ -86,7 +84,7 @@ def notebook_view(table: Table, n_rows: int) -> str:
         parts = [f'<{tag} style="text-align: {side}">{cell}</{tag}>' for side, cell in pairs]
         return f"<tr>{''.join(parts if table.is_ranked else parts[1:])}</tr>"
 
-    rows = chain.from_iterable(row_batches(head.shown.values(), write))
+    rows = rows_of(head.shown.values(), write)
     body = "".join(line("td", [str(rank), *row]) for rank, row in enumerate(rows, 1))
     headings = line("th", ["#", *map(escape, head.shown)])
     grid = f"<table><thead>{headings}</thead><tbody>{body}</tbody></table>" if body else ""

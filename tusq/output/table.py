@@ -12,6 +12,8 @@ from tusq.output.terms import Term
 BATCH_ROWS = 1 << 13
 UNPROVED = "Incomplete: better patterns may exist."
 
+Write = Callable[[Column, Values], Iterable[Any]]  # converts a run of a column's entries
+
 
 @dataclass(frozen=True)
 class Table:
@@ -68,11 +70,23 @@ class Table:
         return " ".join(filter(None, [self.summary, cut, *self.head(n_rows).remarks]))
 
 
-def row_batches(
-    columns: Iterable[Column], write: Callable[[Column, Values], Iterable[Any]]
-) -> Iterator[Iterator[tuple[Any, ...]]]:
-    """The rows, some thousands at a time. `write` converts a run of a column's entries."""
+def _batches(columns: Iterable[Column], write: Write) -> Iterator[list[list[Any]]]:
     columns = list(columns)
     for start in range(0, len(columns[0].values), BATCH_ROWS):
-        rows = slice(start, start + BATCH_ROWS)
-        yield zip(*(write(column, column.values[rows]) for column in columns), strict=True)
+        yield [list(write(each, each.values[start : start + BATCH_ROWS])) for each in columns]
+
+
+def rows_of(columns: Iterable[Column], write: Write) -> Iterator[tuple[Any, ...]]:
+    for batch in _batches(columns, write):
+        yield from zip(*batch, strict=True)
+
+
+def lines_of(columns: Iterable[Column], write: Write, marks: Sequence[str]) -> Iterator[str]:
+    """Many rows as one text. A row has one of `marks` before each cell, and the last at its end."""
+    row = [piece for mark in marks for piece in (mark, "")]
+    for batch in _batches(columns, write):
+        # Filling one list by slices is a third faster than joining each row.
+        pieces = row * len(batch[0])
+        for place, cells in enumerate(batch):
+            pieces[2 * place + 1 :: len(row)] = cells
+        yield "".join(pieces)

@@ -10,7 +10,7 @@ import numpy as np
 
 from tusq.output.columns import Column, Numbers, Values
 from tusq.output.spelling import wrapped
-from tusq.output.table import UNPROVED, Table, row_batches
+from tusq.output.table import UNPROVED, Table, lines_of
 
 GAP = "  "
 LEAST_ROOM = 8  # for the last column; with less, it goes on lines of its own
@@ -66,8 +66,7 @@ def lines(table: Table, width: int | None = None) -> Iterator[str]:
 
         headings = [text for name, each in others for text in _padded([name], each, widths[each])]
         yield GAP.join([*headings, last_heading]) + "\n"
-        for rows in row_batches([*widths, last], write):
-            yield "\n".join(map(GAP.join, rows)) + "\n"
+        yield from lines_of([*widths, last], write, ["", *[GAP] * len(widths), "\n"])
         if legend := last.legend():
             yield "\n" + columns(legend)
     yield from (f"{remark}\n" for remark in table.remarks)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from tusq.data.labels import printable
 from tusq.errors import counted, require
-from tusq.output.table import Table, row_batches
+from tusq.output.table import Table, rows_of
 from tusq.output.temporary import temporary_path
 
 Cell = str | int | float | datetime | timedelta | None
@@ -131,8 +131,8 @@ def about(table: Table) -> list[str]:
 def workbook(tables: Iterable[Table], notes: list[str]) -> Iterator[bytes]:
     def sheet(table: Table) -> Sheet:
         columns = table.flat_columns
-        rows = row_batches(columns.values(), lambda column, values: column.cells(values))
+        rows = rows_of(columns.values(), lambda column, values: column.cells(values))
         name = table.name if table.is_complete else f"{table.name} (incomplete)"
-        return Sheet(name, list(columns), chain.from_iterable(rows))
+        return Sheet(name, list(columns), rows)
 
     yield to_workbook(map(sheet, tables), notes)

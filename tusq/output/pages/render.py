@@ -13,7 +13,7 @@ from tusq.data.arrays import Patterns
 from tusq.output.captions import heading, shortening, summary
 from tusq.output.columns import Column, Values
 from tusq.output.spelling import Word, words_of
-from tusq.output.table import Table, row_batches
+from tusq.output.table import Table, rows_of
 from tusq.output.terminal import figures
 from tusq.version import VERSION
 
@@ -114,7 +114,7 @@ class Grid:
         def write(column: Column, values: Values) -> Iterable[Any]:
             return column.words(values) if column is subject else column.texts(values)
 
-        rows = chain.from_iterable(row_batches([subject, *self.figures.values()], write))
+        rows = rows_of([subject, *self.figures.values()], write)
         for (words, *cells), length in zip(rows, np.nan_to_num(self.lengths).tolist(), strict=True):
             yield Row(words, self.axis.bar(companion=length), cells)
 
