@@ -75,7 +75,7 @@ class BuildOrExplain(build_ext):  # type: ignore[misc]
     """Chooses flags for the compiler at hand, and never falls back silently."""
 
     def run(self) -> None:
-        builds = runpy.run_path("tusq/engine/builds.py")
+        builds = runpy.run_path("tusq/builds.py")
         stamp = builds["stamp_of"]("tusq")
         try:
             super().run()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import tusq
 from benchmarks import generator
-from tusq.engine import backends
+from tusq import backends
 from tusq.runner.machine import usable_cpus
 
 

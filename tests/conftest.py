@@ -7,8 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import tusq
+from tusq import backends
 from tusq.cli import examples
-from tusq.engine import backends
 
 # Seeded by default, and shorter under a sanitizer. TUSQ_EXAMPLES=20000 tries fresh seeds.
 settings.register_profile(

@@ -6,7 +6,7 @@ import os
 from types import ModuleType
 from typing import Generic, TypeVar, cast
 
-from tusq.engine import builds
+from tusq import builds
 from tusq.errors import InputError, MissingDependencyError, shown, warn
 
 NAMES = ("auto", "compiled", "reference")

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tusq import backends
-from tusq.engine import builds
+from tusq import backends, builds
 
 ROOT = Path(__file__).parents[2]
 # The default way to copy a file on Windows is one that Wine 8 lacks.

@@ -6,8 +6,8 @@ from collections.abc import Collection, Container
 from functools import partial
 from typing import Any, NoReturn
 
+from tusq import backends
 from tusq.data.option import Option, declared
-from tusq.engine import backends
 from tusq.io.base.options import TableOptions
 from tusq.output.destination import (
     terminal_width,

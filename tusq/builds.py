@@ -12,7 +12,7 @@ import sys
 import zlib
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 
-PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+PACKAGE = os.path.dirname(os.path.abspath(__file__))
 STAMP_FILE = os.path.join("engine", "built-from.txt")
 
 
