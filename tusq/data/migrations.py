@@ -4,10 +4,34 @@ A step takes the state of one class in the format before its own, and changes it
 only builtins and arrays, so that it stays right however the classes change.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 State = dict[str, Any]
+
+
+class LateTimes(Sequence[Any]):
+    """Stands for the tuple of an Instance's times. Format 3 gives them after the record is made."""
+
+    times: tuple[Any, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.times[index]
+
+    def __eq__(self, other: object) -> bool:
+        return self.times == other
+
+    def __hash__(self) -> int:
+        return hash(self.times)
+
+    def __repr__(self) -> str:
+        return repr(self.times)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self.times,)
 
 
 def _database_to_2(state: State) -> None:
