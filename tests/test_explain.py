@@ -22,7 +22,7 @@ def test_the_instances_are_real_and_add_up_to_the_mined_utility(query):
         instances = tusq.explain(database, pattern)
         assert sum(instance.utility for instance in instances) == pattern.utility
         assert len(instances) == pattern.support
-        for number, positions, utility in instances:
+        for number, positions, utility, _ in instances:
             sequence = data[number - 1]
             assert list(positions) == sorted(set(positions))
             placed = zip(positions, pattern.itemsets, strict=True)
@@ -32,7 +32,7 @@ def test_the_instances_are_real_and_add_up_to_the_mined_utility(query):
 
 def test_the_richest_sequence_and_the_earliest_instance_come_first():
     database = tusq.Database.from_sequences([[["a"], ["a"], ["b"], ["b"]], [{"a": 1}, {"b": 1.5}]])
-    assert tusq.explain(database, "a -> b") == [(2, (1, 2), 2.5), (1, (1, 3), 2)]
+    assert tusq.explain(database, "a -> b") == [(2, (1, 2), 2.5, (1, 2)), (1, (1, 3), 2, (1, 3))]
 
 
 @pytest.mark.parametrize("pattern", ["f -> b", "b + f", "b + f -> a", "a -> b + f"])
@@ -61,12 +61,15 @@ bo,2024-02-03,b,-1.25
 )
 def test_only_valid_instances_count_and_a_loss_stays_a_loss(limit, positions, utility):
     instances = tusq.explain(read(VISITS, negative="keep"), "a -> b", **limit)
-    assert sorted(instances) == [("=ann", positions, utility), ("bo", (1, 2), -0.25)]
+    assert sorted(each[:3] for each in instances) == [
+        ("=ann", positions, utility),
+        ("bo", (1, 2), -0.25),
+    ]
 
 
-def test_an_instance_has_its_times_and_still_unpacks_to_three(paper):
+def test_an_instance_is_a_record_with_its_times(paper):
     best = tusq.explain(read(VISITS, negative="keep"), "a -> b")[0]
-    assert len(best) == 3
+    assert list(best._asdict()) == ["sequence", "positions", "utility", "times"]
     assert pickle.loads(pickle.dumps(best)).times == (datetime(2024, 1, 1), datetime(2024, 3, 1))
     assert all(each.times == each.positions for each in tusq.explain(paper, "a -> c + e"))
 

@@ -44,7 +44,10 @@ def test_pickles_of_format_1_still_open():
     assert exhaustive.triples(result) == expected
     assert (pattern, result.stats.sequences, result.threshold) == (result[0], 2, 2.5)
     assert tusq.query(database, "a", top_k=2) == result
-    assert tusq.explain(database, pattern) == [("ann", (1, 2), 3.5), ("bo", (1, 2), 1.75)]
+    assert tusq.explain(database, pattern) == [
+        ("ann", (1, 2), 3.5, (1, 2)),
+        ("bo", (1, 2), 1.75, (1, 2)),
+    ]
     assert result.to_pandas().description[0] == "apple -> bread"
 
 

@@ -1,3 +1,7 @@
+import pickle
+from datetime import timedelta
+
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -80,3 +84,40 @@ def test_bad_input(later, function):
             function(later, patterns)
     with pytest.raises(tusq.InputError, match="30d"):
         function(later, ["M"], within=30)
+
+
+@pytest.mark.parametrize("span", ["30d", timedelta(days=30), np.timedelta64(720, "h")])
+def test_an_answer_keeps_its_window_through_slices_and_pickles(later, span):
+    result = tusq.query(later, "M", top_k=2, within=span, max_gap="1d")
+    stored = pickle.loads(pickle.dumps(result))
+    for kept in (
+        result,
+        result[:1],
+        stored,
+        list(result),
+        pickle.loads(pickle.dumps(list(result))),
+    ):
+        assert figures(tusq.score(later, kept))[0] == ("M -> H", 3, 1)
+        assert tusq.features(later, kept)["M -> H"].tolist() == [3, 0, 0]
+        assert [each.utility for each in tusq.explain(later, kept[0])] == [3]
+    assert tusq.score(later, tusq.score(later, result)) == list(result)
+    assert tusq.query(later, "M", top_k=2, **stored.window) == result
+
+
+def test_any_keyword_replaces_the_whole_window_and_a_target_brings_none(later):
+    (short,) = tusq.query(later, "M", top_k=1, max_gap="1d")
+    (free,) = tusq.query(later, "M", top_k=1, max_length=2)
+    assert figures(tusq.score(later, [short, free, "M -> H", short])) == [
+        ("M -> H", *each) for each in [(3, 1), (4.5, 2), (4.5, 2), (3, 1)]
+    ]
+    assert tusq.features(later, [short, free]).sum().tolist() == [3, 4.5]
+    assert figures(tusq.score(later, [short], within="30d")) == [("M -> H", -3.5, 2)]
+    assert tusq.score(later, [short], within=None) == [free]
+    assert len(tusq.explain(later, short, contiguous=False)) == 2
+    assert tusq.query(later, short, top_k=1, max_length=2)[0] == free
+
+
+def test_a_kept_window_that_the_data_cannot_have_is_refused_with_the_way_out(later):
+    result = tusq.query(later, "M", top_k=1, within="30d")
+    with pytest.raises(tusq.InputError, match="pass within=None"):
+        tusq.score(tusq.Database.from_sequences([["M", "H"]]), result)

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from tusq.data import pickles
+from tusq.data.amounts import unscaled
+from tusq.data.answer import AnswerContext, WindowKeywords
+from tusq.data.arrays import ITEM_MASK, JOIN, Patterns, offsets, ranges, to_itemsets
 from tusq.data.labels import Label, written
 
 
@@ -15,6 +19,8 @@ def arrow_notation(itemsets: Iterable[Iterable[str]]) -> str:
 @dataclass(frozen=True)
 class Pattern:
     """A sequence of itemsets, with its figures. ``str(pattern)`` reads back as a target.
+
+    It keeps the window of the query that found it, for `score`, `features` and `explain`.
 
     Attributes
     ----------
@@ -37,6 +43,7 @@ class Pattern:
     support: int
     # Set by a Result, which knows whether the label "1" has to be told from the label 1.
     _text: str = field(default="", compare=False, repr=False, kw_only=True)
+    _window: WindowKeywords = field(default=(), compare=False, repr=False, kw_only=True)
 
     def __str__(self) -> str:
         return self._text or arrow_notation(map(written, itemset) for itemset in self.itemsets)
@@ -46,3 +53,27 @@ class Pattern:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(pickles.opened(state, "Pattern")["fields"])
+
+
+def listed(patterns: Patterns, context: AnswerContext) -> list[Pattern]:
+    """An answer's arrays as objects."""
+    labels, scale, window = context.labels, context.scale, context.window
+    tokens = patterns.tokens.take(ranges(patterns.starts, patterns.lengths))
+    items = (tokens & ITEM_MASK).tolist()
+    alone = {item: (labels[item],) for item in set(items)}
+    itemsets: list[tuple[Label, ...]] = []
+    for item, joins in zip(items, (tokens >= JOIN).tolist(), strict=True):
+        if joins:
+            itemsets[-1] += alone[item]
+        else:
+            itemsets.append(alone[item])
+    starts = offsets(tokens < JOIN)[offsets(patterns.lengths)].tolist()
+    texts = [""] * len(patterns)
+    if len(labels.numbers) and labels.names:
+        nested = map(to_itemsets, map(patterns.pattern, range(len(patterns))))
+        texts = [arrow_notation(map(labels.written, items) for items in each) for each in nested]
+    columns = pairwise(starts), patterns.utilities.tolist(), patterns.supports.tolist(), texts
+    return [
+        Pattern(tuple(itemsets[a:b]), unscaled(utility, scale), support, _text=text, _window=window)
+        for (a, b), utility, support, text in zip(*columns, strict=True)
+    ]

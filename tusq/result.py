@@ -1,24 +1,26 @@
 """The answer to a query."""
 
-import operator
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any
 
 from tusq.data import pickles
-from tusq.data.amounts import unscaled
 from tusq.data.answer import AnswerContext
-from tusq.data.arrays import Patterns, to_itemsets
+from tusq.data.arrays import Bools, Patterns
 from tusq.data.labels import Labels
-from tusq.pattern import Pattern, arrow_notation
+from tusq.output.answer_table import answer_chunks, answer_table
+from tusq.output.destination import ANSWER_FORMATS, Chunks
+from tusq.output.table import Table
+from tusq.output.tabular import N_PREVIEWED, Rows
+from tusq.pattern import Pattern, listed
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-N_PREVIEWED = 20
+N_LISTED = 4096  # patterns at a time, while a result is iterated
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,9 @@ class Stats:
     seconds : float
         The time of the whole query, without reading.
     backend, algorithm : str
+    peak_memory : int or None
+        The most bytes that the process had held by the end of the query, reading included. None
+        where the system does not say.
 
     Examples
     --------
@@ -52,9 +57,10 @@ class Stats:
     seconds: float
     backend: str
     algorithm: str
+    peak_memory: int | None = None
 
 
-class Result(Sequence[Pattern]):
+class Result(Rows[Pattern]):
     """The patterns that a query found: a read-only sequence of `Pattern`.
 
     They come by falling utility, then fewer items, then their itemsets by label. A Result prints
@@ -68,6 +74,8 @@ class Result(Sequence[Pattern]):
     >>> len(result), str(result[0]), result.complete
     (2, 'tea -> cake', True)
     """
+
+    _formats = ANSWER_FORMATS
 
     def __init__(
         self, context: AnswerContext, stats: Stats, size: int, load: Callable[[], Patterns]
@@ -98,57 +106,39 @@ class Result(Sequence[Pattern]):
         """False if the search was quick or cut short, so that better patterns may exist."""
         return self._context.is_complete
 
+    @property
+    def window(self) -> dict[str, str | int | bool]:
+        """Those of `within`, `max_gap` and `contiguous` that its figures were counted under."""
+        return dict(self._context.window)
+
     def __len__(self) -> int:
         return self._size
 
-    @overload
-    def __getitem__(self, index: int) -> Pattern: ...
-    @overload
-    def __getitem__(self, index: slice) -> "Result": ...
-    def __getitem__(self, index: int | slice) -> "Pattern | Result":
-        patterns, labels = self._patterns, self._context.labels
-        if isinstance(index, slice):
-            part = patterns.take(index)
-            return Result(self._context, self._stats, len(part), lambda: part)
-        index = operator.index(index)
-        if not -len(self) <= index < len(self):
-            raise IndexError("pattern index out of range")
-        itemsets = to_itemsets(patterns.pattern(index))
-        is_mixed = len(labels.numbers) and labels.names
-        return Pattern(
-            tuple(tuple(labels[item] for item in itemset) for itemset in itemsets),
-            unscaled(int(patterns.utilities[index]), self._context.scale),
-            int(patterns.supports[index]),
-            _text=arrow_notation(map(labels.written, each) for each in itemsets)
-            if is_mixed
-            else "",
-        )
+    def _slice(self, rows: slice | Bools) -> "Result":
+        part = self._patterns.take(rows)
+        return Result(self._context, self._stats, len(part), lambda: part)
+
+    def _row(self, index: int) -> Pattern:
+        return listed(self._patterns.take(slice(index, index + 1)), self._context)[0]
 
     def __iter__(self) -> Iterator[Pattern]:
-        return (self[index] for index in range(len(self)))
+        for start in range(0, len(self), N_LISTED):
+            yield from listed(self._patterns.take(slice(start, start + N_LISTED)), self._context)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Result | list | tuple):
-            return NotImplemented
-        if len(self) != len(other):
-            return False
         if isinstance(other, Result) and self._has_the_numbering_of(other):
-            return self._patterns.equals(other._patterns)
-        return all(map(operator.eq, self, other))
+            return len(self) == len(other) and self._patterns.equals(other._patterns)
+        return super().__eq__(other)
 
     def _has_the_numbering_of(self, other: "Result") -> bool:
         mine, theirs = self._context, other._context
         return mine.scale == theirs.scale and mine.labels.all == theirs.labels.all
 
-    def __repr__(self) -> str:
-        from tusq.output.terminal import preview
+    def _tabulate(self) -> Table:
+        return answer_table(self._patterns, self._context)
 
-        return preview(self._patterns, self._context, N_PREVIEWED)
-
-    def _repr_html_(self) -> str:
-        from tusq.output.notebook import to_html
-
-        return to_html(self._patterns, self._context, N_PREVIEWED)
+    def _chunks(self, format: str, width: int | None = None) -> Chunks:
+        return answer_chunks(self._patterns, self._context, format, width)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Gives the patterns as a frame.
@@ -160,23 +150,9 @@ class Result(Sequence[Pattern]):
             any description. The share is NaN unless ``stats.utility`` is above 0.
             ``attrs["complete"]`` repeats `complete`.
         """
-        from tusq.output.frame import to_frame
-
-        return to_frame(self._patterns, self._context)
-
-    def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-        """Writes the file whole or not at all.
-
-        Parameters
-        ----------
-        path : str or path
-            A further ending ``.gz`` compresses.
-        format : {"spmf", "csv", "jsonl", "table", "html", "xlsx"}, optional
-            By default it follows from the ending of `path`.
-        """
-        from tusq.output.writers import write_file
-
-        write_file(self._patterns, self._context, path, format)
+        frame = super().to_pandas()
+        frame.attrs["complete"] = self.complete
+        return frame
 
     def plot(
         self,

@@ -1,13 +1,14 @@
+import random
 from itertools import accumulate, combinations, pairwise
-from unittest import mock
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tusq.data.arrays import Sequences, offsets, to_tokens
 from tusq.data.timeline import Window
-from tusq.measure import instances
+from tusq.measure.histories import Histories, Table, unscored
+from tusq.measure.occurrences import SCORER
 
 ITEMS = st.integers(0, 2)
 SPANS = st.none() | st.integers(0, 9)
@@ -32,29 +33,61 @@ def listed(itemsets, times, pattern, window):
             yield sum(itemsets[at][item] for at, items in placed for item in items), list(places)
 
 
-@given(
-    data=st.lists(st.lists(VISITS, min_size=1, max_size=9), min_size=1, max_size=4),
-    pattern=st.lists(st.sets(ITEMS, min_size=1, max_size=2), min_size=1, max_size=4),
-    window=st.builds(Window, SPANS, SPANS, st.sampled_from([False, False, True])),
-    origin=st.sampled_from([None, 0, -(2**63)]),
-    batch=st.sampled_from([1, 7, 1000]),
-    overlap=st.sampled_from([0, 4]),
-)
-def test_the_best_instance_is_the_earliest_best_of_all_valid_ones(
-    data, pattern, window, origin, batch, overlap
-):
-    cells, expected = [], []
+PATTERNS = st.lists(st.sets(ITEMS, min_size=1, max_size=2), min_size=1, max_size=4)
+WINDOWS = st.builds(Window, SPANS, SPANS, st.sampled_from([False, False, True]))
+
+
+def histories_of(data, window, origin):
+    """Also each sequence's itemsets and times."""
+    cells, plain = [], []
     for row, visits in enumerate(data):
         itemsets, waits = zip(*visits, strict=True)
         times = range(len(waits)) if origin is None else [origin + t for t in accumulate(waits)]
         for itemset, time in zip(itemsets, times, strict=True):
             cells += [(i, itemset[i], i > min(itemset), time, row) for i in sorted(itemset)]
-        if valid := list(listed(itemsets, times, pattern, window)):
-            expected.append((row, *max(valid, key=lambda each: each[0])))
+        plain.append((itemsets, times))
     items, utilities, joins, times, rows = map(np.array, zip(*cells, strict=True))
-    sequences = Sequences(items, utilities, joins, offsets(np.bincount(rows)))
-    with mock.patch.multiple(instances, BATCH_MATCHES=batch, MOST_OVERLAP=overlap):
-        found = instances.best_instances(
-            sequences, to_tokens(pattern), window, None if origin is None else times
+    sequences = Sequences(items.astype(np.int32), utilities, joins, offsets(np.bincount(rows)))
+    return Histories.of(sequences, times[:0] if origin is None else times, window), plain
+
+
+@given(
+    data=st.lists(st.lists(VISITS, min_size=1, max_size=11), min_size=1, max_size=4),
+    patterns=st.lists(PATTERNS, max_size=6),
+    window=WINDOWS,
+    origin=st.sampled_from([None, 0, -(2**63)]),
+)
+def test_the_best_instance_is_the_earliest_best_of_all_valid_ones(
+    backend, data, patterns, window, origin
+):
+    histories, plain = histories_of(data, window, origin)
+    patterns = [*patterns, *(each[:-1] or each for each in patterns)]
+    table = Table(np.zeros((len(data), len(patterns)), np.int64), np.arange(len(data), dtype="i4"))
+    tokens = list(map(to_tokens, patterns))
+    totals = SCORER.load(backend).totals(histories, unscored(tokens), lambda: None, table)
+    for index, pattern in enumerate(patterns):
+        valid = [list(listed(*each, pattern, window)) for each in plain]
+        best = [(row, *max(each, key=lambda it: it[0])) for row, each in enumerate(valid) if each]
+        found = SCORER.load(backend).best_of_each(histories, tokens[index], lambda: None)
+        assert list(zip(*(each.tolist() for each in found), strict=True)) == best
+        earned = found.utilities.tolist()
+        assert [each[index] for each in totals] == [sum(earned), len(earned), max([0, *earned])]
+        assert table.utilities[found.rows, index].tolist() == earned
+
+
+@settings(max_examples=30)
+@given(seed=st.integers(0, 2**32), pattern=PATTERNS)
+def test_wide_windows_give_what_each_stretch_of_the_history_gives(backend, seed, pattern):
+    chance = random.Random(seed)
+    window = Window(chance.randint(3, 40), chance.choice([None, 4, 15]))
+    items = [chance.sample(range(3), chance.randint(1, 2)) for _ in range(150)]
+    visits = [({item: chance.randint(-3, 30) for item in each}, 1) for each in items]
+    stretches = [visits[start : start + window.within + 1] for start in range(len(visits))]
+    whole, parts = (
+        SCORER.load(backend).best_of_each(
+            histories_of(*each, None)[0], to_tokens(pattern), lambda: None
         )
-    assert list(zip(*(each.tolist() for each in found), strict=True)) == expected
+        for each in [([visits], window), (stretches, window._replace(within=None))]
+    )
+    placed = zip(-parts.utilities, (parts.positions + parts.rows[:, None]).tolist(), strict=True)
+    assert list(zip(-whole.utilities, whole.positions.tolist(), strict=True)) == sorted(placed)[:1]

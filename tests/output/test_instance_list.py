@@ -12,11 +12,11 @@ def test_it_prints_as_a_short_table():
     instances = tusq.explain(read(SALES), "a")
     lines = repr(instances).splitlines()
     assert lines[:2] == [
-        "utility  positions       times  sequence",
-        "  499.5          1  2024-01-01  <499>",
+        "utility   share  itemsets  sequence  when",
+        "  499.5   0.40%         1  <499>     2024-01-01",
     ]
-    assert lines[11:] == ["The first 10 of 500 instances."]
-    assert instances._repr_html_().count("<td>&lt;") == 10
+    assert lines[11:] == ["... and 490 more", "The pattern is worth 125000 in 500 sequences."]
+    assert instances._repr_html_().count(">&lt;") == 10
 
 
 def test_it_stays_a_list():

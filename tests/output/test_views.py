@@ -157,7 +157,7 @@ def test_every_view_of_an_incomplete_answer_says_so(paper, shop, tmp_path):
 def test_a_total_that_is_a_loss_has_no_shares():
     database = tusq.Database.from_sequences([[{"a": 1.5}, {"b": -1.75}]], negative="keep")
     result = tusq.query(database, "a", top_k=1)
-    assert str(result).splitlines()[1].split() == ["1", "1.5", "n/a", "1", "[a]"]
+    assert str(result).splitlines()[1].split() == ["1", "1.50", "n/a", "1", "[a]"]
     assert "worth -0.25, other items included, so there are no shares" in str(result)
     assert result.to_pandas().share.isna().all()
 

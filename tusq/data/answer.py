@@ -9,6 +9,9 @@ from tusq.data.labels import Labels
 # How the remark of a search that was cut short begins.
 INCOMPLETE = "The answer is incomplete"
 
+# The keywords that gave a window, such as (("within", "30d"),). They serve on other data too.
+WindowKeywords = tuple[tuple[str, str | int | bool], ...]
+
 
 @dataclass(frozen=True)
 class AnswerContext:
@@ -23,4 +26,6 @@ class AnswerContext:
     remark: str = ""  # why the answer is empty or incomplete
     is_complete: bool = True  # False for a partial or a quick answer
     side: str | None = None  # the query's, which says where in a pattern the target stands
+    window: WindowKeywords = ()
+    is_linked: bool = False  # the query asked for linked patterns
     inputs: Inputs = ()  # the files that were read for it; a pickle leaves them out

@@ -1,219 +1,155 @@
-"""The best valid instance of one pattern in each sequence, by dynamic programming over arrays.
+"""The best valid instance of a pattern in each sequence: the plain twin of ``_instances.pyx``.
 
-Utilities may have either sign. Itemsets are numbered through all the sequences.
+Utilities may have either sign. Without `within`, one pass over the pattern's itemsets finds the
+best instance that ends at each visit. With it, each last visit needs a pass of its own.
+
+Those passes are short, because best instances never cross. If two did, the earlier visit of each
+step and the later visit of each step would make two valid instances of the same total worth. So the
+best instance of one last visit fences in those of the last visits before it and after it.
 """
 
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections import deque
+from collections.abc import Callable, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.arrays import Bools, Int64s, Sequences, Tokens, offsets, ranges, to_itemsets
-from tusq.data.limits import MAX_INT64
+from tusq.data.arrays import Patterns, Sequences, Tokens, to_itemsets
 from tusq.data.timeline import Window
+from tusq.measure.histories import ANY, Histories, Instances, Table, Totals
 
-# Stretches overlap, so their matches are laid out a batch at a time.
-BATCH_MATCHES = 1 << 20
-# With more overlap than this for each step, the best stretch of each sequence is found first.
-MOST_OVERLAP = 4
+_visit = attrgetter("visit")
 
 
-class Instances(NamedTuple):
-    rows: Int64s  # the sequences that have a valid instance
-    utilities: Int64s
-    positions: Int64s  # one row a sequence: the itemsets used, counted from 0
+class Entry(NamedTuple):
+    """A visit that plays one itemset of a pattern, in a valid instance of the itemsets so far."""
+
+    visit: int
+    gain: int  # what the itemset earns there
+    origin: int  # the latest visit at which such an instance starts
+    best: int  # the most that one earns, if `within` is left aside
+    previous: "Entry | None"  # in that best one
 
 
-class _Step(NamedTuple):
-    """The matches of one itemset of the pattern, in order."""
+class Matcher:
+    """Finds the layers of a pattern: for each of its itemsets, the entries by rising visit."""
 
-    itemsets: Int64s
-    gains: Int64s
-    earliest: Int64s  # the first itemset that the step before may use
+    def __init__(self, histories: Histories, checkpoint: Callable[[], None]) -> None:
+        self.visits, self.checkpoint = histories.visits, checkpoint
+        self.step_firsts = histories.step.firsts.tolist()
+        self.span_firsts = histories.span.firsts.tolist()
+        self.has_span = histories.window.within is not None
+
+    def _matches(self, items: list[int]) -> list[Entry]:
+        visits, sequences = self.visits, self.visits.sequences
+        self.checkpoint()
+        holders = np.arange(len(visits)) if items == [ANY] else visits.holding(items)
+        earned = sequences.utilities * np.isin(sequences.items, items, kind="sort")
+        gains = np.add.reduceat(earned, visits.starts[:-1])[holders]
+        pairs = zip(holders.tolist(), gains.tolist(), strict=True)
+        return [Entry(visit, gain, visit, gain, None) for visit, gain in pairs]
+
+    def _followed(self, before: list[Entry], matches: list[Entry]) -> Iterator[Entry]:
+        """The matches that can follow an entry of the layer before."""
+        self.checkpoint()
+        queue: deque[Entry] = deque()  # those in reach that no later one beats, earliest first
+        n_passed = 0
+        for visit, gain, *_ in matches:
+            while n_passed < len(before) and before[n_passed].visit < visit:
+                while queue and queue[-1].best < before[n_passed].best:
+                    queue.pop()
+                queue.append(before[n_passed])
+                n_passed += 1
+            while queue and queue[0].visit < self.step_firsts[visit]:
+                queue.popleft()
+            if queue and queue[-1].origin >= self.span_firsts[visit]:
+                yield Entry(visit, gain, queue[-1].origin, queue[0].best + gain, queue[0])
+
+    def chained(self, matches: list[list[Entry]]) -> list[list[Entry]]:
+        layers = matches[:1]
+        for each in matches[1:]:
+            layers.append(list(self._followed(layers[-1], each)))
+        return layers
+
+    def layers(self, pattern: Tokens) -> list[list[Entry]]:
+        return self.chained([self._matches(items) for items in to_itemsets(pattern)])
+
+    def exact_lasts(self, layers: list[list[Entry]]) -> Iterator[Entry]:
+        """The entries of the last layer, each with its best instance that `within` allows."""
+
+        def fenced(lasts: list[Entry], low: list[int], high: list[int]) -> Iterator[Entry]:
+            if not lasts:
+                return
+            middle = len(lasts) // 2
+            last = lasts[middle]
+            first = self.span_firsts[last.visit]
+            parts = [
+                _between(layers[step], max(low[step], first), min(high[step], last.visit))
+                for step in range(len(layers) - 1)
+            ]
+            (best,) = self.chained([*parts, [last]])[-1]
+            yield from fenced(lasts[:middle], low, path_of(best))
+            yield best
+            yield from fenced(lasts[middle + 1 :], path_of(best), high)
+
+        if not self.has_span:
+            return iter(layers[-1])
+        return fenced(layers[-1], [0] * len(layers), [len(self.visits)] * len(layers))
+
+    def best_by_row(self, pattern: Tokens) -> dict[int, Entry]:
+        found: dict[int, Entry] = {}
+        for entry in self.exact_lasts(self.layers(pattern)):
+            row = int(self.visits.rows[entry.visit])
+            if row not in found or entry.best > found[row].best:
+                found[row] = entry
+        return found
 
 
-def itemsets_holding(
-    sequences: Sequences, itemset_of: Int64s, items: list[int]
-) -> tuple[Int64s, Int64s]:
-    """The itemsets with all these items, and their utility in each. `itemset_of` is by cell."""
-    cells = np.flatnonzero(np.logical_or.reduce([sequences.items == item for item in items]))
-    edges = np.flatnonzero(np.diff(itemset_of[cells], prepend=-1, append=-1))
-    firsts, is_whole = edges[:-1], np.diff(edges) == len(items)
-    utilities = np.add.reduceat(sequences.utilities[cells], firsts)
-    return itemset_of[cells[firsts[is_whole]]], utilities[is_whole]
+def _between(layer: list[Entry], first: int, last: int) -> list[Entry]:
+    return layer[bisect_left(layer, first, key=_visit) : bisect_right(layer, last, key=_visit)]
 
 
-def _earliest_best(utilities: Int64s, starts: Int64s, ends: Int64s) -> Int64s:
-    """For each range, none of them empty, the place of its first largest utility."""
-    found = np.empty_like(starts)
-    lengths = ends - starts
-    best, width = np.arange(len(utilities)), 1  # best[i] is that place for i:i + width
-
-    def better(left: Int64s, right: Int64s) -> Int64s:
-        return np.where(utilities[left] >= utilities[right], left, right)
-
-    while True:
-        covered = (width <= lengths) & (lengths < 2 * width)
-        found[covered] = better(best[starts[covered]], best[ends[covered] - width])
-        if 2 * width > lengths.max(initial=0):
-            return found
-        best, width = better(best[:-width], best[width:]), 2 * width
+def path_of(last: Entry) -> list[int]:
+    """The visits of the best instance that ends with an entry."""
+    path = [last.visit]
+    while last.previous is not None:
+        last = last.previous
+        path.append(last.visit)
+    return path[::-1]
 
 
-def _first_within(times: Int64s, span: int, floors: Int64s, itemsets: Int64s) -> Int64s:
-    """For each itemset, the first from its floor on that is at most `span` before it."""
-    low, high = floors, itemsets
-    while (low < high).any():
-        middle = (low + high) // 2
-        is_near = times[itemsets] - times[middle] <= min(span, MAX_INT64)
-        low, high = np.where(is_near, low, middle + 1), np.where(is_near, middle, high)
-    return low
+def best_of_each(
+    histories: Histories, pattern: Tokens, checkpoint: Callable[[], None]
+) -> Instances:
+    found = Matcher(histories, checkpoint).best_by_row(pattern)
+    rows = np.array(list(found), np.int64)
+    paths = np.array([path_of(each) for each in found.values()], np.int64)
+    positions = paths.reshape(len(rows), len(to_itemsets(pattern))) - histories.starts[rows, None]
+    return Instances(rows, np.array([each.best for each in found.values()], np.int64), positions)
 
 
-def _best_in_stretches(steps: list[_Step], starts: Int64s, ends: Int64s) -> Instances:
-    """The best instance in each range of itemsets. Its positions are itemset numbers."""
-    width = int(ends.max(initial=0))
-    trail: list[tuple[Int64s, Int64s]] = []  # each step's itemsets, and the entries before them
-    stretches = utilities = keys = np.empty(0, np.int64)
-    for step in steps:
-        firsts = np.searchsorted(step.itemsets, starts)
-        counts = np.searchsorted(step.itemsets, ends) - firsts
-        matches = ranges(firsts, counts)
-        stretches = np.repeat(np.arange(len(starts)), counts)
-        gains, previous = step.gains[matches], np.zeros_like(matches)
-        if trail:
-            low = np.searchsorted(keys, stretches * width + step.earliest[matches])
-            high = np.searchsorted(keys, stretches * width + step.itemsets[matches])
-            follows = low < high
-            previous = _earliest_best(utilities, low[follows], high[follows])
-            matches, stretches = matches[follows], stretches[follows]
-            gains = gains[follows] + utilities[previous]
-        utilities, keys = gains, stretches * width + step.itemsets[matches]
-        trail.append((step.itemsets[matches], previous))
-
-    chosen = _best_of_each(stretches, utilities)
-    found = Instances(
-        stretches[chosen], utilities[chosen], np.empty((len(chosen), len(steps)), np.int64)
-    )
-    for place, (itemsets, previous) in reversed(list(enumerate(trail))):
-        found.positions[:, place], chosen = itemsets[chosen], previous[chosen]
+def totals(
+    histories: Histories,
+    patterns: Patterns,
+    checkpoint: Callable[[], None],
+    table: Table | None = None,
+) -> Totals:
+    """The patterns' own figures are not read. Any `table` is filled in."""
+    matcher = Matcher(histories, checkpoint)
+    found = Totals(*(np.zeros(len(patterns), each) for each in (np.int64, np.int32, np.int64)))
+    for index in range(len(patterns)):
+        for row, entry in matcher.best_by_row(patterns.pattern(index)).items():
+            found.utilities[index] += entry.best
+            found.supports[index] += 1
+            found.largest[index] = max(found.largest[index], entry.best)
+            if table is not None:
+                table.utilities[table.rows[row], index] = entry.best
     return found
 
 
-def _best_of_each(groups: Int64s, utilities: Int64s) -> Int64s:
-    """The first best entry of each run of equal groups."""
-    edges = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
-    return _earliest_best(utilities, edges[:-1], edges[1:])
-
-
-def _best_up_to(steps: list[_Step], floors: Int64s, lasts: Int64s) -> tuple[Bools, Int64s]:
-    """For each of `lasts`: whether the steps fit from its floor up to it, and their best utility.
-
-    `floors` has an entry for each itemset: the first of its block.
-    """
-    exists, utilities = np.ones(len(lasts), bool), np.zeros(len(lasts), np.int64)
-    if not steps:
-        return exists, utilities
-    keys, bests = steps[0].itemsets, steps[0].gains
-    for itemsets, gains, _ in steps[1:]:
-        low, high = np.searchsorted(keys, [floors[itemsets], itemsets])
-        follows = low < high
-        before = bests[_earliest_best(bests, low[follows], high[follows])]
-        keys, bests = itemsets[follows], before + gains[follows]
-    low, high = np.searchsorted(keys, [floors[lasts], lasts + 1])
-    exists = low < high
-    utilities[exists] = bests[_earliest_best(bests, low[exists], high[exists])]
-    return exists, utilities
-
-
-def _stretch_utilities(
-    steps: list[_Step], is_first: Bools, starts: Int64s, lasts: Int64s
-) -> tuple[Bools, Int64s]:
-    """Whether each stretch has an instance, and the best utility, however much they overlap.
-
-    `is_first` cuts the itemsets into blocks, so that a stretch is the end of one and the start of
-    the next. Its best instance has some number of its steps in each, and is the best in both.
-    """
-    numbers = np.arange(len(is_first))
-    top = len(is_first) - 1
-    floors = np.maximum.accumulate(numbers * is_first)
-    mirrored_floors = np.maximum.accumulate(numbers * np.roll(is_first, -1)[::-1])
-    mirrored = [_Step(top - each.itemsets[::-1], each.gains[::-1], numbers) for each in steps]
-    exists, bests = _best_up_to(steps, floors, lasts)
-    for n_left in range(1, len(steps) + 1):
-        has_head, heads = _best_up_to(mirrored[n_left - 1 :: -1], mirrored_floors, top - starts)
-        has_tail, tails = _best_up_to(steps[n_left:], floors, lasts)
-        fits = has_head & has_tail & (starts < floors[lasts])
-        bests = np.where(fits & (~exists | (heads + tails > bests)), heads + tails, bests)
-        exists |= fits
-    return exists, bests
-
-
-def _n_matches(steps: list[_Step], starts: Int64s, ends: Int64s) -> Int64s:
-    """In each stretch."""
-    counts = [np.diff(np.searchsorted(step.itemsets, [starts, ends]), axis=0)[0] for step in steps]
-    return np.asarray(np.sum(counts, axis=0))
-
-
-def _batches(steps: list[_Step], starts: Int64s, ends: Int64s) -> Iterator[slice]:
-    """Runs of stretches with about BATCH_MATCHES matches. There is always one."""
-    placed, start = offsets(_n_matches(steps, starts, ends)), 0
-    while True:
-        end = int(np.searchsorted(placed, placed[start] + BATCH_MATCHES))
-        yield slice(start, end)
-        if (start := end) >= len(starts):
-            return
-
-
-def best_instances(
-    sequences: Sequences,
-    pattern: Tokens,
-    window: Window = Window(),  # noqa: B008 (it is immutable)
-    times: Int64s | None = None,
-) -> Instances:
-    """Of equally good instances, the earliest. `times` has one a cell; None means positions."""
-    n_before = offsets(~sequences.joins)
-    itemset_of, first_itemsets = n_before[1:] - 1, n_before[sequences.starts]
-    clock = np.arange(n_before[-1]) if times is None else times[~sequences.joins]
-
-    def rows_of(itemsets: Int64s) -> Int64s:
-        return np.searchsorted(first_itemsets, itemsets, side="right") - 1
-
-    def reach(itemsets: Int64s, span: int | None) -> Int64s:
-        floors = first_itemsets[rows_of(itemsets)]
-        return floors if span is None else _first_within(clock, span, floors, itemsets)
-
-    def step_back(itemsets: Int64s) -> Int64s:
-        earliest = reach(itemsets, window.max_gap)
-        return np.maximum(earliest, itemsets - 1) if window.contiguous else earliest
-
-    steps = []
-    for wanted in to_itemsets(pattern):
-        itemsets, gains = itemsets_holding(sequences, itemset_of, wanted)
-        steps.append(_Step(itemsets, gains, step_back(itemsets)))
-
-    # A stretch is a longest run of itemsets in which `within` holds for every instance.
-    lasts = steps[-1].itemsets
-    starts = reach(lasts, window.within)
-    limits_gaps = window.max_gap is not None or window.contiguous
-    if window.within is not None and limits_gaps:
-        reached = lasts
-        for _ in steps[1:]:
-            reached = step_back(reached)
-        starts = np.maximum(starts, reached)
-    is_longest = np.diff(starts, append=-1) != 0
-    starts, ends = starts[is_longest], lasts[is_longest] + 1
-    most_matches = MOST_OVERLAP * len(steps) * sum(len(step.itemsets) for step in steps)
-    if window.within and not limits_gaps and _n_matches(steps, starts, ends).sum() > most_matches:
-        rows = rows_of(np.arange(len(clock)))
-        blocks = (clock - clock[first_itemsets[rows]]) // min(window.within, MAX_INT64)
-        is_first = (np.diff(blocks, prepend=-1) != 0) | (np.diff(rows, prepend=-1) != 0)
-        exists, utilities = _stretch_utilities(steps, is_first, starts, ends - 1)
-        kept = np.flatnonzero(exists)[_best_of_each(rows[starts[exists]], utilities[exists])]
-        starts, ends = starts[kept], ends[kept]
-    parts = [_best_in_stretches(steps, starts[b], ends[b]) for b in _batches(steps, starts, ends)]
-    utilities = np.concatenate([part.utilities for part in parts])
-    used = np.concatenate([part.positions for part in parts])
-    rows = rows_of(used[:, 0])
-    best = _best_of_each(rows, utilities)
-    return Instances(rows[best], utilities[best], used[best] - first_itemsets[rows[best], None])
+def best_instances(sequences: Sequences, pattern: Tokens) -> Instances:
+    return best_of_each(
+        Histories.of(sequences, np.empty(0, np.int64), Window()), pattern, lambda: None
+    )

@@ -1,24 +1,80 @@
 """A pattern in a store: its best instances, when they happened, and what each item earns."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from typing import Protocol
 
 import numpy as np
 
-from tusq.data.arrays import ITEM_MASK, Int64s, Tokens, offsets, ranges, to_itemsets
+from tusq.backends import Twins, resolve
+from tusq.data.arrays import (
+    ITEM_MASK,
+    Int32s,
+    Int64s,
+    Patterns,
+    Sequences,
+    Tokens,
+    offsets,
+    ranges,
+    to_itemsets,
+)
 from tusq.data.store import Store
 from tusq.data.timeline import Window
-from tusq.measure.instances import Instances, best_instances
+from tusq.measure.histories import Histories, Instances, Table, Totals
 
 Time = datetime | timedelta | int | float
+Checkpoint = Callable[[], None]
 
 
-def locate(store: Store, pattern: Tokens, window: Window) -> Instances:
+class Scorer(Protocol):
+    def best_of_each(
+        self, histories: Histories, pattern: Tokens, checkpoint: Checkpoint
+    ) -> Instances: ...
+
+    def totals(
+        self,
+        histories: Histories,
+        patterns: Patterns,
+        checkpoint: Checkpoint,
+        table: Table | None = None,
+    ) -> Totals: ...
+
+
+SCORER = Twins[Scorer]("tusq.measure.instances")
+
+
+def _scorer() -> Scorer:
+    return SCORER.load(resolve(quietly=True))
+
+
+def best_instances(sequences: Sequences, pattern: Tokens) -> Instances:
+    """With no window."""
+    histories = Histories.of(sequences, np.empty(0, np.int64), Window())
+    return _scorer().best_of_each(histories, pattern, lambda: None)
+
+
+def locate(
+    store: Store, pattern: Tokens, window: Window, checkpoint: Checkpoint = lambda: None
+) -> Instances:
     """The best valid instances, with `rows` numbered as in the store."""
     rows = store.rows_that_may_hold(pattern)
-    is_timed = window.within is not None or window.max_gap is not None
-    times = store.timeline.of(store.sequences, rows) if is_timed else None
-    found = best_instances(store.sequences.take(rows), pattern, window, times)
+    histories = Histories.of_rows(store, rows, window)
+    found = _scorer().best_of_each(histories, pattern, checkpoint)
     return found._replace(rows=rows[found.rows].astype(np.int64))
+
+
+def totals_of(
+    store: Store,
+    rows: Int32s,
+    patterns: Patterns,
+    window: Window,
+    checkpoint: Checkpoint,
+    table: Int64s | None = None,
+) -> Totals:
+    """What many patterns earn in these sequences. Any `table` has a row for each of the store's."""
+    histories = Histories.of_rows(store, rows, window)
+    room = None if table is None else Table(table, rows)
+    return _scorer().totals(histories, patterns, checkpoint, room)
 
 
 def cells_of(store: Store, pattern: Tokens, found: Instances) -> Int64s:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Annotated, Any, NamedTuple, get_args
 
+from tusq import backends
 from tusq.data.labels import Label, as_label
 from tusq.data.limits import DEFAULT_MAX_RESULTS, MAX_THREADS
 from tusq.data.option import (
@@ -21,7 +22,6 @@ from tusq.data.option import (
     ratio,
     whole_number,
 )
-from tusq.engine import backends
 from tusq.engine.records import POLICIES
 from tusq.errors import InputError, shown
 from tusq.measure.insertion_positions import Side

@@ -6,17 +6,20 @@ from collections.abc import Mapping
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from tusq.data.amounts import is_number
+from tusq.data.amounts import is_number, to_decimal
+from tusq.data.answer import WindowKeywords
 from tusq.data.limits import MAX_INT64
 from tusq.data.option import boolean, positive
 from tusq.data.timeline import Timeline, Window
 from tusq.errors import InputError, shown
 
 Span = int | float | Decimal | Fraction | str | timedelta | np.timedelta64
+# As the default of a window's keyword, it leaves the value to the call. None is no limit.
+Auto = Literal["auto"]
 
 _SECONDS = {
     spelling: seconds
@@ -120,6 +123,43 @@ def window_of(
         _whole_units("max_gap", max_gap, timeline),
         boolean("contiguous", contiguous),
     )
+
+
+def is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def _plain_span(name: str, value: object) -> str | int:
+    if isinstance(value, str):
+        return value
+    length, is_duration = _measured(name, value)
+    if is_duration:
+        return f"{to_decimal(length):f}s"
+    return int(length) if length.denominator == 1 else f"{to_decimal(length):f}"
+
+
+def window_keywords(
+    within: object = None, max_gap: object = None, contiguous: object = False
+) -> WindowKeywords:
+    """Those that set a limit, as builtins that mean the same."""
+    spans = {"within": within, "max_gap": max_gap}
+    given = [(name, _plain_span(name, span)) for name, span in spans.items() if span is not None]
+    return (*given, *[("contiguous", True)] * boolean("contiguous", contiguous))
+
+
+def kept_or_given(
+    timeline: Timeline, kept: WindowKeywords, **given: object
+) -> tuple[Window, WindowKeywords]:
+    """The window that a pattern has kept, unless any of the three keywords is not "auto"."""
+    if chosen := {name: value for name, value in given.items() if not is_auto(value)}:
+        return window_of(timeline, **chosen), window_keywords(**chosen)
+    try:
+        return window_of(timeline, **dict(kept)), kept
+    except InputError as error:
+        raise InputError(
+            f"the pattern keeps the window that it was found with, but {error}. "
+            "For no window, pass within=None"
+        ) from None
 
 
 def session_gap_of(timeline: Timeline, value: object) -> int:

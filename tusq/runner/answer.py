@@ -11,8 +11,10 @@ from tusq.data.arrays import ITEM_MASK, JOIN, Int64s, Patterns
 from tusq.data.store import Store
 from tusq.output.progress_bar import reporter
 from tusq.parsing.question import Question
+from tusq.parsing.spans import window_keywords
 from tusq.result import Result, Stats
 from tusq.runner.collector import LimitReachedError
+from tusq.runner.machine import peak_memory
 from tusq.runner.remarks import why_empty, why_incomplete
 from tusq.runner.run import QueryRun
 from tusq.watch import Deadline, watched
@@ -75,11 +77,21 @@ def _result(run: QueryRun, started: float, remark: str, patterns: Patterns | Non
     size, load = run.snapshot() if patterns is None else (len(patterns), lambda: patterns)
     kth = int(patterns.utilities[-1]) if patterns and size == options.top_k else 0
     least = unscaled(kth or run.threshold, scale)
-    context = AnswerContext(run.labels, scale, run.target, n_holding, run.total, least, remark)
-    is_complete = patterns is not None and not options.quick
-    seconds, total = time.perf_counter() - started, unscaled(run.total, scale)
-    stats = Stats(n_holding, total, run.n_candidates, seconds, options.backend, options.algorithm)
-    context = replace(context, is_complete=is_complete, side=options.side, inputs=run.store.inputs)
+    context = AnswerContext(
+        run.labels,
+        scale,
+        run.target,
+        n_holding,
+        run.total,
+        least,
+        remark,
+        is_complete=patterns is not None and not options.quick,
+        side=options.side,
+        window=window_keywords(options.within, options.max_gap, options.contiguous),
+        inputs=run.store.inputs,
+    )
+    figures = n_holding, unscaled(run.total, scale), run.n_candidates, time.perf_counter() - started
+    stats = Stats(*figures, options.backend, options.algorithm, peak_memory())
     return Result(context, stats, size, load)
 
 

@@ -5,9 +5,8 @@ from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
 from tusq.data.amounts import spelled, unscaled
-from tusq.data.timeline import Window
 from tusq.errors import counted, listed, shown
-from tusq.measure.instances import best_instances
+from tusq.measure.occurrences import locate
 from tusq.parsing.options import LIMITS, OPTIONS, in_force
 from tusq.runner.blocking import blocking_options
 from tusq.runner.collector import LimitReachedError
@@ -21,9 +20,7 @@ BLOCKING_SECONDS = 1.0
 
 def _own_worth(run: QueryRun) -> tuple[int, int]:
     """The target's utility and support, by its valid instances."""
-    store, (target, window, _, _) = run.store, run.question
-    times = None if window == Window() else store.timeline.of(store.sequences, run.rows)
-    found = best_instances(store.sequences.take(run.rows), target, window, times)
+    found = locate(run.store, run.question.target, run.question.window, run.stop.checkpoint)
     return int(found.utilities.sum()), len(found.rows)
 
 

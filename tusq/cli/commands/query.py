@@ -6,6 +6,7 @@ from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from typing import Any
 
+from tusq import backends
 from tusq.cli.arguments import add_data, add_destination, add_search
 from tusq.cli.console import (
     DONE,
@@ -17,10 +18,9 @@ from tusq.cli.console import (
     say,
 )
 from tusq.cli.delivery import Destination, deliver, destination
-from tusq.engine import backends
 from tusq.errors import SearchLimitError, TusqError
-from tusq.output.captions import summary
-from tusq.output.writers import WRITERS, choose_writer
+from tusq.output.answer_table import summary
+from tusq.output.destination import ANSWER_FORMATS, terminal_width
 from tusq.query import query
 from tusq.result import Result
 
@@ -37,7 +37,7 @@ def _write_outputs(result: Result, output: Destination, plot: str | None) -> Non
     """Writes every output that was asked for, even if the reader of one has left."""
     is_read, (path, format) = False, output
     with suppress(BrokenPipeError):
-        is_read = deliver(choose_writer(path, format)(result._patterns, result._context), path)
+        is_read = deliver(result._chunks(format, terminal_width(path)), path)
     if plot is not None:
         with suppress(BrokenPipeError):
             result.plot(plot)
@@ -76,7 +76,7 @@ def _figures(result: Result) -> dict[str, Any]:
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_search(parser)
-    add = add_destination(parser, WRITERS)
+    add = add_destination(parser, ANSWER_FORMATS)
     add("--plot", metavar="FILE", default=None, help="draw the top patterns: .png, .svg or .pdf")
     for flag, meaning in (
         ("--stats", "end standard error with the query's figures, as a line of JSON"),
@@ -87,7 +87,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    output = destination(arguments, WRITERS)
+    output = destination(arguments, ANSWER_FORMATS)
     if arguments.plot is not None:
         from tusq.output.plot import picture_format
 
