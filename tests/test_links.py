@@ -1,6 +1,7 @@
 """`links`, its value and its command."""
 
 import json
+import math
 import pickle
 import pickletools
 from dataclasses import asdict
@@ -14,7 +15,7 @@ from tusq.cli.main import main
 
 HOSTILE = '=<script>alert("x")</script>'
 COLUMNS = "item side support confidence adjusted_lift utility extra_utility q_value"
-COLUMNS = [*COLUMNS.split(), "is_linked", "is_directed"]
+COLUMNS = [*COLUMNS.split(), "is_linked", "is_directed", "lift", "largest_share"]
 
 
 def sales(cake="cake"):
@@ -57,6 +58,8 @@ def test_links_come_most_extra_utility_first_with_their_fields(links):
         "is_linked": True,
         "is_directed": False,
         "target": "tea",
+        "lift": 4.0,
+        "largest_share": 0.05,
     }
     assert [(link.item, link.side) for link in links] == [("cake", "after"), ("milk", "with")]
 
@@ -93,9 +96,9 @@ def test_sessions_count_towards_support_but_are_no_new_people():
 
 def test_it_prints_as_a_table(links):
     assert repr(links).splitlines()[:3] == [
-        "#  extra  utility  lift  confidence  support   side   link  item",
-        "1  22.50    45.00  2.00      100.0%       20  after  taste  cake",
-        "2   8.00    10.00  5.00      100.0%       20   with    yes  milk",
+        "#  extra  utility  adjusted lift  confidence  support   side   link  item",
+        "1  22.50    45.00           2.00      100.0%       20  after  taste  cake",
+        "2   6.67    10.00           3.00      100.0%       20   with    yes  milk",
     ]
     assert "2 links: 0 before, 1 with and 1 after (within=7d)." in repr(links)
 
@@ -182,11 +185,14 @@ def test_the_file_that_was_read_is_never_written_over(file, ask):
 
 def test_stored_links_and_a_stored_overview_open_whole(links):
     stored = pickle.loads((Path(__file__).parent / "stored/format-3-links.pickle").read_bytes())
-    assert (stored["Links"], stored["Link"]) == (links, links[0])
-    assert repr(stored["Links"]) == repr(links)
-    overview = stored["Overview"]
-    assert (len(overview), links[1] in overview.links) == (6, True)
-    assert "40 customers, 80 visits and 6 items, from 2024-01-01" in "".join(overview._views.html())
+    old, overview = stored["Links"], stored["Overview"]
+    assert stored["Link"] == old[0]
+    assert (math.isnan(old[0].lift), math.isnan(old[0].largest_share)) == (True, True)
+    assert repr(old).splitlines()[:2] == repr(links).splitlines()[:2]
+    assert (len(overview), old[1] in overview.links) == (6, True)
+    assert "40 customers, 80 visits and 6 items, from 2024-01-01" in "".join(
+        overview._chunks("html")
+    )
 
 
 def test_the_command_prints_the_table_and_says_what_it_found(file, links, capsys):

@@ -30,7 +30,7 @@ def file(tmp_path):
 def test_it_prints_as_a_table(overview):
     assert repr(overview).splitlines()[:2] == [
         "#  extra  links  utility  visit utility  visits  support  item",
-        "1  33.75      1    20.00           3.25      20       20  tea (Tea)",
+        "1  30.00      1    20.00           3.25      20       20  tea (Tea)",
     ]
     assert "must not be added up" in repr(overview)
     assert "tea (Tea)" in overview._repr_html_()
@@ -40,7 +40,7 @@ def test_the_frame_of_its_links_starts_with_the_target(overview):
     frame = overview.links.to_pandas()
     assert list(frame)[:3] == ["target", "item", "side"]
     assert frame.iloc[0, :3].tolist() == ["tea", "cake", "with"]
-    assert "[tea (Tea)] + cake (Cake)" in repr(overview.links)
+    assert "tea (Tea)    cake (Cake)" in repr(overview.links)
 
 
 def test_the_files_have_the_columns_of_the_frame(overview, tmp_path):
@@ -49,7 +49,7 @@ def test_the_files_have_the_columns_of_the_frame(overview, tmp_path):
     overview.write(tmp_path / "shop.csv")
     overview.write(tmp_path / "shop.xlsx")
     lines = (tmp_path / "shop.csv").read_text().splitlines()
-    assert lines[:2] == [COLUMNS, "tea,20,20,20,3.25,1,33.75,Tea"]
+    assert lines[:2] == [COLUMNS, "tea,20,20,20,3.25,1,30.0,Tea"]
     sheets = pd.read_excel(tmp_path / "shop.xlsx", sheet_name=None, engine="openpyxl")
     for name, value in ("Items", overview), ("Links", overview.links):
         pd.testing.assert_frame_equal(sheets[name], value.to_pandas(), check_dtype=False)
@@ -118,3 +118,12 @@ def test_links_with_no_target_point_to_it(file, capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["links", file])
     assert "run: tusq overview DATA" in capsys.readouterr().err
+
+
+def test_an_excluded_item_is_named_nowhere_and_changes_no_other_link(file, overview, tmp_path):
+    found = tusq.overview(read(SALES), exclude="cake")
+    assert found.links == [x for x in overview.links if "cake" not in (x.target, x.item)]
+    assert found.to_pandas().set_index("item").extra_utility["tea"] == 0
+    assert "Tested 3 of 4 items, with 1 excluded" in repr(found)
+    assert main(["overview", file, "--exclude", "cake", "-o", str(tmp_path / "shop.html")]) == 0
+    assert "cake" not in (tmp_path / "shop.html").read_text(encoding="utf-8").lower()

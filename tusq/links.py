@@ -1,33 +1,36 @@
 """The items that are bought near a target more often than near like visits."""
 
-import operator
-import os
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any
 
+import numpy as np
+
+from tusq import backends
 from tusq.data import pickles
 from tusq.data.amounts import unscaled
 from tusq.data.arrays import to_itemsets
-from tusq.data.labels import Label, Labels
-from tusq.data.link_table import SIDES, LinkContext, LinkTable
+from tusq.data.labels import Label
+from tusq.data.link_table import FEWEST_PEOPLE, SIDES, LinkContext, LinkTable
 from tusq.data.option import boolean
+from tusq.data.store import Store
 from tusq.database import Database, store_of
-from tusq.engine import backends
-from tusq.errors import InputError
+from tusq.errors import InputError, counted, listed
 from tusq.measure.insertion_positions import Side
-from tusq.measure.links import FoundLinks, find_links
-from tusq.output.link_views import LinkViews
-from tusq.output.named_columns import to_frame
+from tusq.measure.like_visits import LINK_SUMS, Checkpoint
+from tusq.measure.linking import FoundLinks, find_links
+from tusq.output.columns import Choices, Estimates, Exact, Items, Numbers
+from tusq.output.spelling import title_of
+from tusq.output.table import Table
+from tusq.output.tabular import Rows
+from tusq.output.terms import LINK_TERMS, NOT_A_CAUSE
 from tusq.parsing.default_window import default_within
 from tusq.parsing.notation import Target, resolve
 from tusq.parsing.options import OPTIONS
 from tusq.parsing.spans import Span, window_of
 from tusq.pattern import arrow_notation
 from tusq.watch import Stop, watched
-
-if TYPE_CHECKING:
-    import pandas
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,10 @@ class Link:
         Whether it is linked, and more so on this side than on the opposite one.
     target : int or str
         The target's item, or its arrow notation if it has several.
+    lift : float
+        The textbook lift: how many times as common it is there as in all visits.
+    largest_share : float
+        The part of `utility` that the biggest customer gives. It is NaN unless that is above 0.
 
     Examples
     --------
@@ -77,6 +84,19 @@ class Link:
     is_linked: bool
     is_directed: bool
     target: Label = field(kw_only=True)
+    lift: float = field(kw_only=True)
+    largest_share: float = field(kw_only=True)
+
+    def _key(self) -> tuple[object, ...]:
+        """Figures that are unknown are equal."""
+        fields = pickles.fields_of(self).values()
+        return tuple(None if isinstance(x, float) and math.isnan(x) else x for x in fields)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Link) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     def __getstate__(self) -> dict[str, Any]:
         return pickles.stamped(fields=pickles.fields_of(self))
@@ -85,8 +105,17 @@ class Link:
         vars(self).update(pickles.opened(state, "Link")["fields"])
 
 
-class Links(Sequence[Link]):
+def _about_big_customers(links: LinkTable) -> str:
+    if not (n_links := int(np.sum(links.largest_share > 0.5))):
+        return ""
+    return f" In {counted(n_links, 'link')}, one customer gives over half of the utility."
+
+
+class Links(Rows[Link]):
     """A read-only sequence of `Link`, most extra utility first. `links` makes one.
+
+    Its frame and files have the fields of `Link` and any description. Only the links of an overview
+    have the column ``target``, which is then the first.
 
     Examples
     --------
@@ -100,24 +129,14 @@ class Links(Sequence[Link]):
         self._table = table
         self._context = context
 
-    @property
-    def _views(self) -> LinkViews:
-        return LinkViews(self._table, self._context)
-
     def __len__(self) -> int:
         return len(self._table)
 
-    @overload
-    def __getitem__(self, index: int) -> Link: ...
-    @overload
-    def __getitem__(self, index: slice) -> "Links": ...
-    def __getitem__(self, index: int | slice) -> "Link | Links":
-        if isinstance(index, slice):
-            return Links(self._table.take(index), self._context)
-        index = operator.index(index)
-        if not -len(self) <= index < len(self):
-            raise IndexError("link index out of range")
-        row, context = self._table.take(slice(index, index + 1 or None)), self._context
+    def _slice(self, rows: slice) -> "Links":
+        return Links(self._table.take(rows), self._context)
+
+    def _row(self, index: int) -> Link:
+        row, context = self._table.take(slice(index, index + 1)), self._context
         labels = context.labels
         return Link(
             item=labels[row.items.item()],
@@ -130,49 +149,113 @@ class Links(Sequence[Link]):
             q_value=row.q_value.item(),
             is_linked=row.is_linked.item(),
             is_directed=row.is_directed.item(),
+            lift=row.lift.item(),
+            largest_share=row.largest_share.item(),
             target=labels[row.targets.item()]
             if len(context.target) <= 1
             else arrow_notation(map(labels.written, each) for each in to_itemsets(context.target)),
         )
 
-    def __iter__(self) -> Iterator[Link]:
-        return (self[index] for index in range(len(self)))
+    def _summary(self) -> str:
+        context, linked = self._context, self._table.take(self._table.is_linked)
+        is_timed = context.sides != ("with",) or len(context.target) > 1
+        window = f" ({', '.join(context.window)})" if context.window and is_timed else ""
+        if not context.n_sequences:
+            return f"No links: no sequence has a valid instance of the target{window}."
+        if not context.n_tested:
+            return (
+                f"No links: an item is tested if {FEWEST_PEOPLE} or more sequences hold it, "
+                "each from a different person, and no other item has that many."
+            )
+        holders = "The target is in" if context.target else "The data has"
+        facts = (
+            f"{holders} {counted(context.n_sequences, 'sequence')}, and {context.n_tested:,} "
+            f"{'item was' if context.n_tested == 1 else 'items were'} tested."
+        )
+        if not len(linked):
+            sides = listed(list(context.sides), "or")
+            return (
+                f"No links: nothing is shown to be more common than usual {sides} "
+                f"{'the target' if context.target else 'any item'}{window}. {facts} "
+                "No link is not proof of none."
+            )
+        counts = listed([f"{len(linked.on(side)):,} {side}" for side in context.sides])
+        found = f"{counted(len(linked), 'link')}{f': {counts}' if context.target else ''}{window}."
+        steps = f" {LINK_TERMS['link'].meaning}" if len(linked.on("with")) < len(linked) else ""
+        return f"{found} {facts}{steps}{_about_big_customers(linked)} {NOT_A_CAUSE}"
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Links | list | tuple):
-            return NotImplemented
-        return len(self) == len(other) and all(map(operator.eq, self, other))
-
-    def __repr__(self) -> str:
-        return self._views.preview()
-
-    def _repr_html_(self) -> str:
-        return self._views.notebook_preview()
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        """A row for each link, with the fields of `Link` and any description.
-
-        Only the links of an overview have the column ``target``, which is then the first.
-        """
-        return to_frame(self._views.columns())
-
-    def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-        """Writes the file whole or not at all, in the format of its ending unless one is given.
-
-        The formats are "csv", "jsonl", "table", "html" and "xlsx". A further ``.gz`` compresses.
-        """
-        self._views.write(path, format, self._context.inputs)
+    def _tabulate(self) -> Table:
+        links, context = self._table, self._context
+        item, title = Items(links.items, context.labels), title_of(context.target, context.labels)
+        target = {} if context.target else {"target": Items(links.targets, context.labels)}
+        columns = {
+            **target,
+            "item": item,
+            "side": Choices(links.sides, SIDES),
+            "support": Numbers(links.support),
+            "confidence": Numbers(links.confidence, ".1%"),
+            "adjusted_lift": Numbers(links.adjusted_lift, ".2f"),
+            "utility": Exact(links.utility, scale=context.scale),
+            "extra_utility": Estimates(links.extra_utility, scale=context.scale),
+            "q_value": Numbers(links.q_value),
+            "is_linked": Numbers(links.is_linked),
+            "is_directed": Numbers(links.is_directed),
+            **item.description(),
+            "lift": Numbers(links.lift, ".2f"),
+            "largest_share": Numbers(links.largest_share, ".0%"),
+        }
+        is_with = links.sides == SIDES.index("with")
+        verdicts = np.select([~links.is_linked, is_with, links.is_directed], [0, 1, 2], 3)
+        shown = {
+            "extra": columns["extra_utility"],
+            "utility": columns["utility"],
+            "adjusted lift": columns["adjusted_lift"],
+            "confidence": columns["confidence"],
+            "support": columns["support"],
+            "side": columns["side"],
+            "link": Choices(verdicts, ("no", "yes", "step", "taste")),
+            **target,
+            "item": item,
+        }
+        return Table(
+            "Links",
+            columns,
+            shown,
+            title=f"Links of {title or 'every item'}",
+            summary=self._summary(),
+            terms=LINK_TERMS,
+            inputs=context.inputs,
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        context = pickles.fields_of(self._context)
-        del context["inputs"]
-        labels = pickles.fields_of(context.pop("labels"))
-        return pickles.stamped(table=pickles.fields_of(self._table), labels=labels, context=context)
+        return pickles.stamped(table=pickles.fields_of(self._table), **self._context.to_state())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = pickles.opened(state, "Links")
-        self._table = LinkTable(**state["table"])
-        self._context = LinkContext(labels=Labels(**state["labels"]), **state["context"])
+        self._table, self._context = LinkTable(**state["table"]), LinkContext.from_state(state)
+
+
+def link_finder(
+    store: Store,
+    target: Target,
+    side: Side | None,
+    within: Span | None,
+    max_gap: Span | None,
+    contiguous: bool,
+) -> Callable[..., FoundLinks]:
+    """Checks the question. The result takes the checkpoint and the keywords of `find_links`."""
+    tokens = resolve(target, store.labels)
+    sides = SIDES if side is None else [OPTIONS["side"].check("side", side)]
+    is_auto = isinstance(within, str) and within == "auto"
+    window = window_of(store.timeline, None if is_auto else within, max_gap, contiguous)
+    twin = LINK_SUMS.load(backends.resolve())
+
+    def find(checkpoint: Checkpoint, **how: bool) -> FoundLinks:
+        has_default = is_auto and max_gap is None and not contiguous
+        used = window_of(store.timeline, default_within(store, tokens)) if has_default else window
+        return find_links(store, tokens, sides, used, twin, checkpoint, is_parallel=True, **how)
+
+    return find
 
 
 def links(
@@ -187,8 +270,8 @@ def links(
 ) -> Links:
     """The items that are bought near a target more often than near like visits.
 
-    Like visits are those of about the same size, at about the same time. A link is not a cause,
-    and no link is not proof of none.
+    Like visits are those of about the same size, and of the same period, weekday, time of day or
+    segment. A link holds against each of these. It is not a cause.
 
     Parameters
     ----------
@@ -218,8 +301,8 @@ def links(
     >>> import tusq
     >>> db = tusq.Database.from_sequences([["tea", "cake"], ["milk", "bread"]] * 20)
     >>> tusq.links(db, "tea", side="after")
-    #  extra  utility  lift  confidence  support   side   link  item
-    1     10       20  2.00      100.0%       20  after  taste  cake
+    #  extra  utility  adjusted lift  confidence  support   side   link  item
+    1     10       20           2.00      100.0%       20  after  taste  cake
     1 link: 1 after (within=3). The target is in 20 sequences, and 3 items were tested. ...
     """
     store = store_of(db)
@@ -227,27 +310,9 @@ def links(
         raise InputError(
             "links needs a target. For the links of every item, use overview (tusq overview)"
         )
-    tokens = resolve(target, store.labels)
-    sides = SIDES if side is None else [OPTIONS["side"].check("side", side)]
-    boolean("linked_only", linked_only)
-    is_auto = isinstance(within, str) and within == "auto"
-    window = window_of(store.timeline, None if is_auto else within, max_gap, contiguous)
-    twin = backends.twin("tusq.measure", "link_sums", backends.resolve())
-    stop = Stop()
-
-    def work() -> FoundLinks:
-        has_default = is_auto and max_gap is None and not contiguous
-        used = window_of(store.timeline, default_within(store, tokens)) if has_default else window
-        return find_links(
-            store,
-            tokens,
-            sides,
-            used,
-            twin,
-            stop.checkpoint,
-            linked_only=linked_only,
-            is_parallel=True,
-        )
-
-    table, context, *_ = watched(work, stop)
-    return Links(table.take(table.is_tested), context)
+    find, stop = link_finder(store, target, side, within, max_gap, contiguous), Stop()
+    tests_all = not boolean("linked_only", linked_only)
+    found = watched(
+        lambda: find(stop.checkpoint, linked_only=linked_only, tests_all=tests_all), stop
+    )
+    return Links(found.table.take(found.table.is_tested), found.context)

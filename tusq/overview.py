@@ -1,36 +1,43 @@
-"""The whole shop at once: which items bring in the others."""
+"""The whole shop at once: which items sell together, and how much money is in it."""
 
-import os
 import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import Any
 
+import numpy as np
+
+from tusq import backends
 from tusq.data import pickles
-from tusq.data.origin import without_paths
+from tusq.data.labels import Label
+from tusq.data.link_table import FEWEST_PEOPLE
+from tusq.data.origin import Origin, forwarded
 from tusq.data.overview_table import ItemTable, OverviewData, Source
 from tusq.data.store import Store
 from tusq.database import Database, store_of
-from tusq.engine import backends
-from tusq.errors import InputError
+from tusq.errors import InputError, counted
 from tusq.links import Links
-from tusq.measure.overview import Survey
+from tusq.measure.like_visits import LINK_SUMS
+from tusq.measure.survey import Survey
 from tusq.measure.visits import Visits
-from tusq.output.named_columns import to_frame
-from tusq.output.overview_views import OverviewViews
+from tusq.output.columns import Estimates, Exact, Items, Numbers
+from tusq.output.destination import Chunks
 from tusq.output.progress_bar import reporter
+from tusq.output.reading import reading_in_force
+from tusq.output.table import Table
+from tusq.output.tabular import Tabular
+from tusq.output.terms import ITEM_TERMS, NOT_A_CAUSE, OVERLAP
+from tusq.parsing.notation import find_item
 from tusq.parsing.options import OPTIONS
 from tusq.progress import Progress
-from tusq.runner.cpus import usable_cpus
+from tusq.runner.machine import usable_cpus
 from tusq.watch import Stop, watched
 
-if TYPE_CHECKING:
-    import pandas
 
-
-class Overview:
+class Overview(Tabular):
     """Each tested item with the links in its own visits, most extra utility first.
 
-    ``len(overview)`` is the number of items. `overview` makes one.
+    ``len(overview)`` is the number of items. `overview` makes one. Its frame and files have the
+    columns item, support, visits, utility, visit_utility, links, extra_utility and any description.
 
     Examples
     --------
@@ -44,10 +51,6 @@ class Overview:
         self._data = data
 
     @property
-    def _views(self) -> OverviewViews:
-        return OverviewViews(self._data)
-
-    @property
     def links(self) -> Links:
         """The `with` links of every item. Their frame has a first column, ``target``."""
         return Links(self._data.links, self._data.context)
@@ -58,43 +61,73 @@ class Overview:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Overview):
             return NotImplemented
-        return "".join(self._views.jsonl()) == "".join(other._views.jsonl()) and (
-            self.links == other.links
+        mine, theirs = (list(each._chunks("jsonl")) for each in (self, other))
+        return mine == theirs and self.links == other.links
+
+    def _summary(self) -> str:
+        items, n_excluded = self._data.items, self._data.source.n_excluded
+        if not len(items):
+            but = " that is not excluded" * bool(n_excluded)
+            return f"No item{but} can be tested: that takes {FEWEST_PEOPLE} different buyers."
+        tested = f"Tested {len(items):,} of {counted(len(self._data.context.labels), 'item')}"
+        tested += f", with {n_excluded:,} excluded" * bool(n_excluded)
+        if not len(self._data.links):
+            return f"{tested}, and found no links. No link is not proof of none."
+        found = f"{counted(len(self._data.links), 'link')} for {np.count_nonzero(items.links):,}"
+        return f"{tested}, and found {found} of them. {OVERLAP} {NOT_A_CAUSE}"
+
+    def _tabulate(self) -> Table:
+        items, context = self._data.items, self._data.context
+        item = Items(items.items, context.labels)
+        columns = {
+            "item": item,
+            "support": Numbers(items.support),
+            "visits": Numbers(items.visits),
+            "utility": Exact(items.utility, scale=context.scale),
+            "visit_utility": Estimates(items.visit_utility, scale=context.scale),
+            "links": Numbers(items.links),
+            "extra_utility": Estimates(items.extra_utility, scale=context.scale),
+            **item.description(),
+        }
+        names = ("links", "utility", "visit_utility", "visits", "support", "item")
+        shown = {name.replace("_", " "): columns[name] for name in names}
+        return Table(
+            "Items",
+            columns,
+            {"extra": columns["extra_utility"], **shown},
+            summary=self._summary(),
+            terms=ITEM_TERMS,
+            inputs=context.inputs,
         )
 
-    def __repr__(self) -> str:
-        return self._views.preview()
+    def _chunks(self, format: str, width: int | None = None) -> Chunks:
+        if format == "html":
+            from tusq.output.pages.overview import overview_page
 
-    def _repr_html_(self) -> str:
-        return self._views.notebook_preview()
+            return overview_page(self._data)
+        if format == "xlsx":
+            from tusq.output.workbook import about, workbook
 
-    def to_pandas(self) -> "pandas.DataFrame":
-        """A row for each tested item.
-
-        The columns are item, support, visits, utility, visit_utility, links, extra_utility, and
-        any description.
-        """
-        return to_frame(self._views.columns())
-
-    def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-        """Writes the file whole or not at all, in the format of its ending unless one is given.
-
-        The formats are "csv", "jsonl", "table", "html" and "xlsx". A further ``.gz`` compresses.
-        """
-        self._views.write(path, format, self._data.context.inputs)
+            table, origin = self._tabulate(), self._data.source.origin
+            notes = [*about(table), *origin.paths, *reading_in_force(origin.all_options)]
+            notes += origin.notes
+            return workbook([table, self.links._tabulate()], notes)
+        return super()._chunks(format, width)
 
     def __getstate__(self) -> dict[str, Any]:
         items, source = map(pickles.fields_of, (self._data.items, self._data.source))
+        source["origin"] = pickles.fields_of(source["origin"])
         return pickles.stamped(items=items, links=self.links, source=source)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = pickles.opened(state, "Overview")
         items, links = ItemTable(**state["items"]), state["links"]
-        self._data = OverviewData(items, links._table, links._context, Source(**state["source"]))
+        source = Source(**state["source"] | {"origin": Origin(**state["source"]["origin"])})
+        self._data = OverviewData(items, links._table, links._context, source)
 
 
-def _source(store: Store, visits: Visits) -> Source:
-    origin, timeline = without_paths(store.origin), store.timeline
+def _source(store: Store, visits: Visits, n_excluded: int) -> Source:
+    timeline = store.timeline
     has_dates = timeline.kind == "dates" and timeline.form == "date"
     cells = visits.starts[[visits.times.argmin(), visits.times.argmax()] if has_dates else []]
     zones = timeline.zones[cells] if len(timeline.zones) else 0 * cells
@@ -102,19 +135,19 @@ def _source(store: Store, visits: Visits) -> Source:
     return Source(
         n_visits=len(visits),
         span=tuple(each.partition(" ")[0] for each in ends),
-        files=tuple(os.path.basename(os.path.normpath(path)) for path in store.origin.paths),
-        options=origin.all_options,
-        notes=origin.notes,
+        origin=forwarded(store.origin),
+        n_excluded=n_excluded,
     )
 
 
 def overview(
     db: Database,
     *,
+    exclude: Label | Iterable[Label] = (),
     threads: int | None = None,
     progress: bool | Callable[[Progress], object] = False,
 ) -> Overview:
-    """Ranks the items by what their visits sell of other items, beyond what like visits do.
+    """Ranks the items by what other items earn in their visits, beyond what they do in like ones.
 
     An item's links are those of ``links(db, item, side="with")``. The extras of different items
     overlap, and must not be added up.
@@ -123,6 +156,9 @@ def overview(
     ----------
     db : Database
         It must have baskets: itemsets of several items.
+    exclude : item or list of items
+        Items to leave out, both as rows and as links. They still count in the size and the worth
+        of a visit, so the other links are unchanged.
     threads : int, optional
         By default, one for each CPU. The answer is the same on any number.
     progress : bool or callable
@@ -139,9 +175,12 @@ def overview(
     >>> baskets = [[{"tea": 2, "cake": 6}], [{"ham": 3, "egg": 1}]]
     >>> best = tusq.overview(tusq.Database.from_sequences(baskets * 20)).links[0]
     >>> best.target, best.item, best.utility, round(best.extra_utility)
-    ('tea', 'cake', 120, 80)
+    ('tea', 'cake', 120, 60)
     """
     store = store_of(db)
+    excluded = {
+        find_item(each, store.labels) for each in OPTIONS["exclude"].check("exclude", exclude)
+    }
     threads = OPTIONS["threads"].check("threads", threads)
     progress = OPTIONS["progress"].check("progress", progress)
     if not store.sequences.joins.any():
@@ -151,15 +190,15 @@ def overview(
             "ITEM). To make baskets of a table's rows, read it with a period (--period day)"
         )
     backend = backends.resolve()
-    twin = backends.twin("tusq.measure", "link_sums", backend)
+    twin = LINK_SUMS.load(backend)
     n_threads = (threads or usable_cpus()) if backend == "compiled" else 1
     stop, started = Stop(), time.perf_counter()
     done: list[tuple[float, int, int]] = []
 
     def work() -> OverviewData:
-        survey = Survey(store, twin, stop.checkpoint)
+        survey = Survey(store, excluded, twin, stop.checkpoint)
         links = survey.links(n_threads, lambda *batch: done.append(batch))
-        source = _source(store, survey.like.visits)
+        source = _source(store, survey.like.visits, len(excluded))
         return OverviewData(survey.items(links), links, survey.context(), source)
 
     def so_far(*, is_over: bool = False) -> Progress:

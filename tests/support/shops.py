@@ -1,8 +1,13 @@
 """Generated shops in which the true links are known."""
 
 import random
+from dataclasses import replace
+
+import numpy as np
 
 from samples import database_of, random_times
+from tusq.data.segments import Segments
+from tusq.database import store_of
 
 
 def small_shop(chance, n_sequences, n_items=7, utilities=range(-2, 9)):
@@ -49,3 +54,40 @@ def timed_shop(seed, n_sequences, **shape):
     chance = random.Random(seed)
     data = small_shop(chance, n_sequences, **shape)
     return data, random_times(chance, data)
+
+
+def shop_database(data, times=None, people=None, is_dated=False, segments=None):
+    """The arguments are those of `link_oracle.Oracle`. A segment is a number from 0, or None."""
+    db = database_of(data, times)
+    store = store_of(db)
+    if people:
+        store.people = np.array(people, np.int32)
+    if is_dated:
+        store.timeline = replace(store.timeline, kind="dates")
+    if segments:
+        codes = np.array([-1 if each is None else each for row in segments for each in row])
+        is_first = np.zeros(len(codes), bool)
+        store.segments = Segments.of_cells("store", range(codes.max() + 1), codes, is_first)
+    return db
+
+
+def random_shop(chance):
+    """Data, and keywords for `shop_database`: any mix of dates, sessions and segments."""
+    n_sequences = chance.choice([12, 25, 50, 50, 100, 190])
+    data = small_shop(chance, n_sequences, chance.choice([5, 7, 12, 25]))
+    times, shape = random_times(chance, data), {}
+    if chance.random() < 0.5:
+        tick, start = chance.choice([3600, 30_000, 86_400]), chance.choice([-(10**6), 10**9])
+        shape = {"times": [[start + tick * time for time in row] for row in times]}
+        shape["is_dated"] = True
+    elif chance.random() < 0.5:
+        shape = {"times": times}
+    if chance.random() < 0.3:
+        shape["people"] = [row // 2 for row in range(n_sequences)]
+    if chance.random() < 0.7:
+        names = chance.choice([[0], [0, 1], [0, 0, 1, 2, None], range(30)])
+        shape["segments"] = [
+            [home if chance.random() < 0.8 else chance.choice(names) for _ in row]
+            for row, home in zip(data, chance.choices(names, k=n_sequences), strict=True)
+        ]
+    return data, shape

@@ -1,7 +1,7 @@
-"""The records behind Links."""
+"""The records behind Links and Segments."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from tusq.data.arrays import Bools, Int32s, Int64s, Tokens
 from tusq.data.inputs import Inputs
-from tusq.data.labels import Labels
+from tusq.data.labels import Label, Labels
+from tusq.data.pickles import State, fields_of
 
 Floats = NDArray[np.float64]
 
@@ -19,7 +20,7 @@ FEWEST_PEOPLE = 10  # who must hold an item for it to be tested
 
 @dataclass(frozen=True, eq=False)
 class LinkTable:
-    """A row for an item on one side of a target. An untested one has NaN for its lift and q."""
+    """A row for an item on one side of a target. An untested one has NaN for its lifts and q."""
 
     targets: Int32s  # the target's first item, which tells the targets of an overview apart
     items: Int32s
@@ -31,6 +32,8 @@ class LinkTable:
     q_value: Floats
     is_linked: Bools
     is_directed: Bools
+    lift: Floats
+    largest_share: Floats  # NaN where the utility is not above 0
 
     @classmethod
     def ranked(cls, parts: Sequence["LinkTable"]) -> "LinkTable":
@@ -46,7 +49,7 @@ class LinkTable:
 
     @property
     def extra_utility(self) -> Floats:
-        return self.utility * (1 - 1 / self.adjusted_lift) + 0.0  # which is never -0.0
+        return self.utility - self.utility / self.adjusted_lift
 
     @property
     def is_tested(self) -> Bools:
@@ -72,3 +75,36 @@ class LinkContext:
     n_people: int  # whose sequences those are
     n_tested: int
     inputs: Inputs = ()  # the files that were read for it; a pickle leaves them out
+
+    def to_state(self) -> State:
+        context = fields_of(self)
+        del context["inputs"]
+        return {"labels": fields_of(context.pop("labels")), "context": context}
+
+    @classmethod
+    def from_state(cls, state: State) -> "LinkContext":
+        return cls(labels=Labels(**state["labels"]), **state["context"])
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentTable:
+    """A row for each link of a target, and each segment that can be compared with the others."""
+
+    column: str  # the header that the segments came from, or the name of a period
+    names: tuple[Label, ...]  # of the segments that can be compared
+    items: Int32s
+    sides: NDArray[np.int8]  # places in SIDES
+    segments: Int32s  # places in `names`
+    support: Int32s
+    confidence: Floats
+    utility: Int64s  # scaled
+    ratio: Floats
+    q_value: Floats
+    differs: Bools
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def take(self, which: NDArray[Any] | slice) -> "SegmentTable":
+        columns = {key: each for key, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **{key: column[which] for key, column in columns.items()})

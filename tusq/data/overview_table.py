@@ -1,10 +1,10 @@
 """The records behind an Overview."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from tusq.data.arrays import Int32s, Int64s
 from tusq.data.link_table import Floats, LinkContext, LinkTable
+from tusq.data.origin import Origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +25,16 @@ class ItemTable:
 
 @dataclass(frozen=True)
 class Source:
-    """The data of an overview, and how it was read. Builtins only, since it is pickled."""
+    """The data of an overview, and how it was read."""
 
     n_visits: int
     span: tuple[str, ...]  # the first and the last time, if the data has dates
-    files: tuple[str, ...]  # their names, without folders
-    options: tuple[dict[str, Any], ...]  # the keywords of each reading
-    notes: tuple[str, ...]
+    origin: Origin  # as it may be forwarded
+    n_excluded: int  # items
+
+    files = property(lambda self: self.origin.paths)
+    options = property(lambda self: self.origin.all_options)
+    notes = property(lambda self: self.origin.notes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,15 @@
-"""The pass over a target's anchors, without the GIL. link_sums.py says what each call returns.
+"""The pass over a target's anchors, without the GIL. like_visits.LinkSums describes each call.
 
 It lists no pairs of visits: the anchors that reach a visit are a range, whose ends only move on.
-Nor does it form every person's term for every item. Those who have an item in reach are listed.
-The others' terms are only their expected counts, whose squares sum to a quadratic form in the
-item's usual counts, with one matrix of kinds by kinds for all items.
+It lists the people who have each item in reach, and drops an item at the first baseline that it
+fails. The other people's terms, and an item's usual counts, are formed only once they are needed.
 """
 
 cimport cython
-from libc.math cimport NAN, erfc, sqrt
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
+from libc.math cimport NAN, erfc, exp, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
+from libcpp.algorithm cimport binary_search
 from libcpp.vector cimport vector
 
 import numpy as np
@@ -25,12 +25,13 @@ cdef extern from "buffer.h" namespace "tusq" nogil:
 cdef double MARGIN = like_visits.MARGIN
 cdef double RATE = like_visits.RATE
 cdef double LEAST_SQUARES = like_visits.LEAST_SQUARES
+cdef double FEW_EXPECTED = like_visits.FEW_EXPECTED
+cdef int32_t FEWEST_RARE = like_visits.FEWEST_RARE
 
 cdef enum:
     STRETCH = 1 << 21  # steps between checkpoints: some milliseconds
-    MANY_PEOPLE = 100  # with more, a support bounds no p-value that matters
-    CELLS_AHEAD = 16  # how far ahead memory is fetched
-    ANCHORS_AHEAD = 4
+    MOST_MULTIPLIED_KINDS = 512  # a matrix of more kinds by kinds would not stay in the cache
+    ANCHORS_AHEAD = 4  # how far ahead memory is fetched
     SPARE_ENTRIES = 1 << 12
     OWN = -1
 
@@ -42,13 +43,14 @@ cdef struct Sums:
     int32_t support
     int32_t n_anchors
     int64_t utility
+    int64_t largest
     double lift
+    double adjusted_lift
     double p
 
 
 # What the anchors so far have reached of one item. All 0 if nothing.
 cdef struct Tally:
-    int64_t utility
     int32_t n_anchors
     int32_t anchors_end   # one past the last anchor that reached it, or OWN for the target's items
     int32_t support
@@ -57,43 +59,66 @@ cdef struct Tally:
     int32_t place         # its last entry; once the entries are sorted by item, its first
 
 
-# One person's count of one item. A *trial* is a person, numbered among those with an anchor.
+# What one person has in reach of one item. A *trial* is a person, numbered among those with an
+# anchor.
 cdef struct Entry:
     int32_t item
     int32_t trial
     double seen
+    int64_t utility
 
 
-cdef struct Test:
-    double expected
-    double p
+# Numbers for a few kinds. All others are 0.
+cdef struct Sparse:
+    const int32_t* kinds
+    const double* values
+    Py_ssize_t size
 
 
-cdef inline double p_value(double total, double squares) noexcept nogil:
+cdef inline double z_test(double total, double squares) noexcept nogil:
     return erfc(total / sqrt(2 * max(squares, LEAST_SQUARES))) / 2
 
 
-cdef inline double least_p(double n_people) noexcept nogil:
+cdef inline double least_z_test(double n_people) noexcept nogil:
     """Only those who have an item in reach have terms above 0, so z is at most their root."""
-    return p_value(n_people, n_people)
+    return z_test(n_people, n_people)
 
 
-cdef inline double gathered_dot(
-    const double* weights, const int32_t* places, Py_ssize_t n, const double* values
-) noexcept nogil:
-    """The sum of ``weights[i] * values[places[i]]``, in four chains that do not wait."""
+cdef double poisson_tail(double mean, int32_t least, double highest_p) noexcept nogil:
+    """The chance of `least` or more. One above `highest_p` may be given as 1."""
+    cdef double total = 0, term = exp(-mean)
+    cdef int32_t n
+    for n in range(1, least + 1):
+        term *= mean / n
+    while total + term > total:
+        total += term
+        if total > highest_p:
+            return 1
+        least += 1
+        term *= mean / least
+    return total
+
+
+cdef inline double dot(Sparse sparse, const double* by_kind) noexcept nogil:
+    """It sums in four chains, which do not wait for each other."""
     cdef double a = 0, b = 0, c = 0, d = 0
     cdef Py_ssize_t i = 0
-    while i + 4 <= n:
-        a += weights[i] * values[places[i]]
-        b += weights[i + 1] * values[places[i + 1]]
-        c += weights[i + 2] * values[places[i + 2]]
-        d += weights[i + 3] * values[places[i + 3]]
+    while i + 4 <= sparse.size:
+        a += sparse.values[i] * by_kind[sparse.kinds[i]]
+        b += sparse.values[i + 1] * by_kind[sparse.kinds[i + 1]]
+        c += sparse.values[i + 2] * by_kind[sparse.kinds[i + 2]]
+        d += sparse.values[i + 3] * by_kind[sparse.kinds[i + 3]]
         i += 4
-    while i < n:
-        a += weights[i] * values[places[i]]
+    while i < sparse.size:
+        a += sparse.values[i] * by_kind[sparse.kinds[i]]
         i += 1
     return (a + b) + (c + d)
+
+
+cdef inline void add(Sparse sparse, double factor, double* by_kind) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(sparse.size):
+        by_kind[sparse.kinds[i]] += factor * sparse.values[i]
 
 
 @cython.final
@@ -119,6 +144,23 @@ cdef class Pace:
         return 0
 
 
+def list_holders(visits, item_starts, checkpoint):
+    cdef const int32_t[::1] items = visits.sequences.items
+    cdef const int64_t[::1] starts = visits.starts
+    found = np.empty(items.shape[0], np.int32)
+    cdef int32_t[::1] holders = found
+    cdef int64_t[::1] places = item_starts.copy()
+    cdef Pace pace = Pace(checkpoint)
+    cdef Py_ssize_t visit, cell
+    with nogil:
+        for visit in range(starts.shape[0] - 1):
+            for cell in range(starts[visit], starts[visit + 1]):
+                holders[places[items[cell]]] = <int32_t>visit
+                places[items[cell]] += 1
+            pace.spend(4 * (starts[visit + 1] - starts[visit]))
+    return found
+
+
 def count_holders(visits, const int32_t[::1] groups, Py_ssize_t n_items, checkpoint):
     cdef const int32_t[::1] items = visits.sequences.items
     cdef const int64_t[::1] starts = visits.starts
@@ -137,203 +179,214 @@ def count_holders(visits, const int32_t[::1] groups, Py_ssize_t n_items, checkpo
     return found
 
 
-def neighbours(visits, span):
-    cdef const int64_t[::1] times = visits.times
-    cdef const int32_t[::1] rows = visits.rows
-    cdef int64_t limit = INT64_MAX if span is None else span
-    cdef Py_ssize_t visit, first = 0, n_visits = rows.shape[0]
-    found = np.empty(n_visits, np.int64), np.full(n_visits, n_visits, np.int64)
-    cdef int64_t[::1] starts = found[0], ends = found[1]
-    with nogil:
-        for visit in range(n_visits):
-            while rows[first] != rows[visit] or times[visit] - times[first] > limit:
-                ends[first] = visit
-                first += 1
-            starts[visit] = first
-    return found
+@cython.final
+cdef class Rows:
+    """A sparse matrix with a column for each kind, which is built a row at a time."""
+
+    cdef vector[Py_ssize_t] starts  # row r is kinds and values starts[r]:starts[r + 1]
+    cdef vector[int32_t] kinds
+    cdef vector[double] values
+    cdef vector[double] sums        # the row in hand, by kind
+    cdef vector[int32_t] held       # the first n_held are its kinds that are not 0
+    cdef int32_t n_held
+
+    def __init__(self, Py_ssize_t n_kinds):
+        self.sums.resize(n_kinds)
+        self.held.resize(n_kinds + 1)
+        self.clear()
+
+    cdef int clear(self) except -1 nogil:
+        self.starts.assign(1, 0)
+        self.kinds.clear()
+        self.values.clear()
+        return 0
+
+    cdef inline void add(self, int32_t kind, double value) noexcept nogil:
+        """The value is above 0."""
+        self.held[self.n_held] = kind
+        self.n_held += self.sums[kind] == 0
+        self.sums[kind] += value
+
+    cdef int end_row(self) except -1 nogil:
+        cdef int32_t kind
+        for kind in self.held.data()[: self.n_held]:
+            self.kinds.push_back(kind)
+            self.values.push_back(self.sums[kind])
+            self.sums[kind] = 0
+        self.n_held = 0
+        self.starts.push_back(self.kinds.size())
+        return 0
+
+    cdef inline Sparse row(self, Py_ssize_t number) noexcept nogil:
+        cdef Py_ssize_t start = self.starts[number], size = self.starts[number + 1] - start
+        return Sparse(self.kinds.data() + start, self.values.data() + start, size)
 
 
-def count_usual(
-    like, reached_by, const int32_t[::1] rows, double[:, ::1] counts, double[::1] totals
-):
-    cdef const int32_t[::1] items = like.visits.sequences.items, kinds = like.kinds
-    cdef const int64_t[::1] starts = like.visits.starts
-    cdef const int64_t[::1] firsts = reached_by.starts, ends = reached_by.ends
-    # The visits first:end by kind, and the kinds that some have, each with its place in that list.
-    cdef double[::1] n_reaching = np.zeros(like.n_kinds)
-    cdef int32_t[::1] present = np.zeros(like.n_kinds, np.int32)
-    cdef int32_t[::1] places = np.zeros(like.n_kinds, np.int32)
-    cdef Py_ssize_t visit, cell, i, first = 0, end = 0
-    cdef int32_t kind, row, n_present = 0
-    cdef Pace pace = Pace(like.checkpoint)
-    with nogil:
-        for visit in range(kinds.shape[0]):
-            while end < ends[visit]:
-                kind = kinds[end]
-                if not n_reaching[kind]:
-                    present[n_present], places[kind] = kind, n_present
-                    n_present += 1
-                n_reaching[kind] += 1
+@cython.final
+cdef class Usual:
+    cdef const int32_t[::1] holders, kinds
+    cdef const int64_t[::1] holder_starts, firsts, ends
+    cdef Rows counts   # a row for every item, or else only for `item`
+    cdef bint has_all
+    cdef int32_t item
+
+    def __init__(self, like, kinds, n_kinds, reached_by):
+        self.holders, self.holder_starts, self.kinds = like.all_holders, like.holder_starts, kinds
+        self.firsts, self.ends = reached_by
+        self.counts = Rows(n_kinds)
+        self.item = -1
+
+    cdef int count(self, int32_t item, Pace pace) except -1 nogil:
+        """Goes once through the visits that reach the item. Each reaches the holders first:end."""
+        cdef int64_t stop, visit = 0, last = self.holder_starts[item + 1]
+        cdef int64_t first = self.holder_starts[item], end = first
+        while first < last:
+            if first == end:
+                visit = self.firsts[self.holders[first]]
+            while end < last and self.firsts[self.holders[end]] <= visit:
                 end += 1
-            while first < firsts[visit]:
-                kind = kinds[first]
-                n_reaching[kind] -= 1
-                if not n_reaching[kind]:
-                    n_present -= 1
-                    present[places[kind]] = present[n_present]
-                    places[present[n_present]] = places[kind]
+            stop = self.ends[self.holders[first]]
+            if end < last:
+                stop = min(stop, self.firsts[self.holders[end]])
+            pace.spend(8 + stop - visit)
+            while visit < stop:
+                self.counts.add(self.kinds[visit], end - first)
+                visit += 1
+            while first < end and self.ends[self.holders[first]] <= visit:
                 first += 1
-            for i in range(n_present):
-                totals[present[i]] += n_reaching[present[i]] * (starts[visit + 1] - starts[visit])
-            for cell in range(starts[visit], starts[visit + 1]):
-                # With many items the counts are far larger than the cache.
-                row = rows[items[min(cell + CELLS_AHEAD, items.shape[0] - 1)]]
-                if row >= 0:
-                    prefetch(&counts[row, kinds[visit]])
-                row = rows[items[cell]]
-                if row >= 0:
-                    for i in range(n_present):
-                        counts[row, present[i]] += n_reaching[present[i]]
-            pace.spend((starts[visit + 1] - starts[visit]) * (n_present + 1))
+        return self.counts.end_row()
+
+    cdef inline int fetch(self, int32_t item, Pace pace, Sparse* counts) except -1 nogil:
+        """Gives an item's counts, which hold until another item is fetched."""
+        if not self.has_all and item != self.item:
+            self.counts.clear()
+            self.count(item, pace)
+            self.item = item
+        counts[0] = self.counts.row(item if self.has_all else 0)
+        return 0
+
+    def count_all(self, checkpoint):
+        cdef Pace pace = Pace(checkpoint)
+        cdef int32_t item
+        if not self.has_all:
+            with nogil:
+                self.counts.clear()
+                for item in range(<int32_t>self.holder_starts.shape[0] - 1):
+                    self.count(item, pace)
+            self.has_all = True
 
 
 @cython.final
 cdef class Baseline:
-    """What each trial is expected to see of an item.
+    """What each trial of one target is expected to see of an item.
 
-    That is the sum over kinds of the item's usual count times the trial's *weight*: its q-items in
-    reach of anchors of that kind, over those of all visits of the kind.
+    That is the sum over kinds of the item's usual count times the trial's *weight*: its amount in
+    reach of anchors of that kind, over that of all visits of the kind.
     """
 
+    cdef const int32_t[::1] kinds
+    cdef Usual usual
+    cdef bint is_without_target, counts_visits
     cdef Pace pace
-    cdef vector[int32_t] kinds        # those of the anchors; a *column* is a place in this list
-    cdef vector[int32_t] column_of    # by kind, or -1
-    cdef vector[Py_ssize_t] places    # by column: where its last weight is
-    # Trial t has the weights starts[t]:starts[t + 1], each in its column.
-    cdef vector[Py_ssize_t] starts
-    cdef vector[int32_t] columns
-    cdef vector[double] weights
-    cdef vector[double] scales        # by trial: 1 / sqrt(m)
-    cdef vector[double] totals        # by column: the sum of the weights
-    cdef vector[double] scaled_totals
-    cdef vector[double] products      # columns by columns, once it is needed
-    cdef vector[double] counts        # the item in hand, by column
-    cdef vector[int32_t] held         # its columns that are not 0, and their counts
-    cdef vector[double] held_counts
 
-    def __init__(self, Pace pace, Py_ssize_t n_kinds):
+    cdef bint is_weighed              # for the present target
+    cdef Rows weights                 # a row for each trial
+    cdef const double* scales         # by trial: 1 / sqrt(m)
+    # These have an entry for each kind.
+    cdef vector[double] usual_totals
+    cdef vector[double] totals        # the sum of the weights
+    cdef vector[double] scaled_totals
+    cdef vector[double] counts        # the usual counts of the item in hand, and otherwise 0
+    cdef vector[double] products      # kinds by kinds, once it is needed
+
+    def __init__(self, baseline, Pace pace):
+        self.kinds, self.usual, self.usual_totals = baseline[:3]
+        self.is_without_target, self.counts_visits = baseline[3:]
         self.pace = pace
-        self.column_of.assign(n_kinds, -1)
-        self.counts.resize(n_kinds)
-        self.held.resize(n_kinds + 1)
-        self.held_counts.resize(n_kinds + 1)
+        self.weights = Rows(self.usual_totals.size())
+        self.totals.resize(self.usual_totals.size())
+        self.scaled_totals = self.counts = self.totals
 
     cdef int clear(self) except -1 nogil:
         cdef int32_t kind
-        for kind in self.kinds:
-            self.column_of[kind] = -1
-        self.kinds.clear()
-        self.places.clear()
-        self.starts.assign(1, 0)
-        self.columns.clear()
+        for kind in self.weights.kinds:
+            self.totals[kind] = self.scaled_totals[kind] = 0
         self.weights.clear()
-        self.scales.clear()
-        self.totals.clear()
-        self.scaled_totals.clear()
         self.products.clear()
+        self.is_weighed = False
         return 0
 
-    cdef int add_anchor(self, int32_t kind, double n_reached) except -1 nogil:
-        cdef int32_t column = self.column_of[kind]
-        if column < 0:
-            column = self.column_of[kind] = <int32_t>self.kinds.size()
-            self.kinds.push_back(kind)
-            self.places.push_back(-1)
-            self.totals.push_back(0)
-            self.scaled_totals.push_back(0)
-        if self.places[column] < self.starts.back():
-            self.places[column] = self.columns.size()
-            self.columns.push_back(column)
-            self.weights.push_back(0)
-        self.weights[self.places[column]] += n_reached
+    cdef inline int hold(self, int32_t item, double factor) except -1 nogil:
+        """1 takes an item in hand, and -1 puts it down. Counts are whole, so that is exact."""
+        cdef Sparse usual
+        self.usual.fetch(item, self.pace, &usual)
+        add(usual, factor, self.counts.data())
         return 0
 
-    cdef int end_trial(self, double m, const double* usual_totals) except -1 nogil:
-        cdef double scale = 1 / sqrt(max(m, 1.0))
-        cdef Py_ssize_t place
-        cdef int32_t column
-        for place in range(self.starts.back(), <Py_ssize_t>self.columns.size()):
-            column = self.columns[place]
-            self.weights[place] /= max(usual_totals[self.kinds[column]], 1.0)
-            self.totals[column] += self.weights[place]
-            self.scaled_totals[column] += self.weights[place] * scale
-        self.scales.push_back(scale)
-        self.starts.push_back(self.columns.size())
-        return 0
+    cdef int end_trial(self, double scale) except -1 nogil:
+        """Turns the amounts in hand into weights. The target's items are in hand too."""
+        cdef int32_t kind
+        cdef double* weights = self.weights.sums.data()
+        for kind in self.weights.held.data()[: self.weights.n_held]:
+            weights[kind] /= max(self.usual_totals[kind] - self.counts[kind], 1.0)
+            self.totals[kind] += weights[kind]
+            self.scaled_totals[kind] += weights[kind] * scale
+        return self.weights.end_row()
 
-    cdef void take_item(self, const double* usual_counts) noexcept nogil:
-        cdef size_t column
-        for column in range(self.kinds.size()):
-            self.counts[column] = usual_counts[self.kinds[column]]
-
-    cdef inline double expected(self, int32_t trial) noexcept nogil:
-        cdef Py_ssize_t start = self.starts[trial]
-        return gathered_dot(
-            self.weights.data() + start,
-            self.columns.data() + start,
-            self.starts[trial + 1] - start,
-            self.counts.data(),
-        )
+    cdef inline double expected(self, Py_ssize_t trial) noexcept nogil:
+        return dot(self.weights.row(trial), self.counts.data())
 
     cdef int multiply(self) except -1 nogil:
         """Sums each trial's scaled weights times themselves."""
-        cdef Py_ssize_t a, b, start, end, n_columns = self.kinds.size()
-        cdef size_t trial
+        cdef Py_ssize_t a, trial, n_kinds = self.totals.size()
+        cdef Sparse row
         cdef double factor
-        cdef double* row
-        self.products.assign(n_columns * n_columns, 0)
-        for trial in range(self.scales.size()):
-            start, end = self.starts[trial], self.starts[trial + 1]
-            for a in range(start, end):
-                factor = self.weights[a] * self.scales[trial] * self.scales[trial]
-                row = self.products.data() + self.columns[a] * n_columns
-                for b in range(start, end):
-                    row[self.columns[b]] += factor * self.weights[b]
-            self.pace.spend((end - start) * (end - start))
+        self.products.assign(n_kinds * n_kinds, 0)
+        for trial in range(<Py_ssize_t>self.weights.starts.size() - 1):
+            row = self.weights.row(trial)
+            for a in range(row.size):
+                factor = row.values[a] * self.scales[trial] * self.scales[trial]
+                add(row, factor, self.products.data() + row.kinds[a] * n_kinds)
+            self.pace.spend(row.size * row.size)
         return 0
 
-    cdef double expected_squares(self) except -1 nogil:
-        """The sum over all trials of expected ** 2 / m."""
-        cdef Py_ssize_t a, n_held = 0, n_columns = self.kinds.size()
-        cdef double below, total = 0
-        cdef const double* row
-        if self.products.empty():
-            self.multiply()
-        for a in range(n_columns):
-            self.held[n_held], self.held_counts[n_held] = <int32_t>a, self.counts[a]
-            n_held += self.counts[a] != 0
-        for a in range(n_held):  # the matrix is symmetric, so half of it serves
-            row = self.products.data() + self.held[a] * n_columns
-            below = gathered_dot(self.held_counts.data(), self.held.data(), a, row)
-            total += self.held_counts[a] * (2 * below + self.held_counts[a] * row[self.held[a]])
-        self.pace.spend(n_held * n_held // 2)
+    cdef double squares_by_trial(self) except -1 nogil:
+        """The sum over all trials of expected ** 2 / m, for the item in hand."""
+        cdef double scaled, total = 0
+        cdef Py_ssize_t trial
+        for trial in range(<Py_ssize_t>self.weights.starts.size() - 1):
+            scaled = self.expected(trial) * self.scales[trial]
+            total += scaled * scaled
+        self.pace.spend(self.weights.kinds.size())
         return total
 
-    cdef int test(
-        self, const Entry* entries, Py_ssize_t n_entries, double highest_p, Test* test
+    cdef double squares_by_kind(self, Sparse usual) except -1 nogil:
+        """`squares_by_trial` as a quadratic form in the usual counts. It pays for many items."""
+        cdef double below, total = 0
+        cdef const double* row
+        cdef Py_ssize_t a
+        if self.products.empty():
+            self.multiply()
+        for a in range(usual.size):  # the matrix is symmetric, so half of it serves
+            row = self.products.data() + usual.kinds[a] * self.totals.size()
+            below = dot(Sparse(usual.kinds, usual.values, a), row)
+            total += usual.values[a] * (2 * below + usual.values[a] * row[usual.kinds[a]])
+        self.pace.spend(usual.size * usual.size // 2)
+        return total
+
+    cdef double p_value(
+        self, Sparse usual, const Entry* entries, Py_ssize_t n_entries, double highest_p
     ) except -1 nogil:
-        """Tests the item in hand. A p-value above `highest_p` may be given as 1."""
-        cdef double scale, expected, term, total = 0, squares = 0, listed = 0
+        """The z-test of an item. A p-value above `highest_p` may be given as 1."""
+        cdef double p, scale, expected, term, squares = 0, listed = 0
+        cdef double total = -MARGIN * dot(usual, self.scaled_totals.data())
         cdef Py_ssize_t i
-        test.expected, test.p = 0, 1
-        for i in range(<Py_ssize_t>self.kinds.size()):
-            test.expected += self.totals[i] * self.counts[i]
-            total -= MARGIN * self.scaled_totals[i] * self.counts[i]
         for i in range(n_entries):
             total += entries[i].seen * self.scales[entries[i].trial]
-        self.pace.spend(self.kinds.size() + 16 * n_entries)
+        self.pace.spend(usual.size + 16 * n_entries)
         if total <= 0 and highest_p < 0.5:
-            return 0
+            return 1
+        add(usual, 1, self.counts.data())
         for i in range(n_entries):
             scale = self.scales[entries[i].trial]
             expected = self.expected(entries[i].trial) * scale
@@ -341,58 +394,53 @@ cdef class Baseline:
             squares += term * term
             listed += expected * expected
         # The other trials only add to the squares, which can only raise a p-value below a half.
-        if p_value(total, squares) > highest_p:
-            return 0
-        if n_entries < <Py_ssize_t>self.scales.size():
-            squares += MARGIN * MARGIN * max(self.expected_squares() - listed, 0.0)
-        test.p = p_value(total, squares)
-        return 0
+        p = z_test(total, squares)
+        if (p <= highest_p or highest_p >= 0.5) and n_entries + 1 < self.weights.starts.size():
+            # The two ways round differently, so all p-values that can make a link take the first.
+            if p <= RATE or self.totals.size() > MOST_MULTIPLIED_KINDS:
+                expected = self.squares_by_trial()
+            else:
+                expected = self.squares_by_kind(usual)
+            p = z_test(total, squares + MARGIN * MARGIN * max(expected - listed, 0.0))
+        add(usual, -1, self.counts.data())
+        return p
 
 
 @cython.final
 cdef class Pass:
-    """Measures one target at a time on one side. Each thread needs its own."""
-
-    cdef const int32_t[::1] items, rows, people, kinds, first_kinds, class_by_size, usual_rows
-    cdef const int64_t[::1] utilities, starts, reach_starts, reach_ends
+    cdef const int32_t[::1] items, rows, people, size_classes, class_by_size, holders
+    cdef const int64_t[::1] utilities, starts, reach_starts, reach_ends, holder_starts
     cdef const uint8_t[::1] is_tested
-    cdef const double[:, ::1] usual_counts
-    cdef const double[::1] usual_totals
-    cdef bint has_two_baselines
     cdef Py_ssize_t n_tested
     cdef Pace pace
+    cdef list owned                      # keeps the baselines alive
+    cdef vector[void*] baselines
 
-    cdef vector[int32_t] own
-    cdef vector[int64_t] anchors
-    cdef vector[int64_t] n_reached       # by anchor: its q-items in reach
+    cdef vector[int32_t] own, anchors
+    cdef vector[int64_t] n_reached       # by anchor: its companions' q-items in reach
     cdef vector[int32_t] trial_starts    # trial t has the anchors from trial_starts[t] on
+    cdef vector[double] scales           # by trial: 1 / sqrt(m)
     cdef vector[Tally] tallies           # by item
     cdef vector[int32_t] reached         # the items whose tallies are not 0
     cdef vector[Entry] entries           # by trial
-    cdef int32_t n_items, n_entries      # how much of those two is in use
-    cdef vector[Entry] sorted_entries    # by item and then trial, for the items to be tested
-    cdef vector[double] totals           # by kind: the usual totals, without the target's items
-    cdef Baseline baseline, baseline_without
+    cdef int32_t n_items, n_entries      # how much of `reached` and of `entries` is in use
+    cdef vector[Entry] sorted_entries    # by item and then trial, for the items that are wanted
     cdef vector[Sums] found
 
-    def __init__(self, usual, checkpoint):
-        like = usual.like
+    def __init__(self, like, reach, baselines):
         self.items, self.utilities = like.visits.sequences.items, like.visits.sequences.utilities
         self.starts, self.rows, self.people = like.visits.starts, like.visits.rows, like.people
-        self.kinds, self.first_kinds = like.kinds, like.first_kinds
-        self.class_by_size = like.class_by_size
+        self.size_classes, self.class_by_size = like.size_classes, like.class_by_size
+        self.holders, self.holder_starts = like.all_holders, like.holder_starts
         self.is_tested = like.is_tested.view(np.uint8)
         self.n_tested = np.count_nonzero(like.is_tested)
-        self.reach_starts, self.reach_ends = usual.reach
-        self.usual_rows, self.usual_counts = usual.rows, usual.counts
-        self.usual_totals = usual.totals
-        self.has_two_baselines = usual.has_two_baselines
-        self.pace = Pace(checkpoint)
-        self.baseline = Baseline(self.pace, like.n_kinds)
-        self.baseline_without = Baseline(self.pace, like.n_kinds)
+        self.reach_starts, self.reach_ends = reach
+        self.pace = Pace(like.checkpoint)
+        self.owned = [Baseline(each, self.pace) for each in baselines]
+        for each in self.owned:
+            self.baselines.push_back(<void*>each)
         self.tallies.resize(like.n_items)
-        self.reached.resize(like.n_items)
-        self.totals.resize(like.n_kinds)
+        self.reached.resize(like.n_items + 1)
 
     cdef int64_t count_visit(self, int64_t visit, int32_t first, int32_t end) except -1 nogil:
         """Tallies a visit that the anchors first:end reach. Returns its number of companions."""
@@ -419,12 +467,12 @@ cdef class Pass:
             reached[n_items] = item
             n_items += not tally.n_trials
             is_new = tally.anchors_end <= trial_start
-            entries[n_entries] = Entry(item, trial, 0)
+            entries[n_entries] = Entry(item, trial, 0, 0)
             tally.place += is_new * (n_entries - tally.place)
             entries[tally.place].seen += end - first
+            entries[tally.place].utility += utilities[cell]
             n_entries += is_new
             tally.n_trials += is_new
-            tally.utility += utilities[cell]
             tally.n_anchors += end - max(first, tally.anchors_end)
             tally.anchors_end = end
             tally.support += tally.rows_end != rows_end
@@ -436,7 +484,7 @@ cdef class Pass:
     cdef int count_trial(self, int32_t first, int32_t last) except -1 nogil:
         """Goes once through all that the anchors first:last reach."""
         cdef int32_t end = first
-        cdef int64_t ahead, line, visit = 0, n_passed = 0, n_anchors = self.anchors.size()
+        cdef int64_t ahead, line, visit = 0, n_passed = 0, m = 0, n_anchors = self.anchors.size()
         self.trial_starts.push_back(first)
         while first < last:
             if first == end:
@@ -455,23 +503,29 @@ cdef class Pass:
                 end += 1
             while first < end and self.reach_ends[self.anchors[first]] <= visit:
                 self.n_reached[first] += n_passed
+                m += self.n_reached[first]
                 first += 1
             if first < end:
                 n_passed += self.count_visit(visit, first, end)
                 visit += 1
+        self.scales.push_back(1 / sqrt(<double>max(m, 1)))
         return 0
 
     cdef int count(
-        self, const int32_t* own, Py_ssize_t n_own, const int64_t* anchors, Py_ssize_t n_anchors
+        self, const int32_t* own, Py_ssize_t n_own, const int32_t* anchors, Py_ssize_t n_anchors
     ) except -1 nogil:
         """Forgets the last target, and tallies what is in reach of this one."""
         cdef int32_t item, end, first = 0
+        cdef void* baseline
         for item in self.reached.data()[: self.n_items]:
             memset(&self.tallies[item], 0, sizeof(Tally))
         for item in self.own:
             self.tallies[item].anchors_end = 0
+        for baseline in self.baselines:
+            (<Baseline>baseline).clear()
         self.n_items = self.n_entries = 0
         self.trial_starts.clear()
+        self.scales.clear()
         self.own.assign(own, own + n_own)
         self.anchors.assign(anchors, anchors + n_anchors)
         self.n_reached.resize(n_anchors)
@@ -484,14 +538,12 @@ cdef class Pass:
         self.trial_starts.push_back(first)
         return 0
 
-    cdef inline bint is_wanted(self, int32_t item, int32_t fewest_trials) noexcept nogil:
-        return self.tallies[item].n_trials >= fewest_trials and self.is_tested[item]
-
     cdef int sort_entries(self, int32_t fewest_trials) except -1 nogil:
+        """Those of the items that at least so many people have in reach."""
         cdef int32_t item, n_entries = 0
         cdef Py_ssize_t i
         for item in self.reached.data()[: self.n_items]:
-            if self.is_wanted(item, fewest_trials):
+            if self.tallies[item].n_trials >= fewest_trials:
                 n_entries += self.tallies[item].n_trials
                 self.tallies[item].place = n_entries
             else:
@@ -505,93 +557,110 @@ cdef class Pass:
             self.pace.spend(2)
         return 0
 
-    cdef int weigh(self, Baseline baseline, bint is_without_target) except -1 nogil:
-        cdef Py_ssize_t trial, anchor
-        cdef int64_t visit, n_reached, m
-        cdef int32_t kind
-        baseline.clear()
-        for trial in range(<Py_ssize_t>self.trial_starts.size() - 1):
-            m = 0
-            for anchor in range(self.trial_starts[trial], self.trial_starts[trial + 1]):
-                visit, n_reached = self.anchors[anchor], self.n_reached[anchor]
-                kind = self.kinds[visit]
-                if is_without_target:
-                    kind = self.first_kinds[visit] + self.class_by_size[n_reached]
-                if n_reached:
-                    baseline.add_anchor(kind, n_reached)
-                m += n_reached
-                self.pace.spend(4)
-            baseline.end_trial(m, self.totals.data())
-        return 0
-
-    cdef int prepare(self, int32_t fewest_trials) except -1 nogil:
-        """Gets ready to test the items that at least so many people have in reach."""
-        cdef size_t kind
-        cdef int32_t item
-        self.sort_entries(fewest_trials)
-        for kind in range(self.totals.size()):
-            self.totals[kind] = self.usual_totals[kind]
-            for item in self.own:
-                self.totals[kind] -= self.usual_counts[self.usual_rows[item], kind]
-        self.weigh(self.baseline, False)
-        if self.has_two_baselines:
-            self.weigh(self.baseline_without, True)
-        return 0
-
     cdef inline const Entry* entries_of(self, int32_t item) noexcept nogil:
         return self.sorted_entries.data() + self.tallies[item].place
 
-    cdef inline const double* usual_of(self, int32_t item) noexcept nogil:
-        return &self.usual_counts[self.usual_rows[item], 0]
+    cdef int32_t class_without_target(self, int32_t visit) noexcept nogil:
+        cdef const int32_t* first = &self.items[self.starts[visit]]
+        cdef int64_t size = self.starts[visit + 1] - self.starts[visit], n_own = 0
+        cdef int32_t item
+        for item in self.own:
+            n_own += binary_search(first, first + size, item)
+        return self.class_by_size[size - n_own]
 
-    cdef int keep(self, int32_t item, double lift, double p) except -1 nogil:
-        cdef const Tally* tally = &self.tallies[item]
-        self.found.push_back(
-            Sums(self.own[0], item, tally.support, tally.n_anchors, tally.utility, lift, p)
-        )
-        return 0
-
-    cdef int test(self, int32_t item, double highest_p) except -1 nogil:
-        """Keeps the item's sums, unless its p-value is above `highest_p`."""
-        cdef const Entry* entries = self.entries_of(item)
-        cdef Py_ssize_t i, n_entries = self.tallies[item].n_trials
-        cdef Test test, without = Test(0, 0)
-        cdef double lift, seen = 0
-        if least_p(n_entries) > highest_p:
+    cdef int weigh(self, Baseline baseline) except -1 nogil:
+        cdef int32_t item, visit, kind, anchor
+        cdef int64_t amount
+        cdef size_t trial
+        if baseline.is_weighed:
             return 0
-        self.baseline.take_item(self.usual_of(item))
-        self.baseline.test(entries, n_entries, highest_p, &test)
-        if self.has_two_baselines and test.p <= highest_p:
-            self.baseline_without.take_item(self.usual_of(item))
-            self.baseline_without.test(entries, n_entries, highest_p, &without)
-        if max(test.p, without.p) <= highest_p:
-            for i in range(n_entries):
-                seen += entries[i].seen
-            lift = seen / max(test.expected, without.expected) if seen else 0
-            self.keep(item, lift, max(test.p, without.p))
+        for item in self.own:
+            baseline.hold(item, not baseline.counts_visits)
+        for trial in range(self.scales.size()):
+            for anchor in range(self.trial_starts[trial], self.trial_starts[trial + 1]):
+                visit, amount = self.anchors[anchor], self.n_reached[anchor]
+                kind = baseline.kinds[visit]
+                if baseline.is_without_target:
+                    kind += self.class_without_target(visit) - self.size_classes[visit]
+                if baseline.counts_visits:
+                    amount = self.reach_ends[visit] - self.reach_starts[visit]
+                if amount:
+                    baseline.weights.add(kind, amount)
+                self.pace.spend(4)
+            baseline.end_trial(self.scales[trial])
+        for item in self.own:
+            baseline.hold(item, -<double>(not baseline.counts_visits))
+        baseline.scales, baseline.is_weighed = self.scales.data(), True
         return 0
 
-    cdef int test_candidates(self) except -1 nogil:
-        """Tests only the items that enough people have in reach to be linked.
+    cdef int keep(self, int32_t item, double expected, double most, double p) except -1 nogil:
+        """Lists an item, by its expected count against the last baseline and the largest of all."""
+        cdef const Tally* tally = &self.tallies[item]
+        cdef const Entry* entries = self.entries_of(item)
+        cdef Sums sums = Sums(self.own[0], item, tally.support, tally.n_anchors, 0, 0, 0, 0, p)
+        cdef double seen = 0
+        cdef Py_ssize_t i
+        for i in range(tally.n_trials):
+            seen += entries[i].seen
+            sums.utility += entries[i].utility
+            sums.largest = max(sums.largest, entries[i].utility)
+        if seen:
+            sums.lift, sums.adjusted_lift = seen / expected, seen / most
+        self.found.push_back(sums)
+        return 0
 
-        On their least p-values, Benjamini and Hochberg's rule accepts every item that it does on
-        the true ones.
+    cdef bint test(self, int32_t item, double highest_p) except -1 nogil:
+        """Keeps the item unless its p-value is above `highest_p`, and says whether it did."""
+        cdef int32_t n_people = self.tallies[item].n_trials
+        cdef double expected = 0, most = 0, by_z = 0, by_poisson = n_people < FEWEST_RARE
+        cdef void* each
+        cdef Sparse usual
+        if least_z_test(n_people) > highest_p:
+            by_z = 1
+        for each in self.baselines:
+            if min(by_z, by_poisson) > highest_p:
+                return False
+            self.weigh(<Baseline>each)
+            (<Baseline>each).usual.fetch(item, self.pace, &usual)
+            expected = dot(usual, (<Baseline>each).totals.data())
+            self.pace.spend(usual.size + 16)
+            if expected >= FEW_EXPECTED:
+                by_poisson = 1
+            elif expected > most and by_poisson < 1:
+                by_poisson = poisson_tail(MARGIN * expected, n_people, highest_p)
+            most = max(most, expected)
+            if by_z < 1 and by_z <= highest_p:
+                by_z = max(
+                    by_z,
+                    (<Baseline>each).p_value(usual, self.entries_of(item), n_people, highest_p),
+                )
+        if min(by_z, by_poisson) > highest_p:
+            return False
+        self.keep(item, expected, most, min(by_z, by_poisson))
+        return True
+
+    cdef int test_candidates(self, bint is_sorted) except -1 nogil:
+        """Keeps every item that can be linked, and few others.
+
+        If only n items can still pass, Benjamini and Hochberg's rule accepts no p-value above n
+        times the rate, over the number of tests. That soon rules out those that few people have.
         """
-        cdef int32_t n_items[MANY_PEOPLE + 1]
-        cdef int32_t item, n_people, fewest_trials = 0
-        cdef double highest_p = 0, n_above = 0
-        memset(n_items, 0, sizeof(n_items))
+        cdef vector[int32_t] n_items = vector[int32_t](FEWEST_RARE + 1)  # by number of people
+        cdef double n_left = 0, n_tests = self.n_tested
+        cdef int32_t item, fewest = 0
+        for item in self.own:
+            n_tests -= self.is_tested[item]
         for item in self.reached.data()[: self.n_items]:
-            n_items[min(self.tallies[item].n_trials, <int32_t>MANY_PEOPLE)] += self.is_tested[item]
-        for n_people in range(MANY_PEOPLE, 0, -1):
-            n_above += n_items[n_people]
-            if n_items[n_people] and least_p(n_people) * (self.n_tested - 1) <= RATE * n_above:
-                fewest_trials, highest_p = n_people, RATE * n_above / (self.n_tested - 1)
-        if fewest_trials:
-            self.prepare(fewest_trials)
-            for item in self.reached.data()[: self.n_items]:
-                if self.is_wanted(item, fewest_trials):
-                    self.test(item, highest_p)
+            n_items[min(self.tallies[item].n_trials, FEWEST_RARE)] += self.is_tested[item]
+            n_left += self.is_tested[item]
+        while fewest < FEWEST_RARE and least_z_test(fewest) * n_tests >= RATE * n_left:
+            n_left -= n_items[fewest]
+            fewest += 1
+        if n_left and not is_sorted:
+            self.sort_entries(fewest)
+        for item in self.reached.data()[: self.n_items]:
+            if self.tallies[item].n_trials >= fewest and self.is_tested[item]:
+                n_left -= not self.test(item, RATE * n_left / n_tests)
         return 0
 
     cdef double direction(self, Pass opposite, int32_t item) except -1 nogil:
@@ -602,8 +671,6 @@ cdef class Pass:
         cdef const Entry* there_end = there + opposite.tallies[item].n_trials
         cdef double seen, both, expected, share, term, total = 0, squares = 0
         cdef int32_t trial
-        self.baseline.take_item(self.usual_of(item))
-        opposite.baseline.take_item(opposite.usual_of(item))
         while here < here_end or there < there_end:
             trial = here.trial if here < here_end else there.trial
             if there < there_end:
@@ -615,13 +682,13 @@ cdef class Pass:
             if there < there_end and there.trial == trial:
                 both += there.seen
                 there += 1
-            expected = MARGIN * self.baseline.expected(trial)
-            share = expected / (expected + opposite.baseline.expected(trial))
+            expected = MARGIN * (<Baseline>self.baselines[0]).expected(trial)
+            share = expected / (expected + (<Baseline>opposite.baselines[0]).expected(trial))
             term = (seen - share * both) / sqrt(both)
             total += term
             squares += term * term
             self.pace.spend(32)
-        return p_value(total, squares)
+        return z_test(total, squares)
 
     cdef hand_over(self):
         rows = np.empty(self.found.size(), like_visits.SUMS)
@@ -631,41 +698,52 @@ cdef class Pass:
         self.found.clear()
         return rows
 
-    def gather(self, const int32_t[::1] own, const int64_t[::1] anchors):
-        cdef const int64_t* first = &anchors[0] if anchors.shape[0] else NULL
+    def gather(self, const int32_t[::1] own, const int32_t[::1] anchors):
+        cdef const int32_t* first = &anchors[0] if anchors.shape[0] else NULL
         with nogil:
             self.count(&own[0], own.shape[0], first, anchors.shape[0])
-            self.prepare(1)
+            self.sort_entries(1)
 
-    def sums(self, double highest_p):
+    def sums(self, bint tests_all):
+        cdef vector[uint8_t] is_kept = vector[uint8_t](self.tallies.size())
         cdef int32_t item
+        cdef Sums sums
         with nogil:
-            for item in range(<int32_t>self.tallies.size()):
-                if self.is_tested[item] and self.tallies[item].anchors_end != OWN:
-                    self.test(item, highest_p)
-                elif self.tallies[item].n_trials and highest_p == 1:
-                    self.keep(item, NAN, NAN)
+            if tests_all:
+                for item in range(<int32_t>self.tallies.size()):
+                    if self.is_tested[item] and self.tallies[item].anchors_end != OWN:
+                        self.test(item, 1)
+            else:
+                self.test_candidates(True)
+            for sums in self.found:
+                is_kept[sums.item] = True
+            for item in self.reached.data()[: self.n_items]:
+                if not is_kept[item]:
+                    self.keep(item, NAN, NAN, NAN)
         return self.hand_over()
 
     def directions(self, Pass opposite, const int32_t[::1] items):
+        cdef Baseline here = self.owned[0], there = opposite.owned[0]
         found = np.empty(items.shape[0])
         cdef double[::1] p = found
         cdef Py_ssize_t i
         with nogil:
+            self.weigh(here)
+            opposite.weigh(there)
             for i in range(items.shape[0]):
+                here.hold(items[i], 1)
+                there.hold(items[i], 1)
                 p[i] = self.direction(opposite, items[i])
+                here.hold(items[i], -1)
+                there.hold(items[i], -1)
         return found
 
-    def candidates(
-        self, const int32_t[::1] targets, const int64_t[::1] starts, const int64_t[::1] anchors
-    ):
-        cdef Py_ssize_t i
+    def candidates(self, const int32_t[::1] targets):
+        cdef Py_ssize_t i, first
         cdef int32_t target
         with nogil:
             for i in range(targets.shape[0]):
-                target = targets[i]
-                self.count(
-                    &target, 1, &anchors[starts[target]], starts[target + 1] - starts[target]
-                )
-                self.test_candidates()
+                target, first = targets[i], self.holder_starts[targets[i]]
+                self.count(&target, 1, &self.holders[first], self.holder_starts[target + 1] - first)
+                self.test_candidates(False)
         return self.hand_over()

@@ -1,15 +1,17 @@
 """Where an item can be added to an instance of the target, so that the outcome is valid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from tusq.data.arrays import Bools, Int64s, Sequences, Tokens, to_itemsets
 from tusq.data.timeline import Window
+from tusq.data.windows import Neighbours
 from tusq.measure.visits import Visits
 
 Side = Literal["before", "with", "after"]
+NONE = -1
 
 
 class InsertionPositions(NamedTuple):
@@ -27,53 +29,50 @@ class InsertionPositions(NamedTuple):
 
 
 class _Parts(NamedTuple):
-    """Valid instances of the target's first few itemsets, or of its last few."""
+    """The shortest valid instances of a pattern's first few itemsets, or of its last few."""
 
-    tips: Int64s  # the itemsets at which they can go on, rising
-    origins: Int64s  # the time at the far end of the shortest one with each tip
+    tips: Int64s  # visits that may play the itemset at which a part goes on, rising
+    origins: Int64s  # for each tip, the visit at the far end of its part, or NONE
 
 
-class _Itemsets:
-    """Builds the valid instances of a target, an itemset at a time."""
+def _continued(near: Neighbours, parts: _Parts | None, tips: Int64s, *, forward: bool) -> _Parts:
+    """The parts that are one itemset longer, and end at one of `tips`.
 
-    def __init__(self, visits: Visits, window: Window) -> None:
-        self.times, self.rows, self.window = visits.times, visits.rows, window
+    The nearest old tip is always the best: it leaves the least gap, and origins rise with tips.
+    """
+    if parts is None:
+        return _Parts(tips, tips)
+    old_tips, origins = (column[parts.origins != NONE] for column in parts)
+    if not len(old_tips):
+        return _Parts(tips, np.full(len(tips), NONE))
+    nearest = np.searchsorted(old_tips, tips, "left" if forward else "right") - forward
+    old = old_tips.take(nearest, mode="clip")
+    earlier, later = (old, tips) if forward else (tips, old)
+    is_step = (earlier < later) & (later < near.step.ends[earlier])
+    return _Parts(tips, np.where(is_step, origins.take(nearest, mode="clip"), NONE))
 
-    def continued(self, parts: _Parts | None, tips: Int64s, *, forward: bool) -> _Parts:
-        """The parts that are one itemset longer, and end at one of `tips`.
 
-        The nearest old tip is always the best: it leaves the least gap, and origins rise with tips.
-        """
-        if parts is None:
-            return _Parts(tips, self.times[tips])
-        nearest = np.searchsorted(parts.tips, tips, "left" if forward else "right") - forward
-        exists = (nearest >= 0) & (nearest < len(parts.tips))
-        tips, nearest = tips[exists], nearest[exists]
-        old = parts.tips[nearest]
-        is_valid = self.rows[old] == self.rows[tips]
-        if self.window.contiguous:
-            is_valid &= np.abs(tips - old) == 1
-        if self.window.max_gap is not None:
-            is_valid &= np.abs(self.times[tips] - self.times[old]) <= self.window.max_gap
-        return _Parts(tips[is_valid], parts.origins[nearest[is_valid]])
+def _growing(near: Neighbours, holders: Sequence[Int64s], *, forward: bool) -> list[_Parts]:
+    """The parts that reach each itemset of a pattern, from its first or from its last."""
+    parts: list[_Parts] = []
+    for tips in holders if forward else reversed(holders):
+        parts.append(_continued(near, parts[-1] if parts else None, tips, forward=forward))
+    return parts if forward else parts[::-1]
 
-    def growing(self, holders: list[Int64s], *, forward: bool) -> list[_Parts]:
-        """The parts that reach each step of the target, from its first step or from its last."""
-        parts: list[_Parts] = []
-        for tips in holders if forward else reversed(holders):
-            parts.append(self.continued(parts[-1] if parts else None, tips, forward=forward))
-        return parts if forward else parts[::-1]
 
-    def meeting(self, head: _Parts, tail: _Parts) -> Bools:
-        """The itemsets at which a head and a tail join into a valid instance."""
-        has_head, meets = np.zeros((2, len(self.times)), bool)
-        has_head[head.tips] = True
-        meets[tail.tips] = has_head[tail.tips]
-        if self.window.within is not None:
-            starts = self.times.copy()
-            starts[head.tips] = head.origins
-            meets[tail.tips] &= tail.origins - starts[tail.tips] <= self.window.within
-        return meets
+def _meeting(near: Neighbours, head: _Parts, tail: _Parts) -> Bools:
+    """At which of their common tips a head and a tail join into a valid instance."""
+    exists = (head.origins != NONE) & (tail.origins != NONE)
+    return np.asarray(exists & (tail.origins < near.span.ends[head.origins]))
+
+
+def _openings(visits: Visits, holders: Sequence[Int64s], window: Window) -> list[Int64s]:
+    """For each itemset of a pattern, those of its holders that play it in some valid instance."""
+    if len(holders) == 1:
+        return list(holders)
+    near = visits.neighbours(window)
+    heads, tails = (_growing(near, holders, forward=each) for each in (True, False))
+    return [head.tips[_meeting(near, head, tail)] for head, tail in zip(heads, tails, strict=True)]
 
 
 def anchors_of(
@@ -84,15 +83,8 @@ def anchors_of(
     for items in to_itemsets(target):
         holders.append(visits.holding(items))
         checkpoint()
-    if len(holders) == 1:
-        return {"before": holders[0], "with": holders[0], "after": holders[0]}
-    itemsets = _Itemsets(visits, window)
-    heads, tails = (itemsets.growing(holders, forward=each) for each in (True, False))
-    steps, among = [], np.zeros(len(visits), bool)
-    for head, tail in zip(heads, tails, strict=True):
-        checkpoint()
-        steps.append(np.flatnonzero(itemsets.meeting(head, tail)))
-        among[steps[-1]] = True
+    steps, among = _openings(visits, holders, window), np.zeros(len(visits), bool)
+    among[np.concatenate(steps)] = True
     return {"before": steps[0], "with": np.flatnonzero(among), "after": steps[-1]}
 
 
@@ -101,20 +93,20 @@ def insertion_positions(
 ) -> InsertionPositions:
     """`times` has one entry a cell. The target is not empty, and a sequence need not hold it."""
     visits = Visits.of(sequences, times)
-    itemsets = _Itemsets(visits, window)
+    near, every = visits.neighbours(window), np.arange(len(visits))
     holders = [visits.holding(items) for items in to_itemsets(target)]
-    heads, tails = (itemsets.growing(holders, forward=each) for each in (True, False))
-    every = np.arange(len(visits))
+    heads, tails = (_growing(near, holders, forward=each) for each in (True, False))
 
     def inserted(head: _Parts | None, tail: _Parts | None) -> Bools:
-        return itemsets.meeting(
-            itemsets.continued(head, every, forward=True),
-            itemsets.continued(tail, every, forward=False),
+        return _meeting(
+            near,
+            _continued(near, head, every, forward=True),
+            _continued(near, tail, every, forward=False),
         )
 
     among, between = np.zeros((2, len(visits)), bool)
     for head, tail in zip(heads, tails, strict=True):
-        among |= itemsets.meeting(head, tail)
+        among[head.tips] |= _meeting(near, head, tail)
     for head, tail in zip(heads, tails[1:], strict=False):
         between |= inserted(head, tail)
     places = inserted(None, tails[0]), among, between, inserted(heads[-1], None)

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tusq.data.arrays import Bools, Int32s, Int64s
+from tusq.backends import Twins
+from tusq.data.arrays import Bools, Int32s, Int64s, offsets, renumber
 from tusq.data.link_table import FEWEST_PEOPLE, Floats
 from tusq.data.store import Store
-from tusq.data.timeline import Window
+from tusq.data.timeline import DAY, Window
 from tusq.measure.insertion_positions import Side
 from tusq.measure.visits import Visits
 
@@ -24,14 +24,19 @@ RATE = 0.05  # the share of links that may be false
 # The least that a sum of squared terms counts as, so that terms which are 0 but for rounding give
 # a z of 0.
 LEAST_SQUARES = 1e-12
+# The z-test needs many people, however strong a link is. An item that is expected less often than
+# FEW_EXPECTED, and that FEWEST_RARE people have in reach, may pass a Poisson test instead.
+FEW_EXPECTED = 5 - 1e-9  # so that rounding never decides for a count of exactly 5
+FEWEST_RARE = 5
 
 VISITS_PER_KIND = 100
 MOST_SIZE_CLASSES = 12
 MOST_PERIODS = 24
+MOST_TIMES_OF_DAY = 12
 
 OPPOSITE: dict[Side, Side] = {"before": "after", "with": "with", "after": "before"}
 
-# What a pass finds of one item near one target. `_link_sums.pyx` has the same as a struct.
+# What a pass finds of one item near one target. `_link_sums.pyx` has it as the struct Sums.
 SUMS = np.dtype(
     [
         ("target", np.int32),
@@ -39,7 +44,9 @@ SUMS = np.dtype(
         ("support", np.int32),
         ("n_anchors", np.int32),  # that have it in reach
         ("utility", np.int64),
-        ("lift", np.float64),  # NaN for an item that is not tested, as is `p`
+        ("largest", np.int64),  # the most of that utility that one person gives
+        ("lift", np.float64),  # this and the next two are NaN for an item that was not tested
+        ("adjusted_lift", np.float64),
         ("p", np.float64),
     ]
 )
@@ -52,6 +59,65 @@ class Reach(NamedTuple):
     ends: Int64s
 
 
+class UsualCounts(Protocol):
+    """How often each item is in reach of the visits of each kind. No target changes that."""
+
+    def count_all(self, checkpoint: Checkpoint) -> None:
+        """Until this is called, items are counted as they are needed, and for one thread only."""
+
+
+class Baseline(NamedTuple):
+    """An anchor expects its amount times an item's usual count for its kind, over that total."""
+
+    kinds: Int32s  # by visit: its class of some trait times `n_sizes`, plus its size class
+    usual: UsualCounts
+    totals: Floats  # by kind: the usual amounts, from which a pass takes the target's items
+    is_without_target: bool = False  # an anchor has the size class that it would have without them
+    counts_visits: bool = False  # an amount is a number of visits in reach, and not of q-items
+
+
+class SidePass(Protocol):
+    """Measures one target at a time on one side. Each thread needs its own."""
+
+    def gather(self, own: Int32s, anchors: Int32s) -> None:
+        """Takes up a target, by its distinct items and its anchors, which rise."""
+
+    def sums(self, tests_all: bool) -> NDArray[Any]:
+        """A row of SUMS for each companion that is tested or in reach of the target.
+
+        Without `tests_all`, those that are not linked may be left untested.
+        """
+
+    def directions(self, opposite: Any, items: Int32s) -> Floats:
+        """The p-value that each item leans to this side. Both passes have the same target."""
+
+    def candidates(self, targets: Int32s) -> NDArray[Any]:
+        """For each of these tested items as the target, rows of SUMS that include all its links."""
+
+
+class LinkSums(Protocol):
+    """The twins ``link_sums.py`` and ``_link_sums.pyx``."""
+
+    def list_holders(self, visits: Visits, starts: Int64s, checkpoint: Checkpoint) -> Int32s:
+        """The visits that hold each item, rising. Those of item i go to ``starts[i]`` and on."""
+
+    def count_holders(
+        self, visits: Visits, groups: Int32s, n_items: int, checkpoint: Checkpoint
+    ) -> Int32s:
+        """For each item, how many groups hold it. `groups` has a number a visit; none falls."""
+
+    def Usual(
+        self, like: "LikeVisits", kinds: Int32s, n_kinds: int, reached_by: Reach
+    ) -> UsualCounts:
+        """`reached_by` gives the visits that reach each visit."""
+
+    def Pass(self, like: "LikeVisits", reach: Reach, baselines: list[Baseline]) -> SidePass:
+        """The direction test takes the first baseline, and the plain lift the last."""
+
+
+LINK_SUMS = Twins[LinkSums]("tusq.measure.link_sums")
+
+
 def _classes(values: Int64s, among: Int64s, n_classes: int) -> Int32s:
     """`n_classes` times the share of `among` that is less than each value, rounded down."""
     n_less = -(-np.arange(1, n_classes) * len(among) // n_classes)  # the fewest, for each class
@@ -59,68 +125,72 @@ def _classes(values: Int64s, among: Int64s, n_classes: int) -> Int32s:
 
 
 class LikeVisits:
-    """A store's visits by kind. A kind is ``period * n_sizes + size class``.
+    """A store's visits by item, and by the traits in which they can be alike."""
 
-    `twin` is ``link_sums`` or its compiled twin.
-    """
-
-    def __init__(self, store: Store, twin: ModuleType, checkpoint: Checkpoint) -> None:
+    def __init__(self, store: Store, twin: LinkSums, checkpoint: Checkpoint) -> None:
         self.twin = twin
         self.checkpoint = checkpoint
         self.visits = visits = Visits.of(store.sequences, store.timeline.timestamps)
         checkpoint()
         wanted = max(1, len(visits) // VISITS_PER_KIND)
-        n_sizes = min(MOST_SIZE_CLASSES, max(1, math.isqrt(wanted // 2)))
-        n_periods = min(MOST_PERIODS, max(1, wanted // n_sizes))
-        self.n_kinds = n_sizes * n_periods
-        # For each visit, the first kind of its period.
-        self.first_kinds = _classes(visits.times, visits.times, n_periods) * np.int32(n_sizes)
-        checkpoint()
-        every_size = np.arange(visits.sizes.max() + 1)
-        self.class_by_size = _classes(every_size, visits.sizes, n_sizes)
-        self.kinds = self.first_kinds + self.class_by_size[visits.sizes]
-        checkpoint()
+        self.n_sizes = min(MOST_SIZE_CLASSES, max(1, math.isqrt(wanted // 2)))
+        self.class_by_size = _classes(np.arange(visits.sizes.max() + 1), visits.sizes, self.n_sizes)
+        self.size_classes: Int32s = self.class_by_size[visits.sizes]
+        n_periods = min(MOST_PERIODS, max(1, wanted // self.n_sizes))
+        self._kinds_by_trait = [
+            (trait * self.n_sizes + self.size_classes).astype(np.int32, copy=False)
+            for trait in self._traits(store, n_periods)
+        ]
+        self.kinds, self.n_kinds = self._kinds_by_trait[0], n_periods * self.n_sizes
 
         self.people: Int32s = visits.rows if store.people is None else store.people[visits.rows]
         self.n_items = len(store.labels)
         self.is_tested: Bools = self.count_holders(self.people) >= FEWEST_PEOPLE
+        # Item i is in the visits all_holders[holder_starts[i]:holder_starts[i + 1]].
+        self.holder_starts = offsets(self.count_holders(np.arange(len(visits), dtype=np.int32)))
+        self.all_holders = twin.list_holders(visits, self.holder_starts, checkpoint)
+
+    def _traits(self, store: Store, n_periods: int) -> list[NDArray[Any]]:
+        """Each visit's period; then its weekday, time of day and segment, as far as those vary."""
+        times, timeline = self.visits.times, store.timeline
+        periods, others = _classes(times, times, n_periods), []
+        self.checkpoint()
+        if timeline.kind == "dates" and timeline.form == "date":
+            days, hours = np.divmod(times, DAY * 10**timeline.scale)
+            others += [days % 7, _classes(hours, hours, min(n_periods, MOST_TIMES_OF_DAY))]
+            self.checkpoint()
+        if store.segments is not None:
+            others.append(renumber(store.segments.codes + 1)[1])
+        return [periods, *(trait for trait in others if np.ptp(trait))]
+
+    def holders(self, item: int) -> Int32s:
+        return self.all_holders[self.holder_starts[item] : self.holder_starts[item + 1]]
 
     def count_holders(self, groups: Int32s) -> Int32s:
-        """For each item, how many groups hold it. `groups` has a number a visit; none falls."""
-        counts: Int32s = self.twin.count_holders(self.visits, groups, self.n_items, self.checkpoint)
-        return counts
+        return self.twin.count_holders(self.visits, groups, self.n_items, self.checkpoint)
 
-    def reaches(self, window: Window) -> dict[Side, Reach]:
+    def reach(self, side: Side, window: Window) -> Reach:
         every = np.arange(len(self.visits) + 1)
         own, following = every[:-1], every[1:]
-        spans = [span for span in (window.within, window.max_gap) if span is not None]
-        starts, ends = self.twin.neighbours(self.visits, min(spans, default=None))
-        if window.contiguous:
-            starts, ends = np.maximum(starts, own - 1), np.minimum(ends, following + 1)
-        self.checkpoint()
-        return {
-            "before": Reach(starts, own),
-            "with": Reach(own, following),
-            "after": Reach(following, ends),
-        }
+        if side == "with":
+            return Reach(own, following)
+        step = self.visits.neighbours(window).step
+        return Reach(step.firsts, own) if side == "before" else Reach(following, step.ends)
 
-    def usual(self, side: Side, reaches: dict[Side, Reach], is_counted: Bools) -> "Usual":
-        """`is_counted` holds for the tested items and the target's."""
-        rows = np.where(is_counted, np.cumsum(is_counted) - 1, -1).astype(np.int32)
-        counts = np.zeros((np.count_nonzero(is_counted), self.n_kinds))
-        totals = np.zeros(self.n_kinds)
+    def baselines(self, side: Side, window: Window) -> list[Baseline]:
+        """All that a link must hold against. The first has the size class and the period."""
+        reach, starts = self.reach(side, window), self.visits.starts
+        amounts = starts[reach.ends] - starts[reach.starts]
         # The visits that reach one are those that it reaches on the opposite side.
-        self.twin.count_usual(self, reaches[OPPOSITE[side]], rows, counts, totals)
-        return Usual(self, reaches[side], side == "with", rows, counts, totals)
-
-
-@dataclass(frozen=True, eq=False)
-class Usual:
-    """The q-items that the visits of each kind reach on one side. No target changes them."""
-
-    like: LikeVisits
-    reach: Reach
-    has_two_baselines: bool
-    rows: Int32s  # each item's row of `counts`, or -1
-    counts: Floats  # a column for each kind
-    totals: Floats  # of all items, by kind
+        reached_by, alike = self.reach(OPPOSITE[side], window), []
+        for kinds in self._kinds_by_trait:
+            self.checkpoint()
+            n_kinds = (int(kinds.max()) // self.n_sizes + 1) * self.n_sizes
+            usual = self.twin.Usual(self, kinds, n_kinds, reached_by)
+            totals = np.bincount(kinds, amounts, n_kinds).astype(np.float64)
+            alike.append(Baseline(kinds, usual, totals))
+        # Matching by size makes a bag or a fee in small baskets look linked to everything.
+        one_kind = np.zeros(len(self.visits), np.int32)
+        usual = self.twin.Usual(self, one_kind, 1, self.reach("with", window))
+        anywhere = Baseline(one_kind, usual, np.array([len(one_kind)], float), counts_visits=True)
+        return [*alike, alike[0]._replace(is_without_target=True), anywhere]

@@ -1,10 +1,10 @@
 """The pass over a target's anchors that counts and tests each item in reach.
 
 This is the plain twin of ``_link_sums.pyx``. It forms every person's term for every item.
+``like_visits.LinkSums`` says what each call returns.
 """
 
 import math
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -15,14 +15,16 @@ from numpy.typing import NDArray
 from tusq.data.arrays import Int32s, Int64s
 from tusq.data.link_table import Floats
 from tusq.measure.like_visits import (
+    FEW_EXPECTED,
+    FEWEST_RARE,
     LEAST_SQUARES,
     MARGIN,
     RATE,
     SUMS,
+    Baseline,
     Checkpoint,
     LikeVisits,
     Reach,
-    Usual,
 )
 from tusq.measure.visits import Visits
 
@@ -30,6 +32,11 @@ from tusq.measure.visits import Visits
 def _runs(numbers: NDArray[Any]) -> Iterator[tuple[int, int]]:
     """Where each run of equal numbers starts and ends. None is below 0."""
     return pairwise(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist())
+
+
+def list_holders(visits: Visits, starts: Int64s, checkpoint: Checkpoint) -> Int32s:
+    by_cell = np.repeat(np.arange(len(visits), dtype=np.int32), visits.sizes)
+    return by_cell[np.argsort(visits.sequences.items, kind="stable")]
 
 
 def count_holders(visits: Visits, groups: Int32s, n_items: int, checkpoint: Checkpoint) -> Int32s:
@@ -41,131 +48,145 @@ def count_holders(visits: Visits, groups: Int32s, n_items: int, checkpoint: Chec
     return counts
 
 
-def neighbours(visits: Visits, span: int | None) -> tuple[Int64s, Int64s]:
-    """For each visit, the range of its sequence's visits that are at most `span` away."""
-    times, limit = visits.times.tolist(), math.inf if span is None else span
-    starts, ends = [], []
-    for first, end in _runs(visits.rows):
-        starts += [bisect_left(times, time - limit, first, end) for time in times[first:end]]
-        ends += [bisect_right(times, time + limit, first, end) for time in times[first:end]]
-    return np.array(starts, np.int64), np.array(ends, np.int64)
+class Usual:
+    def __init__(self, like: LikeVisits, kinds: Int32s, n_kinds: int, reached_by: Reach) -> None:
+        self.like, self.kinds, self.reached_by = like, kinds, reached_by
+        self.by_kind: list[tuple[Int64s, NDArray[Any]]] = []  # the items in reach, and their counts
+        self.n_kinds = n_kinds
+
+    def count_all(self, checkpoint: Checkpoint) -> None:
+        visits = self.like.visits
+        for kind in range(len(self.by_kind), self.n_kinds):
+            checkpoint()
+            n_earlier = np.append(0, np.cumsum(self.kinds == kind))
+            n_reaching = n_earlier[self.reached_by.ends] - n_earlier[self.reached_by.starts]
+            counts = np.bincount(visits.sequences.items, np.repeat(n_reaching, visits.sizes))
+            self.by_kind.append((np.flatnonzero(counts), counts[counts > 0]))
+
+    def of(self, kind: int) -> NDArray[Any]:
+        """The count of every item."""
+        self.count_all(self.like.checkpoint)
+        return np.bincount(*self.by_kind[kind], self.like.n_items)
 
 
-def count_usual(
-    like: LikeVisits, reached_by: Reach, rows: Int32s, counts: Floats, totals: Floats
-) -> None:
-    """Counts each q-item, in its row and in all, under the kind of each visit that reaches it."""
-    visits = like.visits
-    for visit, (first, end) in enumerate(zip(*reached_by, strict=True)):
-        like.checkpoint()
-        n_reaching = np.bincount(like.kinds[first:end], minlength=like.n_kinds)
-        own = rows[visits.sequences.items[visits.starts[visit] : visits.starts[visit + 1]]]
-        counts[own[own >= 0]] += n_reaching
-        totals += len(own) * n_reaching
-
-
-def _p_values(sums: Floats, squares: Floats) -> Floats:
+def _z_test(sums: Floats, squares: Floats) -> Floats:
     z = sums / np.sqrt(np.maximum(squares, LEAST_SQUARES))
-    return np.array([math.erfc(each / math.sqrt(2)) / 2 for each in z.tolist()])
+    return np.asarray(np.vectorize(math.erfc, [float])(z / math.sqrt(2)) / 2)
+
+
+def _poisson_tail(mean: float, least: int) -> float:
+    """The chance of `least` or more. The mean is small, so later terms add nothing."""
+    logs = (n * math.log(mean) - mean - math.lgamma(n + 1) for n in range(least, least + 60))
+    return sum(map(math.exp, logs))
 
 
 class Pass:
-    """Measures one target at a time on one side. Each thread needs its own."""
+    def __init__(self, like: LikeVisits, reach: Reach, baselines: list[Baseline]) -> None:
+        self.like, self.reach, self.baselines = like, reach, baselines
 
-    def __init__(self, usual: Usual, checkpoint: Checkpoint) -> None:
-        self.usual = usual
-        self.like = usual.like
-        self.checkpoint = checkpoint
-
-    def gather(self, own: Int32s, anchors: Int64s) -> None:
-        """Takes up a target, by its distinct items and its anchors."""
+    def gather(self, own: Int32s, anchors: Int32s) -> None:
         self.own = own
         self.anchors = anchors
         self.is_companion = np.ones(self.like.n_items, bool)
         self.is_companion[own] = False
 
-    def _cells(self, anchor: int) -> Int64s:
-        """The q-items in an anchor's reach."""
-        self.checkpoint()
-        visits, reach = self.like.visits, self.usual.reach
-        cells = np.arange(visits.starts[reach.starts[anchor]], visits.starts[reach.ends[anchor]])
+    def _cells(self, first: int, end: int) -> Int64s:
+        """The companions' q-items in these visits."""
+        self.like.checkpoint()
+        visits = self.like.visits
+        cells = np.arange(visits.starts[first], visits.starts[end])
         return cells.compress(self.is_companion[visits.sequences.items[cells]])
 
-    def _trials(self, items: NDArray[Any]) -> Iterator[tuple[Floats, Floats, int]]:
-        """For each person: seen, expected by each baseline, and m."""
-        like, usual = self.like, self.usual
-        totals = usual.totals - usual.counts[usual.rows[self.own]].sum(0)
-        shares = np.ascontiguousarray((usual.counts[usual.rows[items]] / np.maximum(totals, 1)).T)
+    def _in_reach(self, anchor: int) -> Int64s:
+        return self._cells(self.reach.starts[anchor], self.reach.ends[anchor])
+
+    def _expected(self, baseline: Baseline, anchor: int, n_reached: int) -> Floats:
+        """Of every item, in the reach of one anchor."""
+        assert isinstance(baseline.usual, Usual)
+        like, kind = self.like, baseline.kinds[anchor]
+        if baseline.is_without_target:
+            size = len(self._cells(anchor, anchor + 1))
+            kind += like.class_by_size[size] - like.size_classes[anchor]
+        counts, total = baseline.usual.of(kind), baseline.totals[kind]
+        if baseline.counts_visits:
+            amount = self.reach.ends[anchor] - self.reach.starts[anchor]
+        else:
+            amount, total = n_reached, total - counts[self.own].sum()
+        return np.asarray(amount * counts / max(total, 1))
+
+    def _trials(self, baselines: list[Baseline]) -> Iterator[tuple[Floats, Floats, int]]:
+        """For each person: seen by item, expected by baseline and item, and m."""
+        like = self.like
         for first, end in _runs(like.people[self.anchors]):
             seen, m = np.zeros(like.n_items), 0
-            expected = np.zeros((1 + usual.has_two_baselines, len(items)))
+            expected = np.zeros((len(baselines), like.n_items))
             for anchor in self.anchors[first:end]:
-                reached = like.visits.sequences.items[self._cells(anchor)]
+                reached = like.visits.sequences.items[self._in_reach(anchor)]
                 np.add.at(seen, reached, 1.0)
                 m += len(reached)
-                expected[0] += len(reached) * shares[like.kinds[anchor]]
-                if usual.has_two_baselines:
-                    kind_without = like.first_kinds[anchor] + like.class_by_size[len(reached)]
-                    expected[1] += len(reached) * shares[kind_without]
-            yield seen[items], expected, max(m, 1)
+                expected += [self._expected(each, anchor, len(reached)) for each in baselines]
+            yield seen, expected, max(m, 1)
 
-    def _till(self) -> NDArray[Any]:
-        """The figures that need no baseline, for every item."""
-        sequences = self.like.visits.sequences
-        sums = np.zeros(self.like.n_items, SUMS)
-        sums["target"], sums["item"] = self.own[0], np.arange(len(sums))
-        sums["lift"] = sums["p"] = np.nan
-        for first, end in _runs(self.like.visits.rows[self.anchors]):
-            in_reach: set[int] = set()
-            for anchor in self.anchors[first:end]:
-                cells = self._cells(anchor)
-                sums["n_anchors"][sequences.items[cells]] += 1
-                in_reach.update(cells.tolist())
-            cells = np.array(list(in_reach), np.int64)
-            sums["support"][sequences.items[cells]] += 1
-            np.add.at(sums["utility"], sequences.items[cells], sequences.utilities[cells])
-        return sums
-
-    def sums(self, highest_p: float) -> NDArray[Any]:
-        """A row of SUMS for each companion that is tested or in reach of the target.
-
-        A `highest_p` below 1 leaves only the tested ones whose p-value is at most that.
-        """
-        sums = self._till()
-        sums = sums[self.is_companion & (self.like.is_tested | (sums["support"] > 0))]
-        is_tested = self.like.is_tested[sums["item"]]
-        items = sums["item"][is_tested]
-        shape = 1 + self.usual.has_two_baselines, len(items)
-        all_seen, all_expected, terms, squares = np.zeros((4, *shape))
-        for seen, expected, m in self._trials(items):
+    def _tests(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """By item: the people who have it in reach, and seen. Then expected and p, by baseline."""
+        n_people, all_seen = np.zeros((2, self.like.n_items))
+        all_expected, terms, squares = np.zeros((3, len(self.baselines), self.like.n_items))
+        for seen, expected, m in self._trials(self.baselines):
             term = (seen - MARGIN * expected) / math.sqrt(m)
+            n_people += seen > 0
             all_seen += seen
             all_expected += expected
             terms += term
             squares += term**2
-        sums["lift"][is_tested] = all_seen[0] / np.maximum(all_expected.max(0), 1e-300)
-        sums["p"][is_tested] = np.max(list(map(_p_values, terms, squares)), 0)
-        return sums if highest_p == 1 else sums.compress(sums["p"] <= highest_p)
+        return n_people, all_seen, all_expected, _z_test(terms, squares)
+
+    def _till(self) -> NDArray[Any]:
+        """The figures that need no baseline, for every item."""
+        sequences, rows = self.like.visits.sequences, self.like.visits.rows
+        sums = np.zeros(self.like.n_items, SUMS)
+        sums["target"], sums["item"] = self.own[0], np.arange(len(sums))
+        for first, end in _runs(self.like.people[self.anchors]):
+            row_of: dict[int, int] = {}  # each cell in the person's reach
+            for anchor in self.anchors[first:end]:
+                cells = self._in_reach(anchor)
+                sums["n_anchors"][sequences.items[cells]] += 1
+                row_of |= dict.fromkeys(cells.tolist(), rows[anchor])
+            for item, _ in {(sequences.items[cell], row) for cell, row in row_of.items()}:
+                sums["support"][item] += 1
+            given = np.zeros(len(sums), np.int64)
+            np.add.at(given, sequences.items[list(row_of)], sequences.utilities[list(row_of)])
+            sums["utility"] += given
+            sums["largest"] = np.maximum(sums["largest"], given)
+        return sums
+
+    def sums(self, tests_all: bool) -> NDArray[Any]:
+        sums, is_tested = self._till(), self.like.is_tested
+        n_people, seen, expected, p = self._tests()
+        most, sums["p"] = np.maximum(expected.max(0), 1e-300), p.max(0)
+        for item in np.flatnonzero((most < FEW_EXPECTED) & (n_people >= FEWEST_RARE)):
+            tail = _poisson_tail(MARGIN * most[item], int(n_people[item]))
+            sums["p"][item] = min(sums["p"][item], tail)
+        sums["lift"], sums["adjusted_lift"] = seen / np.maximum(expected[-1], 1e-300), seen / most
+        for name in ("lift", "adjusted_lift", "p"):
+            sums[name][~is_tested] = np.nan
+        return sums.compress(self.is_companion & (is_tested | (sums["support"] > 0)))
 
     def directions(self, opposite: "Pass", items: Int32s) -> Floats:
-        """The p-value that each item leans to this side. Both passes have the same target."""
-        terms, squares = np.zeros((2, len(items)))
-        for here, there in zip(self._trials(items), opposite._trials(items), strict=True):
+        terms, squares = np.zeros((2, self.like.n_items))
+        trials = (each._trials(each.baselines[:1]) for each in (self, opposite))
+        for here, there in zip(*trials, strict=True):
             seen, both = here[0], here[0] + there[0]
             expected, expected_there = MARGIN * here[1][0], there[1][0]
             share = expected / np.maximum(expected + expected_there, 1e-300)
             term = (seen - share * both) / np.sqrt(np.maximum(both, 1))
             terms += term
             squares += term**2
-        return _p_values(terms, squares)
+        return _z_test(terms[items], squares[items])
 
-    def candidates(self, targets: Int32s, starts: Int64s, anchors: Int64s) -> NDArray[Any]:
-        """For each of these tested items as the target, rows of SUMS that include all its links.
-
-        The anchors of item i are ``anchors[starts[i]:starts[i + 1]]``.
-        """
+    def candidates(self, targets: Int32s) -> NDArray[Any]:
         found = [np.empty(0, SUMS)]
         for target in targets:
-            self.gather(np.array([target]), anchors[starts[target] : starts[target + 1]])
-            found.append(self.sums(RATE))
+            self.gather(np.array([target]), self.like.holders(target))
+            sums = self.sums(tests_all=False)
+            found.append(sums.compress(sums["p"] <= RATE))
         return np.concatenate(found)

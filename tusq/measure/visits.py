@@ -1,11 +1,13 @@
 """The itemsets of all sequences, numbered in one run. Each is a *visit*."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from tusq.data.arrays import Int32s, Int64s, Sequences
+from tusq.data.timeline import Window
+from tusq.data.windows import Neighbours, neighbours
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +16,8 @@ class Visits:
     starts: Int64s  # visit v is the cells starts[v]:starts[v + 1]
     rows: Int32s  # the sequence of each
     times: Int64s
+    firsts: Int64s  # sequence i is the visits firsts[i]:firsts[i + 1]
+    _neighbours: dict[Window, Neighbours] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sequences: Sequences, timestamps: Int64s) -> "Visits":
@@ -24,7 +28,7 @@ class Visits:
         times = (
             timestamps[starts[:-1]] if len(timestamps) else np.arange(1, len(starts)) - firsts[rows]
         )
-        return cls(sequences, starts, rows, times)
+        return cls(sequences, starts, rows, times, firsts)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -32,6 +36,11 @@ class Visits:
     @cached_property
     def sizes(self) -> Int64s:
         return np.diff(self.starts)
+
+    def neighbours(self, window: Window) -> Neighbours:
+        if window not in self._neighbours:
+            self._neighbours[window] = neighbours(self.firsts, self.times, window)
+        return self._neighbours[window]
 
     def worths(self) -> Int64s:
         return np.add.reduceat(self.sequences.utilities, self.starts[:-1])

@@ -1,16 +1,18 @@
 """``tusq links``: the items that are bought near a target more often than near like visits."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from typing import Any
 
 from tusq.cli.arguments import add_data, add_destination, add_options, given
 from tusq.cli.console import DONE, read_data, say
 from tusq.cli.delivery import deliver, destination
 from tusq.links import links
-from tusq.output.destination import LINK_FORMATS
+from tusq.output.destination import TABLE_FORMATS, terminal_width
 from tusq.parsing.options import Options
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def add_question(parser: ArgumentParser) -> Any:
+    """The target, the window and the side. Returns their group."""
     group = parser.add_argument_group("what to find")
     group.add_argument(
         "--target", metavar="T", required=True, help="an item, or a pattern such as 'milk -> ham'"
@@ -22,20 +24,24 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="how near to T: 30d, 12h, 5 or none; default: a usual wait between visits",
     )
     add_options(group, "max_gap", "contiguous", "side")
-    group.add_argument(
+    return group
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_question(parser).add_argument(
         "--linked-only",
         action=BooleanOptionalAction,
         default=True,
         help="whether to leave out the items that were tested and are not linked (default: yes)",
     )
-    add_destination(parser, LINK_FORMATS)
+    add_destination(parser, TABLE_FORMATS)
     add_data(parser)
 
 
 def run(arguments: Namespace) -> int:
-    path, format = destination(arguments, LINK_FORMATS)
+    path, format = destination(arguments, TABLE_FORMATS)
     options = given(arguments, Options) | {"linked_only": arguments.linked_only}
-    views = links(read_data(arguments), arguments.target, **options)._views
-    if deliver(views.chunks(format), path):
-        say(views.summary())
+    found = links(read_data(arguments), arguments.target, **options)
+    if deliver(found._chunks(format, terminal_width(path)), path):
+        say(found._tabulate().summary)
     return DONE

@@ -10,7 +10,7 @@ import tusq
 from samples import database_of
 from shops import seasonal_shop, timed_shop
 from tusq.database import store_of
-from tusq.measure.overview import Survey
+from tusq.measure.survey import Survey
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +20,7 @@ def shop():
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    monkeypatch.setattr("tusq.measure.overview.BATCH_PAIRS", 100)
+    monkeypatch.setattr("tusq.measure.survey.BATCH_PAIRS", 100)
 
 
 def assert_has_the_links_of_each_item(db):

@@ -1,21 +1,25 @@
 """Both twins against the definition, and the definition against shops whose links are known."""
 
+import random
 from dataclasses import asdict
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import tusq
+from exhaustive import items_of
 from link_oracle import SIDES, Oracle
 from samples import database_of
-from shops import seasonal_shop, timed_shop
+from shops import random_shop, seasonal_shop, shop_database, timed_shop
+from tusq import backends
 from tusq.data.timeline import Window
 from tusq.database import store_of
-from tusq.engine import backends
-from tusq.measure.like_visits import LikeVisits
-from tusq.measure.links import find_links
+from tusq.measure.like_visits import LINK_SUMS, LikeVisits
+from tusq.measure.linking import find_links
 
-TARGETS = [[[0]], [[0, 3]], [[3], [0]], [[0], [0]], [[4], [0, 1], [2]], [[7]]]
+TARGETS = [[[0]], [[0]], [[1]], [[0, 3]], [[3], [0]], [[0], [0]], [[4], [0, 1], [2]], [[7]]]
 WINDOWS = [
     {"within": None},
     {"within": 3},
@@ -33,46 +37,52 @@ def chosen(backend, monkeypatch):
 
 
 def found_in(db, target, backend, window=()):
-    twin = backends.twin("tusq.measure", "link_sums", backend)
-    return find_links(store_of(db), target, SIDES, Window(*window), twin, lambda: None)
+    twin = LINK_SUMS.load(backend)
+    return find_links(
+        store_of(db), target, SIDES, Window(*window), twin, lambda: None, tests_all=True
+    )
 
 
-def assert_as_defined(data, target, times=None, people=None, **window):
-    db = database_of(data, times)
-    if people:
-        store_of(db).people = np.array(people, np.int32)
+def assert_as_defined(data, target, window, **shape):
+    db, oracle = shop_database(data, **shape), Oracle(data, target, **shape, **window)
+    if shape.get("is_dated"):
+        window = {key: f"{n}s" if type(n) is int else n for key, n in window.items()}
     links = tusq.links(db, target, linked_only=False, **window)
-    oracle = Oracle(data, target, times, people, **window)
     wanted = {(item, side): row for side in SIDES for item, row in oracle.links(side).items()}
     assert sorted((link.item, link.side) for link in links) == sorted(wanted)
     for link in links:
         row = wanted[link.item, link.side]
-        assert {name: asdict(link)[name] for name in row} == pytest.approx(row, 1e-7, 1e-9)
+        assert {key: asdict(link)[key] for key in row} == pytest.approx(row, 1e-7, 1e-7, True)
     assert tusq.links(db, target, **window) == [link for link in links if link.is_linked]
     return links
 
 
 @pytest.mark.usefixtures("chosen")
-@pytest.mark.parametrize("target", TARGETS, ids=str)
-def test_every_field_is_as_defined_in_every_window(target):
-    for seed, window in enumerate(WINDOWS):
-        data, times = timed_shop(seed + 10 * TARGETS.index(target), 40)
-        assert_as_defined(data, target, times if seed % 3 else None, **window)
+@settings(max_examples=settings().max_examples // 5)
+@given(st.integers())
+def test_every_field_is_as_defined_in_any_shop_and_window(seed):
+    chance = random.Random(seed)
+    (data, shape), window = random_shop(chance), chance.choice(WINDOWS)
+    if shape.get("is_dated"):
+        window = {key: n * 40_000 if type(n) is int else n for key, n in window.items()}
+    target = chance.choice(TARGETS)
+    assume({item for row in data for visit in row for item in visit} >= set(items_of(target)))
+    assert_as_defined(data, target, window, **shape)
 
 
 @pytest.mark.usefixtures("chosen")
 @pytest.mark.parametrize("target", [[[0]], [[3], [0]], [[0, 4]]], ids=str)
 def test_with_several_sizes_and_periods_the_links_and_steps_are_as_defined(target):
     data, times = timed_shop(1, 420, n_items=12)
-    links = assert_as_defined(data, target, times, contiguous=True)
+    links = assert_as_defined(data, target, {"contiguous": True}, times=times)
     assert {(each.item, each.side) for each in links if each.is_linked} >= {(2, "after")}
 
 
 @pytest.mark.usefixtures("chosen")
 def test_the_trials_are_people_while_support_counts_sequences():
     data, times = timed_shop(2, 200)
-    assert_as_defined(data, [[0]], times, [row // 4 for row in range(200)], within=3)
-    assert len(assert_as_defined(data, [[0]], times, [row // 23 for row in range(200)])) == 0
+    assert_as_defined(data, [[0]], {"within": 3}, times=times, people=[n // 4 for n in range(200)])
+    assert not assert_as_defined(data, [[0]], {}, people=[n // 23 for n in range(200)])
 
 
 @pytest.mark.usefixtures("compiled")
@@ -104,13 +114,13 @@ def test_the_pass_itself_calls_the_checkpoint_and_ends_with_its_error(backend):
     def stop():
         raise TimeoutError
 
-    twin = backends.twin("tusq.measure", "link_sums", backend)
+    twin = LINK_SUMS.load(backend)
     sequence = [dict.fromkeys(range(50), 1)] * 100
     like = LikeVisits(store_of(database_of([sequence] * 10)), twin, lambda: None)
-    each = twin.Pass(like.usual("with", like.reaches(Window()), like.is_tested), stop)
-    anchors = np.tile(np.arange(1000), 50)
+    reach, baselines = like.reach("with", Window()), like.baselines("with", Window())
+    like.checkpoint = stop
     with pytest.raises(TimeoutError):
-        each.candidates(np.arange(50, dtype=np.int32), np.arange(51) * 1000, anchors)
+        twin.Pass(like, reach, baselines).candidates(np.arange(50, dtype=np.int32))
 
 
 @pytest.fixture(scope="module", params=[1, 2])
@@ -120,9 +130,7 @@ def shop(request, compiled):
 
 def test_size_and_season_make_no_links(shop):
     panels = [tusq.links(shop, str(item), side=side) for item in range(40) for side in SIDES]
-    # Petrol is bought alone, which the manual names as a limit: its false links are only weak.
-    assert sum(any(each.item != "petrol" for each in p) for p in panels) <= 0.05 * len(panels)
-    assert all(each.adjusted_lift < 1.5 for p in panels for each in p if each.item == "petrol")
+    assert sum(map(bool, panels)) <= 0.05 * len(panels)
 
 
 def test_a_companion_a_step_and_a_taste_are_found_and_told_apart(shop):

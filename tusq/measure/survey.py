@@ -1,22 +1,20 @@
 """The links that every tested item has within its own visits."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import pairwise
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tusq.data.arrays import Int32s, Int64s, offsets
+from tusq.data.arrays import Int32s, offsets
 from tusq.data.link_table import LinkContext, LinkTable
 from tusq.data.overview_table import ItemTable
 from tusq.data.store import Store
 from tusq.data.timeline import Window
-from tusq.measure.like_visits import SUMS, Checkpoint, LikeVisits
-from tusq.measure.links import q_values, table_of
-from tusq.measure.visits import Visits
+from tusq.measure.like_visits import SUMS, Checkpoint, LikeVisits, LinkSums
+from tusq.measure.linking import q_values, table_of
 from tusq.watch import in_parallel
 
 BATCH_PAIRS = 1 << 19  # of a target and an item in its visit: some milliseconds of work
@@ -25,62 +23,55 @@ BATCH_PAIRS = 1 << 19  # of a target and an item in its visit: some milliseconds
 Advance = Callable[[float, int, int], None]
 
 
-def _visits_by_item(visits: Visits, n_items: int) -> tuple[Int64s, Int64s]:
-    """Item i is in the visits ``found[starts[i]:starts[i + 1]]``. Returns starts and found."""
-    keys = np.left_shift(visits.sequences.items, 32, dtype=np.int64)
-    keys |= np.repeat(np.arange(len(visits), dtype=np.int32), visits.sizes)
-    keys.sort()
-    starts = np.searchsorted(keys, np.arange(n_items + 1) << 32)
-    keys &= (1 << 32) - 1
-    return starts, keys
-
-
-def _linked(candidates: NDArray[Any], n_anchors: Int64s, n_tested: int) -> LinkTable:
-    q = np.empty(len(candidates))
-    edges = np.flatnonzero(np.diff(candidates["target"], prepend=-1, append=-1))
-    for start, end in pairwise(edges.tolist()):
-        q[start:end] = q_values(candidates["p"][start:end], n_tested - 1)
-    table = table_of(candidates, "with", n_anchors[candidates["target"]], q)
-    return table.take(table.is_linked)
-
-
 class Survey:
-    """`twin` is ``link_sums`` or its compiled twin."""
-
-    def __init__(self, store: Store, twin: ModuleType, checkpoint: Checkpoint) -> None:
+    def __init__(
+        self, store: Store, excluded: Collection[int], twin: LinkSums, checkpoint: Checkpoint
+    ) -> None:
         self.store = store
         self.like = LikeVisits(store, twin, checkpoint)
-        self.targets: Int32s = np.flatnonzero(self.like.is_tested).astype(np.int32)
-        self.starts, self.anchors = _visits_by_item(self.like.visits, len(store.labels))
-        self.n_anchors = np.diff(self.starts)
+        self.n_tested = int(np.count_nonzero(self.like.is_tested))
+        self.is_listed = self.like.is_tested.copy()
+        self.is_listed[list(excluded)] = False
+        self.targets: Int32s = np.flatnonzero(self.is_listed).astype(np.int32)
+        self.n_anchors = np.diff(self.like.holder_starts)
 
     def _sums_by_target(self, of_visits: NDArray[Any]) -> NDArray[np.float64]:
         weights = np.repeat(of_visits.astype(np.float64), self.like.visits.sizes)
         sums = np.bincount(self.store.sequences.items, weights, len(self.store.labels))
         return np.asarray(sums[self.targets], np.float64)
 
+    def _linked(self, candidates: NDArray[Any]) -> LinkTable:
+        q = np.empty(len(candidates))
+        edges = np.flatnonzero(np.diff(candidates["target"], prepend=-1, append=-1))
+        for start, end in pairwise(edges.tolist()):
+            q[start:end] = q_values(candidates["p"][start:end], self.n_tested - 1)
+        table = table_of(candidates, "with", self.n_anchors[candidates["target"]], q)
+        return table.take(table.is_linked & self.is_listed[table.items])
+
     def context(self) -> LinkContext:
         store, n_people = self.store, int(self.like.people[-1]) + 1
-        sizes = len(store.sequences), n_people, len(self.targets)
+        sizes = len(store.sequences), n_people, self.n_tested
         return LinkContext(store.labels, store.scale, (), ("with",), (), *sizes, store.inputs)
 
     def links(self, n_threads: int, advance: Advance) -> LinkTable:
         """Each target is measured whole by one thread, so their number changes nothing."""
-        like, n_targets = self.like, len(self.targets)
-        usual = like.usual("with", like.reaches(Window()), like.is_tested)
+        like = self.like
+        reach, baselines = like.reach("with", Window()), like.baselines("with", Window())
+        for baseline in baselines:
+            baseline.usual.count_all(like.checkpoint)
         work = offsets(self._sums_by_target(like.visits.sizes).astype(np.int64))
         edges = np.flatnonzero(np.diff(work[:-1] // BATCH_PAIRS, prepend=-1, append=-1))
         batches = deque(pairwise(edges.tolist()))
-        found = [_linked(np.empty(0, SUMS), self.n_anchors, n_targets)]
+        found = [self._linked(np.empty(0, SUMS))]
 
         def take_batches() -> None:
             try:
-                each = like.twin.Pass(usual, like.checkpoint)
+                each = like.twin.Pass(like, reach, baselines)
                 while batch := _next_of(batches):
                     start, end = batch
                     like.checkpoint()
-                    rows = each.candidates(self.targets[start:end], self.starts, self.anchors)
-                    found.append(links := _linked(rows, self.n_anchors, n_targets))
+                    rows = each.candidates(self.targets[start:end])
+                    found.append(links := self._linked(rows))
                     advance(float((work[end] - work[start]) / work[-1]), end - start, len(links))
             finally:
                 batches.clear()  # after an error, the other threads end too
