@@ -96,6 +96,7 @@ def test_stored_records_open_whole(stored):
         "seconds": 0.011563102999986086,
         "backend": "compiled",
         "algorithm": "auto",
+        "peak_memory": None,
     }
     assert stored["Instance"] == tusq.Instance(sequence=2, positions=(1, 4), utility=9)
     assert stored["Progress"] == tusq.Progress(1.0, 3, 8, 0.007873616000011907)
@@ -127,7 +128,7 @@ def test_values_of_format_2_open_whole():
     result, instance, report = stored["Result"], stored["Instance"], stored["Report"]
     assert (result[0], result.complete) == (stored["Pattern"], False)
     assert (str(result[0]), result[0].utility) == ("milk -> cheese + ham", 453.7)
-    assert (instance, [time.day for time in instance.times]) == (("C100", (2, 3), 34.05), [15, 17])
+    assert (instance[:3], [time.day for time in instance.times]) == (("C100", (2, 3), 34.05), [15, 17])
     assert stored["Progress"] == tusq.Progress(0.5, 2, 3, 1.5, threshold=7.25)
     assert list(map(str, report.panels["after"])) == ["milk -> cheese", "milk -> ham"]
     assert report.options["after"]["within"] == "14d"
@@ -144,7 +145,7 @@ def test_a_database_of_the_third_release_gives_its_stored_answers(third):
     assert tusq.query(db, "milk", side="after", within="7d", top_k=3, max_length=3) == result
     assert (result[0], result.stats) == (third["Pattern"], third["Stats"])
     assert tusq.explain(db, result[0], within="7d")[:2] == third["Instances"]
-    assert third["Instance"] == ("C100", (2, 3), 34.05)
+    assert third["Instance"][:3] == ("C100", (2, 3), 34.05)
     assert (third["Comparison"].same, len(third["SearchLimitError"].partial)) == (True, 2)
 
 
@@ -167,7 +168,8 @@ def test_values_of_format_3_open_whole():
     db, report = stored["Database"], stored["Report"]
     assert tusq.query(db, "milk", side="before", top_k=2, max_length=3) == stored["Result"]
     assert "778.25   5.55%       40  wine -> [milk]" in repr(stored["Result"])
-    assert (stored["Instances"][0], len(stored["Instances"])) == (("C0005#1", (4, 5), 17.25), 56)
+    assert len(stored["Instances"]) == 56
+    assert stored["Instances"][0][:3] == ("C0005#1", (4, 5), 17.25)
     assert [link.item for link in report.links] == [link.item for link in tusq.links(db, "milk")]
     assert tusq.query(db, "milk", **report.options["after"]) == report.panels["after"]
     text = " ".join(repr(report).split())
