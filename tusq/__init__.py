@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tusq.report import Report, report
     from tusq.result import Result, Stats
     from tusq.score import features, score
+    from tusq.segments import SegmentLink, Segments, segments
 
 __all__ = [
     "Comparison",
@@ -40,6 +41,8 @@ __all__ = [
     "Report",
     "Result",
     "SearchLimitError",
+    "SegmentLink",
+    "Segments",
     "Stats",
     "TusqError",
     "__version__",
@@ -54,6 +57,7 @@ __all__ = [
     "read_table",
     "report",
     "score",
+    "segments",
 ]
 
 _NAMES_BY_MODULE = {
@@ -63,6 +67,7 @@ _NAMES_BY_MODULE = {
     "explain": ("Instance", "explain"),
     "links": ("Link", "Links", "links"),
     "overview": ("Overview", "overview"),
+    "segments": ("SegmentLink", "Segments", "segments"),
     "pattern": ("Pattern",),
     "progress": ("Progress",),
     "query": ("query",),

@@ -21,6 +21,7 @@ COMMANDS = {
     "overview": "rank every item by the extra that is sold with it",
     "report": "show what comes before, with and after a target",
     "links": "list the items that are more common than usual near a target",
+    "segments": "show in which stores, groups or periods those items sell better or worse",
     "query": "find the patterns that contain a target",
     "compare": "run both backends, and compare their answers and times",
     "explain": "show where a pattern earns its utility",

@@ -4,6 +4,7 @@ A step takes the state of one class in the format before its own, and changes it
 only builtins and arrays, so that it stays right however the classes change.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -65,11 +66,42 @@ def _database_to_4(state: State) -> None:
     state["segments"] = None
 
 
+def _link_to_4(state: State) -> None:
+    state["fields"].update(lift=math.nan, largest_share=math.nan)
+
+
+def _add_unknown_figures(table: State) -> None:
+    unknown = table["q_value"] * math.nan
+    table.update(lift=unknown, largest_share=unknown)
+
+
+def _links_to_4(state: State) -> None:
+    _add_unknown_figures(state["table"])
+
+
+def _report_to_4(state: State) -> None:
+    if links := state.get("data", {}).get("links"):
+        _add_unknown_figures(links)
+
+
+def _overview_to_4(state: State) -> None:
+    source = state["source"]
+    *saved_with, options = source.pop("options")
+    origin = {"paths": source.pop("files"), "notes": source.pop("notes"), "options": options}
+    source.update(origin=origin | {"saved_with": tuple(saved_with)}, n_excluded=0)
+
+
 # By the format that each leads to, in rising order.
 _STEPS: dict[int, dict[str, Callable[[State], None]]] = {
     2: {"Database": _database_to_2, "Result": _result_to_2},
     3: {"Database": _database_to_3},
-    4: {"Database": _database_to_4},
+    4: {
+        "Link": _link_to_4,
+        "Links": _links_to_4,
+        "Overview": _overview_to_4,
+        "Report": _report_to_4,
+        "Database": _database_to_4,
+    },
 }
 
 
