@@ -88,7 +88,7 @@ def test_the_command_prints_the_table_and_says_what_it_found(file, overview, cap
 
 
 def test_a_terminal_gets_only_the_first_rows(file, capsys, monkeypatch):
-    monkeypatch.setattr("tusq.cli.commands.overview.N_ON_A_TERMINAL", 1)
+    monkeypatch.setattr("tusq.cli.commands.links.N_ON_A_TERMINAL", 1)
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     assert main(["overview", file]) == 0
     assert "tea (Tea)\n... and 3 more\nFor all of them" in capsys.readouterr().out

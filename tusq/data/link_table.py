@@ -1,7 +1,7 @@
 """The records behind Links and Segments."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -106,5 +106,5 @@ class SegmentTable:
         return len(self.items)
 
     def take(self, which: NDArray[Any] | slice) -> "SegmentTable":
-        columns = {key: each for key, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(self, **{key: column[which] for key, column in columns.items()})
+        column, names, *arrays = vars(self).values()
+        return SegmentTable(column, names, *(each[which] for each in arrays))

@@ -161,24 +161,6 @@ def list_holders(visits, item_starts, checkpoint):
     return found
 
 
-def count_holders(visits, const int32_t[::1] groups, Py_ssize_t n_items, checkpoint):
-    cdef const int32_t[::1] items = visits.sequences.items
-    cdef const int64_t[::1] starts = visits.starts
-    found = np.zeros(n_items, np.int32)
-    cdef int32_t[::1] counts = found, last = np.full(n_items, -1, np.int32)
-    cdef Pace pace = Pace(checkpoint)
-    cdef Py_ssize_t visit, cell
-    cdef int32_t group
-    with nogil:
-        for visit in range(groups.shape[0]):
-            group = groups[visit]
-            for cell in range(starts[visit], starts[visit + 1]):
-                counts[items[cell]] += last[items[cell]] != group
-                last[items[cell]] = group
-            pace.spend(starts[visit + 1] - starts[visit])
-    return found
-
-
 @cython.final
 cdef class Rows:
     """A sparse matrix with a column for each kind, which is built a row at a time."""
@@ -663,33 +645,6 @@ cdef class Pass:
                 n_left -= not self.test(item, RATE * n_left / n_tests)
         return 0
 
-    cdef double direction(self, Pass opposite, int32_t item) except -1 nogil:
-        """Only those who have the item on either side have a term."""
-        cdef const Entry* here = self.entries_of(item)
-        cdef const Entry* here_end = here + self.tallies[item].n_trials
-        cdef const Entry* there = opposite.entries_of(item)
-        cdef const Entry* there_end = there + opposite.tallies[item].n_trials
-        cdef double seen, both, expected, share, term, total = 0, squares = 0
-        cdef int32_t trial
-        while here < here_end or there < there_end:
-            trial = here.trial if here < here_end else there.trial
-            if there < there_end:
-                trial = min(trial, there.trial)
-            seen = both = 0
-            if here < here_end and here.trial == trial:
-                seen = both = here.seen
-                here += 1
-            if there < there_end and there.trial == trial:
-                both += there.seen
-                there += 1
-            expected = MARGIN * (<Baseline>self.baselines[0]).expected(trial)
-            share = expected / (expected + (<Baseline>opposite.baselines[0]).expected(trial))
-            term = (seen - share * both) / sqrt(both)
-            total += term
-            squares += term * term
-            self.pace.spend(32)
-        return z_test(total, squares)
-
     cdef hand_over(self):
         rows = np.empty(self.found.size(), like_visits.SUMS)
         cdef uint8_t[::1] memory = rows.view(np.uint8)
@@ -722,20 +677,24 @@ cdef class Pass:
                     self.keep(item, NAN, NAN, NAN)
         return self.hand_over()
 
-    def directions(self, Pass opposite, const int32_t[::1] items):
-        cdef Baseline here = self.owned[0], there = opposite.owned[0]
-        found = np.empty(items.shape[0])
-        cdef double[::1] p = found
+    def by_person(self, items):
+        return map(self._by_person, items)
+
+    def _by_person(self, int32_t item):
+        cdef Baseline baseline = self.owned[0]
+        cdef const Entry* entries = self.entries_of(item)
+        found = np.zeros((2, self.scales.size()))
+        cdef double[:, ::1] counts = found
         cdef Py_ssize_t i
         with nogil:
-            self.weigh(here)
-            opposite.weigh(there)
-            for i in range(items.shape[0]):
-                here.hold(items[i], 1)
-                there.hold(items[i], 1)
-                p[i] = self.direction(opposite, items[i])
-                here.hold(items[i], -1)
-                there.hold(items[i], -1)
+            for i in range(self.tallies[item].n_trials):
+                counts[0, entries[i].trial] = entries[i].seen
+            self.weigh(baseline)
+            baseline.hold(item, 1)
+            for i in range(counts.shape[1]):
+                counts[1, i] = baseline.expected(i)
+            baseline.hold(item, -1)
+            self.pace.spend(4 * baseline.weights.kinds.size())
         return found
 
     def candidates(self, const int32_t[::1] targets):

@@ -1,7 +1,7 @@
 """What links are measured against: the kinds of visit, and what is usual in reach of each kind."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -88,8 +88,8 @@ class SidePass(Protocol):
         Without `tests_all`, those that are not linked may be left untested.
         """
 
-    def directions(self, opposite: Any, items: Int32s) -> Floats:
-        """The p-value that each item leans to this side. Both passes have the same target."""
+    def by_person(self, items: Int32s) -> Iterator[Floats]:
+        """For each item: seen, and expected by the first baseline, of each person with anchors."""
 
     def candidates(self, targets: Int32s) -> NDArray[Any]:
         """For each of these tested items as the target, rows of SUMS that include all its links."""
@@ -101,11 +101,6 @@ class LinkSums(Protocol):
     def list_holders(self, visits: Visits, starts: Int64s, checkpoint: Checkpoint) -> Int32s:
         """The visits that hold each item, rising. Those of item i go to ``starts[i]`` and on."""
 
-    def count_holders(
-        self, visits: Visits, groups: Int32s, n_items: int, checkpoint: Checkpoint
-    ) -> Int32s:
-        """For each item, how many groups hold it. `groups` has a number a visit; none falls."""
-
     def Usual(
         self, like: "LikeVisits", kinds: Int32s, n_kinds: int, reached_by: Reach
     ) -> UsualCounts:
@@ -116,6 +111,12 @@ class LinkSums(Protocol):
 
 
 LINK_SUMS = Twins[LinkSums]("tusq.measure.link_sums")
+
+
+def z_test(sums: Floats, squares: Floats) -> Floats:
+    """The normal upper tail, from the sum of the people's terms and that of their squares."""
+    z = sums / np.sqrt(np.maximum(squares, LEAST_SQUARES))
+    return np.asarray(np.vectorize(math.erfc, [float])(z / math.sqrt(2)) / 2)
 
 
 def _classes(values: Int64s, among: Int64s, n_classes: int) -> Int32s:
@@ -145,10 +146,10 @@ class LikeVisits:
 
         self.people: Int32s = visits.rows if store.people is None else store.people[visits.rows]
         self.n_items = len(store.labels)
-        self.is_tested: Bools = self.count_holders(self.people) >= FEWEST_PEOPLE
         # Item i is in the visits all_holders[holder_starts[i]:holder_starts[i + 1]].
-        self.holder_starts = offsets(self.count_holders(np.arange(len(visits), dtype=np.int32)))
+        self.holder_starts = offsets(np.bincount(store.sequences.items, minlength=self.n_items))
         self.all_holders = twin.list_holders(visits, self.holder_starts, checkpoint)
+        self.is_tested: Bools = self.count_holders(self.people) >= FEWEST_PEOPLE
 
     def _traits(self, store: Store, n_periods: int) -> list[NDArray[Any]]:
         """Each visit's period; then its weekday, time of day and segment, as far as those vary."""
@@ -167,7 +168,11 @@ class LikeVisits:
         return self.all_holders[self.holder_starts[item] : self.holder_starts[item + 1]]
 
     def count_holders(self, groups: Int32s) -> Int32s:
-        return self.twin.count_holders(self.visits, groups, self.n_items, self.checkpoint)
+        """For each item, how many groups hold it. `groups` has a number a visit; none falls."""
+        held, is_new = groups.take(self.all_holders), np.ones(len(self.all_holders) + 1, bool)
+        is_new[1:-1] = held[1:] != held[:-1]
+        is_new[self.holder_starts] = True
+        return np.diff(np.searchsorted(np.flatnonzero(is_new), self.holder_starts)).astype(np.int32)
 
     def reach(self, side: Side, window: Window) -> Reach:
         every = np.arange(len(self.visits) + 1)

@@ -17,7 +17,6 @@ from tusq.data.link_table import Floats
 from tusq.measure.like_visits import (
     FEW_EXPECTED,
     FEWEST_RARE,
-    LEAST_SQUARES,
     MARGIN,
     RATE,
     SUMS,
@@ -25,6 +24,7 @@ from tusq.measure.like_visits import (
     Checkpoint,
     LikeVisits,
     Reach,
+    z_test,
 )
 from tusq.measure.visits import Visits
 
@@ -37,15 +37,6 @@ def _runs(numbers: NDArray[Any]) -> Iterator[tuple[int, int]]:
 def list_holders(visits: Visits, starts: Int64s, checkpoint: Checkpoint) -> Int32s:
     by_cell = np.repeat(np.arange(len(visits), dtype=np.int32), visits.sizes)
     return by_cell[np.argsort(visits.sequences.items, kind="stable")]
-
-
-def count_holders(visits: Visits, groups: Int32s, n_items: int, checkpoint: Checkpoint) -> Int32s:
-    counts = np.zeros(n_items, np.int32)
-    for first, end in _runs(groups):
-        checkpoint()
-        # An index that is repeated still adds 1.
-        counts[visits.sequences.items[visits.starts[first] : visits.starts[end]]] += 1
-    return counts
 
 
 class Usual:
@@ -67,11 +58,6 @@ class Usual:
         """The count of every item."""
         self.count_all(self.like.checkpoint)
         return np.bincount(*self.by_kind[kind], self.like.n_items)
-
-
-def _z_test(sums: Floats, squares: Floats) -> Floats:
-    z = sums / np.sqrt(np.maximum(squares, LEAST_SQUARES))
-    return np.asarray(np.vectorize(math.erfc, [float])(z / math.sqrt(2)) / 2)
 
 
 def _poisson_tail(mean: float, least: int) -> float:
@@ -114,9 +100,9 @@ class Pass:
             amount, total = n_reached, total - counts[self.own].sum()
         return np.asarray(amount * counts / max(total, 1))
 
-    def _trials(self, baselines: list[Baseline]) -> Iterator[tuple[Floats, Floats, int]]:
+    def _trials(self) -> Iterator[tuple[Floats, Floats, int]]:
         """For each person: seen by item, expected by baseline and item, and m."""
-        like = self.like
+        like, baselines = self.like, self.baselines
         for first, end in _runs(like.people[self.anchors]):
             seen, m = np.zeros(like.n_items), 0
             expected = np.zeros((len(baselines), like.n_items))
@@ -131,14 +117,14 @@ class Pass:
         """By item: the people who have it in reach, and seen. Then expected and p, by baseline."""
         n_people, all_seen = np.zeros((2, self.like.n_items))
         all_expected, terms, squares = np.zeros((3, len(self.baselines), self.like.n_items))
-        for seen, expected, m in self._trials(self.baselines):
+        for seen, expected, m in self._trials():
             term = (seen - MARGIN * expected) / math.sqrt(m)
             n_people += seen > 0
             all_seen += seen
             all_expected += expected
             terms += term
             squares += term**2
-        return n_people, all_seen, all_expected, _z_test(terms, squares)
+        return n_people, all_seen, all_expected, z_test(terms, squares)
 
     def _till(self) -> NDArray[Any]:
         """The figures that need no baseline, for every item."""
@@ -171,17 +157,9 @@ class Pass:
             sums[name][~is_tested] = np.nan
         return sums.compress(self.is_companion & (is_tested | (sums["support"] > 0)))
 
-    def directions(self, opposite: "Pass", items: Int32s) -> Floats:
-        terms, squares = np.zeros((2, self.like.n_items))
-        trials = (each._trials(each.baselines[:1]) for each in (self, opposite))
-        for here, there in zip(*trials, strict=True):
-            seen, both = here[0], here[0] + there[0]
-            expected, expected_there = MARGIN * here[1][0], there[1][0]
-            share = expected / np.maximum(expected + expected_there, 1e-300)
-            term = (seen - share * both) / np.sqrt(np.maximum(both, 1))
-            terms += term
-            squares += term**2
-        return _z_test(terms[items], squares[items])
+    def by_person(self, items: Int32s) -> Iterator[Floats]:
+        trials = [(seen[items], expected[0, items]) for seen, expected, _ in self._trials()]
+        return iter(np.transpose(trials))
 
     def candidates(self, targets: Int32s) -> NDArray[Any]:
         found = [np.empty(0, SUMS)]

@@ -1,13 +1,13 @@
 """Links: the items that are bought near a target more often than near like visits."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tusq.data.arrays import ITEM_MASK, Int64s, Tokens
+from tusq.data.arrays import ITEM_MASK, Int32s, Int64s, Tokens
 from tusq.data.link_table import SIDES, Floats, LinkContext, LinkTable
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline, Window
@@ -20,6 +20,7 @@ from tusq.measure.like_visits import (
     LikeVisits,
     LinkSums,
     SidePass,
+    z_test,
 )
 from tusq.watch import in_parallel
 
@@ -35,12 +36,19 @@ class FoundLinks(NamedTuple):
     window: Window
 
 
-def q_values(p: Floats, n_tested: int) -> Floats:
-    """Benjamini and Hochberg's. NaN is no test, and tests that are not among `p` count as 1."""
-    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    adjusted = np.minimum(p[order] * n_tested / np.arange(1, len(order) + 1), 1)
+def q_values(p: Floats, n_tested: int, groups: NDArray[Any] | int = 0) -> Floats:
+    """Benjamini and Hochberg's, for each group of `n_tested` tests.
+
+    NaN is no test, and tests that are not among `p` count as 1.
+    """
+    tested, groups = np.flatnonzero(~np.isnan(p)), np.broadcast_to(groups, len(p)).astype(np.int64)
+    order = tested[np.lexsort((p[tested], groups[tested]))]
+    ranks = np.arange(1, len(order) + 1) - np.searchsorted(groups[order], groups[order])
+    adjusted, places = np.unique(np.minimum(p[order] * n_tested / ranks, 1), return_inverse=True)
+    # With these shifts, a running minimum from the end starts afresh in each group.
+    shifts = groups[order] * len(adjusted)
     q = np.full(len(p), np.nan)
-    q[order] = np.minimum.accumulate(adjusted[::-1])[::-1]
+    q[order] = adjusted[np.minimum.accumulate((places + shifts)[::-1])[::-1] - shifts]
     return q
 
 
@@ -68,6 +76,17 @@ def table_of(sums: NDArray[Any], side: Side, n_anchors: int | Int64s, q: Floats)
         lift=without_noise(sums["lift"]),
         largest_share=sums["largest"] / np.where(utility > 0, utility, np.nan),
     )
+
+
+def _directions(here: SidePass, there: SidePass, items: Int32s) -> Iterator[float]:
+    """For each item, the p-value that it has more than its share of both sides on this one."""
+    for (seen, expected), (seen_there, expected_there) in zip(
+        here.by_person(items), there.by_person(items), strict=True
+    ):
+        both, share = seen + seen_there, MARGIN * expected
+        share /= np.maximum(share + expected_there, 1e-300)
+        terms = (seen - share * both) / np.sqrt(np.maximum(both, 1))
+        yield float(z_test(terms.sum(), np.square(terms).sum()))
 
 
 def _keywords(window: Window, timeline: Timeline) -> tuple[str, ...]:
@@ -126,7 +145,7 @@ def find_links(
     for side, table in tables.items():
         if side != "with" and table.is_linked.any():
             opposite = passes.get(OPPOSITE[side]) or gathered(OPPOSITE[side])
-            p = passes[side].directions(opposite, table.items[table.is_linked])
+            p = np.array(list(_directions(passes[side], opposite, table.items[table.is_linked])))
             table.is_directed[table.is_linked] = p * len(p) <= DIRECTION_RATE
     context = LinkContext(
         store.labels,

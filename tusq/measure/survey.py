@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tusq.data.arrays import Int32s, offsets
+from tusq.data.arrays import Int32s, Int64s, offsets
 from tusq.data.link_table import LinkContext, LinkTable
 from tusq.data.overview_table import ItemTable
 from tusq.data.store import Store
@@ -35,16 +35,13 @@ class Survey:
         self.targets: Int32s = np.flatnonzero(self.is_listed).astype(np.int32)
         self.n_anchors = np.diff(self.like.holder_starts)
 
-    def _sums_by_target(self, of_visits: NDArray[Any]) -> NDArray[np.float64]:
-        weights = np.repeat(of_visits.astype(np.float64), self.like.visits.sizes)
-        sums = np.bincount(self.store.sequences.items, weights, len(self.store.labels))
-        return np.asarray(sums[self.targets], np.float64)
+    def _sums_by_target(self, of_visits: Int64s) -> Int64s:
+        # Differences of one running sum are exact, also where it wraps around.
+        sums = offsets(of_visits.take(self.like.all_holders))[self.like.holder_starts]
+        return np.diff(sums)[self.targets]
 
     def _linked(self, candidates: NDArray[Any]) -> LinkTable:
-        q = np.empty(len(candidates))
-        edges = np.flatnonzero(np.diff(candidates["target"], prepend=-1, append=-1))
-        for start, end in pairwise(edges.tolist()):
-            q[start:end] = q_values(candidates["p"][start:end], self.n_tested - 1)
+        q = q_values(candidates["p"], self.n_tested - 1, candidates["target"])
         table = table_of(candidates, "with", self.n_anchors[candidates["target"]], q)
         return table.take(table.is_linked & self.is_listed[table.items])
 
@@ -59,7 +56,7 @@ class Survey:
         reach, baselines = like.reach("with", Window()), like.baselines("with", Window())
         for baseline in baselines:
             baseline.usual.count_all(like.checkpoint)
-        work = offsets(self._sums_by_target(like.visits.sizes).astype(np.int64))
+        work = offsets(self._sums_by_target(like.visits.sizes))
         edges = np.flatnonzero(np.diff(work[:-1] // BATCH_PAIRS, prepend=-1, append=-1))
         batches = deque(pairwise(edges.tolist()))
         found = [self._linked(np.empty(0, SUMS))]

@@ -5,10 +5,14 @@ from typing import Any
 
 from tusq.cli.arguments import add_data, add_destination, add_options, given
 from tusq.cli.console import DONE, read_data, say
-from tusq.cli.delivery import deliver, destination
+from tusq.cli.delivery import Destination, deliver, destination
 from tusq.links import links
-from tusq.output.destination import TABLE_FORMATS, terminal_width
+from tusq.output.destination import TABLE_FORMATS, Chunks, terminal_width
+from tusq.output.tabular import Tabular
+from tusq.output.text import first_lines
 from tusq.parsing.options import Options
+
+N_ON_A_TERMINAL = 40
 
 
 def add_question(parser: ArgumentParser) -> Any:
@@ -38,10 +42,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_data(parser)
 
 
-def run(arguments: Namespace) -> int:
-    path, format = destination(arguments, TABLE_FORMATS)
-    options = given(arguments, Options) | {"linked_only": arguments.linked_only}
-    found = links(read_data(arguments), arguments.target, **options)
-    if deliver(found._chunks(format, terminal_width(path)), path):
-        say(found._tabulate().summary)
+def show(found: Tabular, to: Destination, advice: str = "") -> int:
+    """With `advice` on how to get all the rows, a terminal gets only the first."""
+    path, format = to
+    table, width = found._tabulate(), terminal_width(path)
+    if advice and format == "table" and width and len(table) > N_ON_A_TERMINAL:
+        chunks: Chunks = [*first_lines(table, N_ON_A_TERMINAL), f"For all of them, {advice}.\n"]
+    else:
+        chunks = found._chunks(format, width)
+    if deliver(chunks, path):
+        say(table.summary)
     return DONE
+
+
+def run(arguments: Namespace) -> int:
+    to = destination(arguments, TABLE_FORMATS)
+    options = given(arguments, Options) | {"linked_only": arguments.linked_only}
+    return show(links(read_data(arguments), arguments.target, **options), to)
