@@ -183,3 +183,10 @@ def test_a_report_pickles_whole_and_names_no_private_module():
     assert pickle.loads(data)._repr_html_() == report._repr_html_()
     assert b"tusq.output" not in data
     assert b"tusq.data" not in data
+
+
+def test_a_page_from_an_old_saved_database_names_no_customer():
+    db = tusq.read(STORED / "saved-format-1-with-emails.tusq")
+    assert tusq.explain(db, "jam")[0].sequence == "ann@example.org"
+    data = pickle.dumps(tusq.report(db, "tea"))
+    assert (b"look alike" in data, b"example.org" in data) == (True, False)

@@ -37,14 +37,14 @@ def test_the_people_are_kept_and_pickled():
 
 def test_one_busy_person_cannot_carry_a_link(tmp_path):
     visits = [(0, day, "tea", "jam") for day in range(60)]
-    others = [("tea", "bun"), ("jam", "egg"), ("bun", "egg"), ("egg", "ham"), ("ham", "bun")]
+    others = [("tea", "bun"), ("jam", "egg"), ("oil", "egg"), ("egg", "ham"), ("ham", "oil")]
     visits += [(who, day, *pair) for who in range(1, 31) for day, pair in enumerate(others)]
     rows = "".join(f"{who},{who}-{day},{day},{item}\n" for who, day, *two in visits for item in two)
 
     def linked(database):
         return {link.item for link in tusq.links(database, "tea", side="with")}
 
-    assert linked(read("user,trip,day,item\n" + rows, sequence="trip")) == {"jam"}
+    assert linked(read("user,trip,day,item\n" + rows, sequence="trip")) == {"bun", "jam"}
     sessions = read("user,trip,day,item\n" + rows, session_gap=0)
     sessions.save(tmp_path / "sessions.tusq")
     assert len(sessions) == len(visits)
@@ -79,3 +79,11 @@ def test_quarters_and_years_start_on_the_calendar(period, starts):
     pattern = "home -> pay -> cart" if period == "quarter" else "home + pay -> cart"
     (instance,) = tusq.explain(read(CLICKS, period=period), pattern)
     assert [str(time.date()) for time in instance.times] == starts
+
+
+def test_sessions_that_are_split_again_are_numbered_afresh(tmp_path):
+    log = "user,day,item\na#1,1,tea\na#1,3,tea\na#1,9,tea\nb,1,tea\n"
+    read(log, session_gap=5).save(tmp_path / "sessions.tusq")
+    store = tusq.read(tmp_path / "sessions.tusq", session_gap=1)._store
+    assert store.ids.tolist() == ["a#1#1", "a#1#2", "a#1#3", "b#1"]
+    assert store.people.tolist() == [0, 0, 0, 1]

@@ -5,7 +5,9 @@ only builtins and arrays, so that it stays right however the classes change.
 """
 
 import math
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 State = dict[str, Any]
@@ -33,6 +35,33 @@ class LateTimes(Sequence[Any]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return tuple, (self.times,)
+
+
+# Where a note of format 3, or of a saved database of format 1, may quote a customer's id.
+_QUOTED_IDS = [
+    (r"^(kept apart .* that look alike), such as .*", r"\1"),
+    (r"^.*? in (['\"].* rows\. If it stands for many people)", r"one value in \1"),
+    (r"( has lost digits in [\d,]+ rows?), such as .*(, so different)", r"\1\2"),
+    (r"^(read values of .*?) like .*, which it also holds", r"\1 that end in .0 without that"),
+    (r"^(found no match in .* rows?), such as .*(: their cells)", r"\1\2"),
+    (r"^(found no match in .* for any of the [\d,]+ rows?): .*", r"\1"),
+]
+
+
+def _without_ids(notes: Sequence[str]) -> tuple[str, ...]:
+    """Pages repeat the reader's notes, and must name no customer."""
+    for pattern, replacement in _QUOTED_IDS:
+        notes = [re.sub(pattern, replacement, note, flags=re.S) for note in notes]
+    return tuple(notes)
+
+
+def _personal(columns: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    return tuple(header for header, roles in columns if "sequence" in roles)
+
+
+def _origin_to_4(origin: State) -> None:
+    origin["notes"] = _without_ids(origin.get("notes", ()))
+    origin["personal"] = _personal(origin.get("columns", ()))
 
 
 def _database_to_2(state: State) -> None:
@@ -64,6 +93,7 @@ def _database_to_4(state: State) -> None:
     if "ticks" in state["timeline"]:
         state["timeline"]["timestamps"] = state["timeline"].pop("ticks")
     state["segments"] = None
+    _origin_to_4(state["origin"])
 
 
 def _link_to_4(state: State) -> None:
@@ -88,6 +118,7 @@ def _overview_to_4(state: State) -> None:
     source = state["source"]
     *saved_with, options = source.pop("options")
     origin = {"paths": source.pop("files"), "notes": source.pop("notes"), "options": options}
+    _origin_to_4(origin)
     source.update(origin=origin | {"saved_with": tuple(saved_with)}, n_excluded=0)
 
 
@@ -116,4 +147,7 @@ def upgraded(state: State, kind: str) -> State:
 def saved_header_to_2(header: State) -> None:
     """The header of a saved database of format 1, which had no segments and no account."""
     header.update(segment_column=None, segment_names=[])
-    header.update(personal=[], currency="", account=[], moved={}, cuts_visits=False)
+    header.update(currency="", account=[], moved={}, cuts_visits=False)
+    with suppress(KeyError, TypeError, ValueError):  # the header is checked afterwards
+        header.update(personal=[*_personal(header["columns"])])
+        header.update(notes=[*_without_ids(header["notes"])])

@@ -17,10 +17,13 @@ def split_sessions(store: Store, gap: int) -> Store:
     is_start[sequences.starts[:-1]] = True
     starts = np.flatnonzero(is_start)
     rows = np.searchsorted(sequences.starts, starts, "right") - 1
-    numbers = np.arange(len(rows)) - np.searchsorted(rows, rows) + 1
-    named = zip(store.ids[rows].tolist(), numbers.tolist(), strict=True)
+    people, wholes = rows.astype(np.int32), store.ids[rows].tolist()
+    if store.people is not None:  # sessions that are split again are numbered afresh
+        people, wholes = store.people[rows], [str(each).rpartition("#")[0] for each in wholes]
+    numbers = np.arange(len(rows)) - np.searchsorted(people, people) + 1
+    named = zip(wholes, numbers.tolist(), strict=True)
     return store.replaced(
         sequences=replace(sequences, starts=np.append(starts, len(timestamps))),
         ids=np.array([f"{whole}#{number}" for whole, number in named], object),
-        people=rows.astype(np.int32) if store.people is None else store.people[rows],
+        people=people,
     )
