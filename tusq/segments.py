@@ -114,17 +114,18 @@ class Segments(Rows[SegmentLink]):
     def _summary(self) -> str:
         table, context = self._table, self._context
         window = f" ({', '.join(context.window)})" if context.window else ""
-        column, links = printable(table.column), counted(self._n_links, "link")
+        column = printable(table.column)
         if not self._n_links:
             return f"Nothing to compare: the target has no links{window}."
         if not table.names:
             return (
-                f"Nothing to compare: the target has {links}{window}, but too few sales in each "
-                f"{column}. A segment needs {FEWEST_PEOPLE} of its customers inside and as many "
-                "outside, and an item must be expected 5 times there."
+                f"Nothing to compare by {column}: the target has {counted(self._n_links, 'link')}"
+                f"{window}, but a segment needs {FEWEST_PEOPLE} of its customers inside and as "
+                "many outside, and an item must be expected 5 times there."
             )
-        n_rows = int(table.differs.sum())
-        scope = f"{links}{window} in {counted(len(table.names), 'segment')} by {column}"
+        n_rows, n_segments = int(table.differs.sum()), len(np.unique(table.segments))
+        links = counted(len(np.unique(table.items * len(SIDES) + table.sides)), "link")
+        scope = f"{links}{window} in {counted(n_segments, 'segment')} by {column}"
         if not n_rows:
             return f"Compared {scope}. None differs by more than chance explains."
         found = f"{n_rows:,} of {counted(len(table), 'row')} differ{'s' * (n_rows == 1)}"

@@ -14,7 +14,7 @@ from link_oracle import SIDES, Oracle
 from samples import database_of
 from shops import random_shop, seasonal_shop, shop_database, timed_shop
 from tusq import backends
-from tusq.data.timeline import Window
+from tusq.data.timeline import DAY, Window
 from tusq.database import store_of
 from tusq.measure.like_visits import LINK_SUMS, LikeVisits
 from tusq.measure.linking import find_links
@@ -140,3 +140,44 @@ def test_a_companion_a_step_and_a_taste_are_found_and_told_apart(shop):
     assert links("bread") == {("jam", "with", False)}
     assert links("kettle") == {("filter", "after", True)}
     assert links("tofu") == {("miso", side, False) for side in SIDES}
+
+
+TRAITS = {
+    "weekday": lambda time, store: time // DAY % 7 == 5,
+    "time of day": lambda time, store: time % DAY < DAY // 6,
+    "segment": lambda time, store: store == 0,
+}
+
+
+@pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize("trait", TRAITS)
+def test_items_that_only_share_a_trait_are_not_linked(trait):
+    chance = random.Random(1)
+    times = [sorted(chance.sample(range(364 * DAY), 10)) for _ in range(1000)]
+    stores = [[chance.randrange(6)] * 10 for _ in times]
+
+    def basket(time, store):
+        return dict.fromkeys(chance.sample(range(0 if TRAITS[trait](time, store) else 4, 12), 3), 1)
+
+    data = [list(map(basket, *each)) for each in zip(times, stores, strict=True)]
+    db = shop_database(data, times, is_dated=True, segments=stores)
+    assert not tusq.links(db, 0)
+    assert {1, 2, 3} <= {each.item for each in tusq.links(database_of(data), 0, side="with")}
+
+
+@pytest.mark.usefixtures("compiled")
+def test_a_bag_in_small_baskets_is_linked_to_nothing():
+    chance = random.Random(1)
+    baskets = [chance.sample(range(1, 30), chance.randint(1, 3)) for _ in range(6000)]
+    db = database_of([[dict.fromkeys(each + [0] * chance.randrange(2), 1)] for each in baskets])
+    assert not tusq.overview(db).links
+
+
+@pytest.mark.usefixtures("chosen")
+@pytest.mark.parametrize("n_together", [4, 5])
+def test_a_rare_pair_is_linked_from_five_customers(n_together):
+    baskets = [[0, 1]] * n_together + [[0, 2], [1, 3]] * 6
+    baskets += [[2 + n % 100, 102 + n % 50] for n in range(1000)]
+    db = database_of([[dict.fromkeys(each, 1)] for each in baskets])
+    found = [link for link in tusq.links(db, 0) if link.item == 1]
+    assert [link.support for link in found] == [5] * (n_together == 5)

@@ -1,14 +1,17 @@
 """The pass over every item: the same links as one at a time, on either twin and any threads."""
 
+import random
 import signal
 import threading
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import tusq
 from samples import database_of
-from shops import seasonal_shop, timed_shop
+from shops import random_shop, seasonal_shop, shop_database, timed_shop
 from tusq.database import store_of
 from tusq.measure.survey import Survey
 
@@ -120,3 +123,13 @@ def test_ctrl_c_stops_every_thread(shop, monkeypatch):
     for worker in workers:
         worker.join()
     assert len(workers) == 2  # neither took a second batch
+
+
+@pytest.mark.usefixtures("compiled")
+@settings(max_examples=settings().max_examples // 5)
+@given(st.integers())
+def test_any_shop_has_the_links_of_each_item(seed):
+    data, shape = random_shop(random.Random(seed))
+    db = shop_database(data, **shape)
+    assume(tusq.overview(db).links)
+    assert_has_the_links_of_each_item(db)

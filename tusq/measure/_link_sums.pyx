@@ -31,6 +31,7 @@ cdef int32_t FEWEST_RARE = like_visits.FEWEST_RARE
 cdef enum:
     STRETCH = 1 << 21  # steps between checkpoints: some milliseconds
     MOST_MULTIPLIED_KINDS = 512  # a matrix of more kinds by kinds would not stay in the cache
+    STEPS_PER_TRIAL = 16  # about what a trial's expected count costs
     ANCHORS_AHEAD = 4  # how far ahead memory is fetched
     SPARE_ENTRIES = 1 << 12
     OWN = -1
@@ -273,11 +274,13 @@ cdef class Baseline:
 
     cdef bint is_weighed              # for the present target
     cdef Rows weights                 # a row for each trial
+    cdef vector[int32_t] mixed        # the trials that have several weights
     cdef const double* scales         # by trial: 1 / sqrt(m)
     # These have an entry for each kind.
     cdef vector[double] usual_totals
     cdef vector[double] totals        # the sum of the weights
     cdef vector[double] scaled_totals
+    cdef vector[double] squares       # of the scaled weights of the trials that are not mixed
     cdef vector[double] counts        # the usual counts of the item in hand, and otherwise 0
     cdef vector[double] products      # kinds by kinds, once it is needed
 
@@ -287,13 +290,14 @@ cdef class Baseline:
         self.pace = pace
         self.weights = Rows(self.usual_totals.size())
         self.totals.resize(self.usual_totals.size())
-        self.scaled_totals = self.counts = self.totals
+        self.scaled_totals = self.squares = self.counts = self.totals
 
     cdef int clear(self) except -1 nogil:
         cdef int32_t kind
         for kind in self.weights.kinds:
-            self.totals[kind] = self.scaled_totals[kind] = 0
+            self.totals[kind] = self.scaled_totals[kind] = self.squares[kind] = 0
         self.weights.clear()
+        self.mixed.clear()
         self.products.clear()
         self.is_weighed = False
         return 0
@@ -313,18 +317,22 @@ cdef class Baseline:
             weights[kind] /= max(self.usual_totals[kind] - self.counts[kind], 1.0)
             self.totals[kind] += weights[kind]
             self.scaled_totals[kind] += weights[kind] * scale
+            if self.weights.n_held == 1:
+                self.squares[kind] += weights[kind] * scale * weights[kind] * scale
+        if self.weights.n_held > 1:
+            self.mixed.push_back(self.weights.starts.size() - 1)
         return self.weights.end_row()
 
     cdef inline double expected(self, Py_ssize_t trial) noexcept nogil:
         return dot(self.weights.row(trial), self.counts.data())
 
     cdef int multiply(self) except -1 nogil:
-        """Sums each trial's scaled weights times themselves."""
+        """Sums each mixed trial's scaled weights times themselves."""
         cdef Py_ssize_t a, trial, n_kinds = self.totals.size()
         cdef Sparse row
         cdef double factor
         self.products.assign(n_kinds * n_kinds, 0)
-        for trial in range(<Py_ssize_t>self.weights.starts.size() - 1):
+        for trial in self.mixed:
             row = self.weights.row(trial)
             for a in range(row.size):
                 factor = row.values[a] * self.scales[trial] * self.scales[trial]
@@ -332,28 +340,32 @@ cdef class Baseline:
             self.pace.spend(row.size * row.size)
         return 0
 
-    cdef double squares_by_trial(self) except -1 nogil:
-        """The sum over all trials of expected ** 2 / m, for the item in hand."""
-        cdef double scaled, total = 0
-        cdef Py_ssize_t trial
-        for trial in range(<Py_ssize_t>self.weights.starts.size() - 1):
-            scaled = self.expected(trial) * self.scales[trial]
-            total += scaled * scaled
-        self.pace.spend(self.weights.kinds.size())
-        return total
+    cdef double expected_squares(self, Sparse usual, bint is_one_of_many) except -1 nogil:
+        """The sum over all trials of expected ** 2 / m, for the item in hand.
 
-    cdef double squares_by_kind(self, Sparse usual) except -1 nogil:
-        """`squares_by_trial` as a quadratic form in the usual counts. It pays for many items."""
-        cdef double below, total = 0
+        It is a quadratic form in the usual counts. Its matrix pays for many items or many trials.
+        """
+        cdef Py_ssize_t a, trial, n_kinds = self.totals.size()
+        cdef Py_ssize_t n_products = usual.size * usual.size // 2
+        cdef double part, total = 0
         cdef const double* row
-        cdef Py_ssize_t a
+        for a in range(usual.size):
+            total += self.squares[usual.kinds[a]] * usual.values[a] * usual.values[a]
+        if n_kinds > MOST_MULTIPLIED_KINDS or not (
+            is_one_of_many or n_products < STEPS_PER_TRIAL * <Py_ssize_t>self.mixed.size()
+        ):
+            for trial in self.mixed:
+                part = self.expected(trial) * self.scales[trial]
+                total += part * part
+            self.pace.spend(STEPS_PER_TRIAL * self.mixed.size())
+            return total
         if self.products.empty():
             self.multiply()
         for a in range(usual.size):  # the matrix is symmetric, so half of it serves
-            row = self.products.data() + usual.kinds[a] * self.totals.size()
-            below = dot(Sparse(usual.kinds, usual.values, a), row)
-            total += usual.values[a] * (2 * below + usual.values[a] * row[usual.kinds[a]])
-        self.pace.spend(usual.size * usual.size // 2)
+            row = self.products.data() + usual.kinds[a] * n_kinds
+            part = dot(Sparse(usual.kinds, usual.values, a), row)
+            total += usual.values[a] * (2 * part + usual.values[a] * row[usual.kinds[a]])
+        self.pace.spend(n_products)
         return total
 
     cdef double p_value(
@@ -378,11 +390,9 @@ cdef class Baseline:
         # The other trials only add to the squares, which can only raise a p-value below a half.
         p = z_test(total, squares)
         if (p <= highest_p or highest_p >= 0.5) and n_entries + 1 < self.weights.starts.size():
-            # The two ways round differently, so all p-values that can make a link take the first.
-            if p <= RATE or self.totals.size() > MOST_MULTIPLIED_KINDS:
-                expected = self.squares_by_trial()
-            else:
-                expected = self.squares_by_kind(usual)
+            # A p-value above the rate gets here only if all items are tested. The rounding of a
+            # link's thus never depends on what else was asked for.
+            expected = self.expected_squares(usual, p > RATE and not self.mixed.empty())
             p = z_test(total, squares + MARGIN * MARGIN * max(expected - listed, 0.0))
         add(usual, -1, self.counts.data())
         return p
