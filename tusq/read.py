@@ -4,8 +4,11 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Unpack
 
+from tusq.data.origin import paths_of, recorded
 from tusq.database import Database, run_reader
+from tusq.errors import InputError
 from tusq.io.base.options import Groups, Negative, Prices, Source, TableOptions, check_options
+from tusq.io.base.refusal import Refusal, command
 
 
 def _read(
@@ -13,9 +16,15 @@ def _read(
 ) -> Database:
     from tusq.io.dispatch import source_reader
 
-    return run_reader(
-        partial(source_reader, source, kind), check_options(options, TableOptions), source
-    )
+    checked = check_options(options, TableOptions)
+    try:
+        return run_reader(partial(source_reader, source, kind), checked, source)
+    except Refusal as error:
+        if not (paths := paths_of(source)):
+            raise
+        raise InputError(
+            f"{error}. Try: {command(paths, recorded(checked), error.remedy)}"
+        ) from None
 
 
 def read(source: Source | Sequence[Source], **options: Unpack[TableOptions]) -> Database:
@@ -85,13 +94,14 @@ def read_table(source: Source | Sequence[Source], **options: Unpack[TableOptions
 
     A list of paths, a zip file or a folder of Parquet files reads as one table.
     Columns that are not named are guessed from their headers, with a DataWarning that says how.
+    Rows that are no sales are left out, and a sale with no customer is a sequence of its own.
 
     Parameters
     ----------
     source : path, open file, or a list of them
     sequence, order, item
         The columns that say who, when and what. Rows of one sequence with the same order value
-        form an itemset. `order` may be a list, such as ``["date", "time"]``.
+        form an itemset. `sequence` and `order` may be lists, such as ``["date", "time"]``.
     row_order
         There is no order column: each row of a sequence is the next itemset.
     split
@@ -113,7 +123,10 @@ def read_table(source: Source | Sequence[Source], **options: Unpack[TableOptions
         column that both have, or else is named as in ``{"StockCode": "sku"}``.
     group
         Makes one item of several, as in ``{"drink": ["beer", "category=wine"]}``. A member is an
-        item, a description or a condition.
+        item, a description, or conditions with `` & `` between them.
+    segment
+        A column such as the store, or "month", "quarter" or "year". Links compare visits within a
+        segment. A store, branch or country is guessed, unless this is False.
     session_gap
         Starts a new sequence after a longer pause, such as ``"30min"``.
     baskets

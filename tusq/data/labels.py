@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -193,7 +194,15 @@ class Labels:
         items = range(start, min(len(self), start + N_COMPARED))
         spellings = {str(self[item]).casefold(): item for item in items}
         found = [spellings[close] for close in difflib.get_close_matches(text[:200], spellings)]
-        if len(text) > 2:
-            found += [item for spelling, item in spellings.items() if text in spelling][:3]
-            found += [item for item, d in enumerate(self.descriptions) if text in d.casefold()][:3]
-        return list(dict.fromkeys(found))[:4]
+        return list(dict.fromkeys([*self._containing(text)[:4], *found]))[:4]
+
+    def _containing(self, text: str) -> list[int]:
+        """The items whose label or description has this text: first as a word, then as a start."""
+        if len(text) < 3:
+            return []
+        word, ranked = re.compile(rf"\b{re.escape(text)}(\w*)"), []
+        for item, name in chain(enumerate(map(str, self.all)), enumerate(self.descriptions)):
+            if text in (folded := name.casefold()):
+                match = word.search(folded)
+                ranked.append((not match, len(match[1]) if match else 0, len(name), item))
+        return [item for *_, item in sorted(ranked)]

@@ -108,25 +108,11 @@ def _joined_table(source: Any, reading: Reading) -> "Table":
 
 
 def _from_table(table: "Table", reading: Reading) -> Store:
-    if reading.baskets:
-        from tusq.io.build.wide import as_long_table
+    from tusq.io.build.tables import from_tables
+    from tusq.io.open.old_table import as_value
 
-        table, reading = as_long_table(table, reading)
-    import tusq.io.build
-
-    if entry := getattr(tusq.io.build, "from_tables", None):
-        from tusq.io.open.old_table import as_value
-
-        joined = [as_value(_joined_table(each, reading)) for each in reading.join or ()]
-        store: Store = entry(as_value(table), joined, reading, _prices(reading))
-        return store
-    from tusq.io.build.events import from_table
-
-    if reading.join:
-        from tusq.io.build.join import join_tables
-
-        table = join_tables(table, [_joined_table(each, reading) for each in reading.join], reading)
-    return from_table(table, reading, _prices(reading))
+    joined = [as_value(_joined_table(each, reading)) for each in reading.join or ()]
+    return from_tables(as_value(table), joined, reading, _prices(reading))
 
 
 def _recognise(content: Content, wanted: str | None, reading: Reading) -> tuple[Content, Kind]:

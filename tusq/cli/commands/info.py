@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from tusq.cli.arguments import add_data
 from tusq.cli.console import DONE, emit, read_data
-from tusq.data.amounts import spelled
+from tusq.data.amounts import spelled, unscaled
 from tusq.data.labels import printable
 from tusq.data.store import Store
 from tusq.database import store_of
@@ -13,20 +13,9 @@ from tusq.errors import counted
 from tusq.measure.summary import summarize
 from tusq.output.reading import reading_in_force
 from tusq.output.spelling import aligned_text, decimals_needed, share_text
-from tusq.output.terminal import columns
+from tusq.output.text import columns
 
-ROLES = (
-    "sequence",
-    "order",
-    "item",
-    "label",
-    "utility",
-    "quantity",
-    "price",
-    "units",
-    "where",
-    "group",
-)
+ROLES = "sequence receipt order item label utility quantity price units status segment where group"
 N_ITEMS_LISTED = 15
 N_ITEMSETS_SHOWN = 8
 N_ITEMS_SHOWN = 4  # of an itemset
@@ -62,11 +51,27 @@ def _roles(store: Store) -> str:
     ]
     rows = sorted(
         (each for each in named if each[0]),
-        key=lambda each: (*ROLES, first := each[0].partition(",")[0]).index(first),
+        key=lambda each: ROLES.find(each[0].partition(",")[0]),
     )
     unused = textwrap.wrap(", ".join(header for role, header in named if not role), 80)
     rows += [("" if index else "unused", line) for index, line in enumerate(unused)]
     return f"\nColumns:\n{columns(rows)}"
+
+
+def _account(store: Store) -> str:
+    """From the file's money to what was kept."""
+    if not (lines := list(store.origin.account)):
+        return ""
+    total = unscaled(int(store.sequences.utilities.sum()), store.scale)
+    if store.origin.saved_with and abs(rest := lines[-1][2] - total) > 1e-6:
+        lines[-1:] = [("rows outside since and until, after saving", 0, rest), ("kept", 0, total)]
+    n_places = max(len(f"{money:.6f}".rstrip("0").partition(".")[2]) for *_, money in lines)
+    n_places = max(n_places, 2) if n_places else 0
+    rows = [(f"utility {printable(store.origin.currency)}".strip(), "rows", "")]
+    for index, (what, n_rows, money) in enumerate(lines):
+        what = f"less {printable(what)}" if 0 < index < len(lines) - 1 else what
+        rows.append((f"{money:.{n_places}f}", str(n_rows or ""), what))
+    return f"\nAccount:\n{columns(rows)}"
 
 
 def _first_sequence(store: Store) -> str:
@@ -108,6 +113,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     store = store_of(read_data(arguments))
-    parts = _features, _roles, _first_sequence, _saved_reading, _next_step
+    parts = _features, _roles, _account, _first_sequence, _saved_reading, _next_step
     emit([part(store) for part in parts])
     return DONE

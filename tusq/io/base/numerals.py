@@ -10,6 +10,7 @@ from typing import Protocol, Self, TypeVar
 from tusq.data.arrays import Bools
 from tusq.errors import InputError, shown
 from tusq.io.base.options import Reading
+from tusq.io.base.refusal import Refusal
 
 PLAIN = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
 CURRENCY = (
@@ -67,53 +68,51 @@ def without_signs(cells: AnyCells) -> AnyCells:
     return cells
 
 
-def _check_one_currency(cells: Cells) -> bool:
-    """Whether any is shown."""
+def currency_sign(cells: Cells) -> str:
+    """The one that the cells show, if any. Several are refused."""
     if cells.matches(r"[-\d.,]*\d").all():
-        return False
+        return ""
     cells = cells.in_nfkc()
-    has_sign = cells.matches(f".*({CURRENCY}).*")
-    if has_sign.any():
-        signs = cells.substitute(f"^.*?({CURRENCY}).*$", r"\1")
-        first = signs.first(has_sign)
-        if (differs := has_sign & ~signs.matches(f"(?i:{re.escape(first)})")).any():
-            raise cells.refusal(
-                differs,
-                f"is not in {first}, as others are. Use one currency: convert the amounts, "
-                "or choose rows with where= (--where)",
-            )
-    return bool(has_sign.any())
+    if not (has_sign := cells.matches(f".*({CURRENCY}).*")).any():
+        return ""
+    signs = cells.substitute(f"^.*?({CURRENCY}).*$", r"\1")
+    first = signs.first(has_sign)
+    if (differs := has_sign & ~signs.matches(f"(?i:{re.escape(first)})")).any():
+        raise cells.refusal(
+            differs,
+            f"is not in {first}, as others are. Use one currency: convert the amounts, "
+            "or choose rows with where= (--where)",
+        )
+    return first
 
 
 def marks_that_fit(cells: Cells) -> list[str]:
     return [mark for mark in ".," if cells.matches(spelling(mark)).all()]
 
 
-def _format_error(cells: Cells, given: str | None) -> InputError:
+def _format_error(written: Cells, cells: Cells, given: str | None) -> InputError:
     misfits = {mark: ~cells.matches(spelling(mark)) for mark in ".,"}
     if (neither := misfits["."] & misfits[","]).any():
-        return cells.refusal(neither, "is not a number. Correct it or remove the row")
+        return written.refusal(neither, "is not a number. Correct or remove such rows")
     usual = given or min(misfits, key=lambda mark: cells.n_rows(misfits[mark]))
-    return cells.refusal(
+    return written.refusal(
         misfits[usual], f"does not fit the decimal mark {usual!r}. Use one mark in a column"
     )
 
 
 def _mark_of_points(cells: Cells, is_money: bool, has_currency: bool, reading: Reading) -> str:
-    """For numbers like 12.990, with nothing else in the table to go by."""
+    """For numbers like 12.990, with nothing else in the table to go by. Empty if it is open."""
     has_point = cells.matches(r".*\..*")
     ends_in_zero = has_point & cells.matches(".*0")
     is_hundreds = cells.matches(r"[-+]?[1-9]\d\d")
     is_whole = ~has_point & ~cells.matches("0")
     # A program writes decimals as 12.990 and 990.000, or as 12.99 and 990, but never mixes the two.
     if is_money and ends_in_zero.any() and is_whole.any() and is_hundreds[is_whole].all():
-        reading.note(
-            f"read the point in {shown(cells.first(has_point))} and other values of "
-            f"{shown(cells.header)} as marking thousands. If not, pass decimal='.' (--decimal)"
-        )
+        reading.note(f"read the point in the values of {shown(cells.header)} as marking thousands")
         return ","
-    is_doubtful = has_currency or is_hundreds.any() or ends_in_zero[has_point].all()
-    if cells.delimiter != "," or (is_money and is_doubtful):
+    if has_currency:
+        return ""
+    if cells.delimiter != "," or (is_money and ends_in_zero[has_point].all()):
         reading.note(
             f"read the point in {cells.n_rows(has_point):,} of the values of {shown(cells.header)} "
             "as a decimal mark. Pass decimal=',' (--decimal) if it marks thousands"
@@ -128,28 +127,31 @@ def with_mark(cells: AnyCells, mark: str) -> AnyCells:
     return cells.substitute(f"[{_GROUPING[mark]}]|{_SPACE}", "").substitute(",", ".")
 
 
-def plain_numbers(
-    written: AnyCells,
-    others: Iterable[Cells],
-    reading: Reading,
-    *,
-    is_money: bool = False,
-) -> AnyCells:
-    """The cells as `PLAIN` numbers. `others` are the table's, which may show its decimal mark."""
-    has_currency = _check_one_currency(written)
-    cells = without_signs(written)
+def decimal_mark(written: Cells, others: Iterable[Cells], reading: Reading, is_money: bool) -> str:
+    """Refuses cells that are no numbers. `others` are the table's, which may show its mark."""
+    has_currency, cells = bool(currency_sign(written)), without_signs(written)
     marks = [mark for mark in marks_that_fit(cells) if reading.decimal in (None, mark)]
     if not marks:
-        raise _format_error(cells, reading.decimal)
+        raise _format_error(written, cells, reading.decimal)
     if len(marks) == 1 or not (is_ambiguous := cells.matches(".*[.,].*")).any():
-        return with_mark(cells, marks[0])
+        return marks[0]
     fitting = (marks_that_fit(without_signs(other)) for other in others)
     if len(evident := {marks[0] for marks in fitting if len(marks) == 1}) == 1:
-        return with_mark(cells, evident.pop())
-    if cells.delimiter != ";" and not cells.matches(".*,.*").any():
-        return with_mark(cells, _mark_of_points(cells, is_money, has_currency, reading))
-    raise cells.refusal(
+        return evident.pop()
+    has_comma = cells.matches(".*,.*").any()
+    is_open = has_comma or cells.delimiter == ";"
+    if not is_open and (mark := _mark_of_points(cells, is_money, has_currency, reading)):
+        return mark
+    doubt = written.refusal(
         is_ambiguous,
         "has a mark that may be for thousands or decimals. "
         "Say which is decimal with decimal='.' or ',' (--decimal)",
     )
+    raise Refusal(str(doubt), decimal="." if has_comma and cells.delimiter != ";" else ",")
+
+
+def plain_numbers(
+    written: AnyCells, others: Iterable[Cells], reading: Reading, *, is_money: bool = False
+) -> AnyCells:
+    """The cells as `PLAIN` numbers."""
+    return with_mark(without_signs(written), decimal_mark(written, others, reading, is_money))

@@ -135,7 +135,10 @@ def _groups(name: str, value: object) -> dict[str, list[Label]] | None:
 
 
 class FrameOptions(TypedDict, total=False):
-    sequence: Annotated[str | None, _text("who: the customer or session")]
+    sequence: Annotated[
+        str | Sequence[str] | None,
+        Option(optional(_columns), "who: the customer; or a key, as store,receipt", "COLUMN"),
+    ]
     order: Annotated[
         str | Sequence[str] | None,
         Option(optional(_columns), "when: a date or a number; or several, as date,time", "COLUMN"),
@@ -259,14 +262,33 @@ def check_options(given: Mapping[str, Any], known: type) -> dict[str, Any]:
             raise InputError(
                 f"baskets have no time, so {name} cannot go with baskets. Leave one out"
             )
+    _check_amounts_and_order(Reading(**checked))
     return checked
+
+
+def _check_amounts_and_order(reading: "Reading") -> None:
+    given = reading.in_use("utility", "quantity", "price", "prices", "count")
+    allowed = [["quantity", "price"], ["quantity", "prices"]]
+    allowed += [["utility", "quantity"]] if reading.negative == "net" else []
+    if len(given) > 1 and given not in allowed:
+        raise InputError(
+            f"{' and '.join(given)} cannot go together. "
+            "Give utility, or quantity with price or prices, or count"
+        )
+    for name in reading.given("order", "period", "since", "until") if reading.row_order else ():
+        raise InputError(f"row_order and {name} cannot go together. Leave one out")
+    if reading.baskets and reading.order is not None and not reading.is_bounded:
+        raise InputError(
+            "baskets have no time, so order cannot go with baskets. Leave one out. If that column "
+            "numbers the baskets, pass it as sequence= (--sequence)"
+        )
 
 
 @dataclass(frozen=True)
 class Reading:
     """One call of a reader: its checked options, its notes for the user, and its way to stop."""
 
-    sequence: str | None = None
+    sequence: str | tuple[str, ...] | None = None
     order: str | tuple[str, ...] | None = None
     row_order: bool | None = None
     item: str | None = None
@@ -296,18 +318,21 @@ class Reading:
     sheet: str | None = None
 
     notes: list[str] = field(default_factory=list)  # shared with every copy made by `replace`
+    moved: dict[str, float] = field(default_factory=dict)  # by note: the money that it is about
     checkpoint: Callable[[], None] = lambda: None  # raises if the call was interrupted
 
     @property
     def is_bounded(self) -> bool:
         return self.since is not None or self.until is not None
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, money: float = 0) -> None:
         self.notes.append(text)
+        if money:
+            self.moved[text] = round(abs(float(money)), 6)
 
     def aside(self) -> "Reading":
         """A copy with notes of its own, for a trial that the user need not hear of."""
-        return replace(self, notes=[])
+        return replace(self, notes=[], moved={})
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these options that are not None."""

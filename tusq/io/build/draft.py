@@ -18,6 +18,7 @@ from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
 from tusq.io.base.options import Reading
+from tusq.io.base.refusal import Refusal
 from tusq.io.build.returns import net_returns
 from tusq.transform.groups import group_items, relabel
 from tusq.transform.itemsets import as_baskets, sort_in_place
@@ -129,7 +130,8 @@ def _net_of_returns(draft: Draft, source: str, noun: str, reading: Reading) -> D
         worth = _worth(draft.factors, is_credit).sum()
         reading.note(
             f"dropped {counted(int(is_credit.sum()), noun)} worth {worth:,.2f} with a negative "
-            "price but no negative quantity: only that marks a return"
+            "price but no negative quantity: only that marks a return",
+            worth,
         )
     rows = np.repeat(np.arange(len(draft.starts) - 1), np.diff(draft.starts))
     instants = offsets(~draft.joins)[1:] if draft.instants is None else draft.instants
@@ -138,14 +140,16 @@ def _net_of_returns(draft: Draft, source: str, noun: str, reading: Reading) -> D
         n_gone = int(((units > 0) & (left == 0) & ~is_credit).sum())
         reading.note(
             f"netted {counted(int(is_return.sum()), 'return')} against earlier purchases, "
-            f"which cancelled {n_gone:,} of those in full"
+            f"which cancelled {n_gone:,} of those in full",
+            _worth(draft.factors, is_return).sum(),
         )
     if (is_unmatched := left < 0).any():
         shares = left[is_unmatched] / units[is_unmatched]
         worth = np.abs(_worth(draft.factors, is_unmatched) * shares).sum()
         reading.note(
             f"dropped what found no purchase in {counted(len(shares), 'return')}, "
-            f"worth {worth:,.2f}"
+            f"worth {worth:,.2f}",
+            worth,
         )
     first, *others = draft.factors
     if first is draft.units:
@@ -172,13 +176,15 @@ def _with_negatives_settled(draft: Draft, noun: str, reading: Reading) -> Draft:
         values = [factor.take(np.array([cell])).floats()[0] for factor in draft.factors]
         value, index = min(values), int(np.argmin(values))
         column = "".join(f" in column {shown(each)}" for each in draft.headers[index : index + 1])
-        raise InputError(
+        raise Refusal(
             f"{draft.locate(cell)}: item {draft.labels.written(int(draft.items[cell]))} has the "
             f'negative value {value:.15g}{column}. For returns, pass negative="net" '
             "(--negative net), which takes a negative quantity off the purchase. For profit, pass "
-            f'negative="keep", which counts losses. negative="drop" leaves out the {count} with one'
+            f'negative="keep", which counts losses. negative="drop" leaves out the {count}',
+            negative="keep" if draft.units is None else "net",
         )
-    reading.note(f"dropped {count} with a negative quantity or utility")
+    worth = np.abs(_worth(draft.factors, is_negative)).sum()
+    reading.note(f"dropped {count} with a negative quantity or utility", worth)
     return draft.without(is_negative)
 
 

@@ -1,6 +1,7 @@
 """One column of a table, with each distinct value held once."""
 
 import uuid
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,10 +11,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tusq.data.arrays import Bools, Int32s, Int64s, renumber
-from tusq.errors import InputError, shown
+from tusq.errors import InputError, listed, shown
 from tusq.io.base.table import Table
 
 MISSING = -1
+N_VALUES_NAMED = 4  # in an error
+
+_NULLS = (
+    r"(?i:null|#?n/a|<na>|\((blank|null|not set)\))|NaN|nan|NAN|NaT|\\N|undefined|-+|0000-00-00.*"
+)
+# These are also real names and codes, so they mean "missing" only where all else has a digit.
+_DOUBTFUL_NULLS = r"NA|None|\?"
 
 
 def is_text(values: Any) -> bool:
@@ -39,6 +47,33 @@ def to_numpy(values: Any) -> Any:
 def matches(values: Any, pattern: str) -> Bools:
     found: Bools = to_numpy(pc.match_substring_regex(values, f"^(?:{pattern})$"))
     return found
+
+
+def groups(codes: Iterable[Any]) -> Int32s:
+    """For each row, a number for its codes in these arrays. They are given out in order, from 0."""
+    keys: Any = np.int64(0)
+    for each in codes:
+        if int(keys.max(initial=0)) >= 2**31:
+            keys = to_numpy(pc.dictionary_encode(keys).indices).astype(np.int64)
+        keys = keys * (int(each.max(initial=0)) + 2) + each + 1
+    numbers: Int32s = to_numpy(pc.dictionary_encode(keys).indices)
+    return numbers
+
+
+def first_rows(numbers: Int32s) -> Int64s:
+    """The first row of each of the `groups`."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=np.int32(-1)))
+
+
+def n_groups(*codes: Any) -> int:
+    return int(groups(codes).max(initial=-1)) + 1
+
+
+def neighbours(numbers: Any) -> tuple[Int64s, Int64s]:
+    """The indices of pairs of rows with one number."""
+    order = np.argsort(numbers, kind="stable")
+    is_same = np.diff(numbers[order]) == 0
+    return order[:-1][is_same], order[1:][is_same]
 
 
 @dataclass(frozen=True)
@@ -72,7 +107,7 @@ class Column:
         codes = to_numpy(coded.indices.fill_null(MISSING))
         column = cls(table, header, values, codes, is_ranked=coded.type.ordered)
         if is_text(values):
-            column = replace(column, values=pc.utf8_trim_whitespace(values.fill_null("")))
+            column = column.respelled(pc.utf8_trim_whitespace(values.fill_null("")))
             return column.without(to_numpy(pc.equal(column.values, "")))
         return column.without(to_numpy(pc.is_null(values, nan_is_null=True)))
 
@@ -117,46 +152,50 @@ class Column:
             return self
         return replace(self, codes=np.where(is_missing[self.codes], np.int32(MISSING), self.codes))
 
-    def holds(self, text: str) -> Bools:
-        """Which rows hold exactly this text."""
-        if not is_text(self.values):
-            return np.zeros(len(self.codes), bool)
-        return self.rows_with(to_numpy(pc.equal(self.values, text)))
+    def without_nulls(self) -> "Column":
+        """With NULL and its kind as missing. Otherwise they would be one giant customer."""
+        is_null, is_doubtful = self.matches(_NULLS), self.matches(_DOUBTFUL_NULLS)
+        if is_doubtful.any() and (is_null | is_doubtful | self.matches(r"|.*\d.*")).all():
+            is_null |= is_doubtful
+        return self.without(is_null)
+
+    def respelled(self, values: Any) -> "Column":
+        """With these values in place of its own. Those that are now the same share a code."""
+        if values.equals(self.values):
+            return self
+        coded = pc.dictionary_encode(values)
+        codes = np.append(to_numpy(coded.indices), np.int32(MISSING))[self.codes]
+        return replace(self, values=coded.dictionary, codes=codes)
+
+    def as_text(self) -> "Column":
+        return replace(self, values=self.values.cast(pa.large_string()))
+
+    def distinct(self) -> "Column":
+        """With a row for each value."""
+        return replace(self, codes=np.arange(len(self.values), dtype=np.int32))
+
+    def take(self, rows: Any) -> "Column":
+        """Some rows of the table, with only the values that they use."""
+        used, codes = renumber(np.append(self.codes[rows], np.int32(MISSING)) + 1)
+        codes -= 1  # MISSING was added so that it always has the first rank
+        return replace(self, values=self.values.take(used[1:] - 1), codes=codes[:-1], rows=rows)
 
     def without_gaps(self) -> "Column":
-        """The rows that have a value."""
         return self.take(np.flatnonzero(self.is_filled))
-
-    def compact(self) -> "Column":
-        """With only the values that its rows use."""
-        codes = self.codes
-        used = np.unique(codes[codes != MISSING])
-        codes = np.where(codes == MISSING, MISSING, np.searchsorted(used, codes)).astype(np.int32)
-        return replace(self, values=self.values.take(used), codes=codes)
-
-    def take(self, rows: Int64s) -> "Column":
-        """Some rows of the table, with only the values that they use. None may be missing."""
-        column = replace(self, codes=self.codes[rows], rows=rows)
-        is_missing = column.codes == MISSING
-        if is_missing.any():
-            raise column.gap(int(is_missing.argmax()), int(is_missing.sum()))
-        used, codes = renumber(column.codes)
-        return replace(column, values=self.values.take(used), codes=codes)
 
     def locate(self, index: int) -> str:
         return self.table.locate(index if self.rows is None else int(self.rows[index]))
 
-    def gap(self, index: int, n_gaps: int) -> InputError:
-        return InputError(
-            f"{self.locate(index)}: column {shown(self.header)} is empty. "
-            f"Fill it in or remove the row ({n_gaps:,} in all)"
-        )
-
     def refusal(self, is_wrong: Bools, cause: str) -> InputError:
-        """An error that names the first row with one of these values."""
-        where = self.locate(int(self.rows_with(is_wrong).argmax()))
-        value = shown(self.first(is_wrong))
-        return InputError(f"{where}: {value} in column {shown(self.header)} {cause}")
+        """An error that names the first row with one of these values, and counts the rest."""
+        rows = np.flatnonzero(self.rows_with(is_wrong))
+        first, *others = self.values.take(pc.unique(self.codes[rows])[:N_VALUES_NAMED]).to_pylist()
+        more = f", with {listed(list(map(shown, others)))}" if others else ""
+        count = f" ({len(rows):,} rows in all{more})" if len(rows) > 1 else ""
+        return InputError(
+            f"{self.locate(int(rows[0]))}: {shown(first)} in column {shown(self.header)}{count} "
+            f"{cause}"
+        )
 
 
 def _distinct_views(views: Any) -> Any:

@@ -1,34 +1,28 @@
 """A column of dates or times: stored as such, written as text, or written as digits.
 
 Numbers such as 20240131 and 20240131143000 are dates under any header. Under a date's header, so
-are 31012024, 240131, 202401, a spreadsheet's 45322.5, and seconds to nanoseconds since 1970. Under
-a month's header, so are 1.2024 and 01.24. Other numbers stay numbers, unless `period`, `since` or
-`until` needs dates. A two-digit year is taken to come last, unless that is impossible or scatters
-a short log over decades.
+are 31012024, 240131, 202401, a spreadsheet's 45322.5, and seconds to nanoseconds since 1970. Other
+numbers stay numbers, unless `period`, `since` or `until` needs dates.
 """
 
-import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from tusq.data.amounts import Amounts
-from tusq.data.arrays import Bools, Int64s
+from tusq.data.arrays import Int64s
 from tusq.data.timeline import DAY
-from tusq.errors import counted, shown
 from tusq.io.base.names import is_named
 from tusq.io.base.options import Reading
 from tusq.io.cells import zones
-from tusq.io.cells.calendar import DateOrder, day_number, needs_day_order
 from tusq.io.cells.column import Column, is_text, matches, to_numpy
-from tusq.io.cells.times import Moments, ranks_of
+from tusq.io.cells.days import NOT_A_DATE, are_dates, days_of
+from tusq.io.cells.times import Moments
 
 NUMBER = r"[-+]?(\d+([.,]\d+)?|\d{1,3}([., ]\d{3})+([.,]\d+)?)([eE][-+]?\d+)?"
-NOT_A_DATE = "is not a number or a date like those around it. Write it like 2024-01-31 14:30"
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _MOMENT = (
@@ -55,9 +49,7 @@ _REWRITES = (
     (r"^(.*)(?:\x{4e0a}\x{5348}|\x{5348}\x{524d}|\x{c624}\x{c804}) ?([\d:]+)$", r"\1 \2 AM"),
     (r"^(.*)(?:\x{4e0b}\x{5348}|\x{5348}\x{5f8c}|\x{c624}\x{d6c4}) ?([\d:]+)$", r"\1 \2 PM"),
 )
-_YEARLESS = r"([A-Za-z]{3}) +(\d\d?) (\d\d:\d\d:\d\d.*)"  # as in a system log
 N_SAMPLED = 1000
-MAX_MONTHS = 20_000  # or weeks, in two centuries and all their spellings
 
 SERIALS = (20_000, 80_000)  # a spreadsheet's day numbers, from 1954 to 2119
 _SERIAL_OF_1970 = 25_569
@@ -81,48 +73,16 @@ def _from_stored(values: Any) -> Moments:
     per_second = _PER_SECOND[values.type.unit]
     seconds, parts = np.divmod(to_numpy(values.cast(pa.int64())), per_second)
     zone = getattr(values.type, "tz", None)
-    offsets = zones.offsets_of(zone, seconds, is_utc=True) if zone else None
-    wall = seconds if offsets is None else seconds + offsets
+    wall = zones.on_the_clock(seconds, zone) if zone else seconds
     return Moments(wall, seconds, parts * (10**9 // per_second))
 
 
-def _serial_seconds(serials: NDArray[Any]) -> Int64s:
-    return np.asarray(np.rint((serials - _SERIAL_OF_1970) * DAY), np.int64)
-
-
-def _with_serials_spelled(column: Column, reading: Reading) -> Column:
-    """A workbook's date that has lost its format is its number of days since 1900."""
-    is_serial = column.matches(r"[2-7]\d{4}([.,]\d+)?")
-    if not is_serial.any():
-        return column
-    mask = pa.array(is_serial)
-    serials = pc.replace_substring(column.values.filter(mask), ",", ".").cast(pa.float64())
-    stamps = pa.array(_serial_seconds(to_numpy(serials)), pa.timestamp("s"))
-    values = pc.replace_with_mask(column.values, mask, stamps.cast(column.values.type))
-    spelled = replace(column, values=values)
-    reading.note(
-        f"read {counted(column.n_rows(is_serial), 'number')} among the dates of "
-        f"{shown(column.header)} as a spreadsheet does: {column.first(is_serial)} is "
-        f"{spelled.first(is_serial).removesuffix(' 00:00:00')}"
-    )
-    return spelled
-
-
-def _in_usual_form(column: Column, reading: Reading) -> Column:
+def _in_usual_form(column: Column) -> Column:
     sample = column.values[:: max(1, len(column.values) // N_SAMPLED)]
     for pattern, replacement in _REWRITES:
         if matches(sample, pattern).any():
             column = column.substitute(pattern, replacement)
-    if matches(sample, _YEARLESS).all():
-        # Logs are short, so one with both ends of a year runs over New Year.
-        is_split = column.matches("Dec.*").any() and not column.matches("(Jun|Jul).*").any()
-        if is_split:
-            column = column.substitute(r"^(Aug|Sep|Oct|Nov|Dec) +(\d\d?) ", r"\1 \2 1999 ")
-        column = column.substitute(f"^{_YEARLESS}$", r"\1 \2 2000 \3")
-        reading.note(
-            f"{shown(column.header)} has no years: took its dates for one year, up to 2000"
-        )
-    return _with_serials_spelled(column, reading)
+    return column
 
 
 def _number(texts: Any) -> Int64s:
@@ -143,87 +103,20 @@ def _clock(column: Column, fields: dict[str, Any]) -> Moments:
     return Moments(wall, wall, nanoseconds)
 
 
-def _apply_zones(
-    column: Column, fields: dict[str, Any], local: Moments, reading: Reading
-) -> Moments:
+def _apply_zones(column: Column, fields: dict[str, Any], local: Moments) -> Moments:
     has_offset, has_name = matches(fields["sign"], "."), matches(fields["zone"], ".+")
-    has_zone = has_offset | has_name
-    if not has_zone.any():
+    if not (has_zone := has_offset | has_name).any():
         return local
+    if not has_zone.all():
+        raise column.refusal(~has_zone, "has no zone, though others do. Give all one, or none")
     offsets = _number(fields["zone_hours"]) * 3600 + _number(fields["zone_minutes"]) * 60
     offsets = np.where(matches(fields["sign"], "-"), -offsets, offsets)
-    names = pc.unique(fields["zone"].filter(pa.array(has_name & ~has_offset))).to_pylist()
-    for name in names:
+    for name in pc.unique(fields["zone"].filter(pa.array(~has_offset))).to_pylist():
         is_there = to_numpy(pc.equal(fields["zone"], name)) & ~has_offset
-        found = zones.offsets_of(name, local.wall_seconds[is_there])
-        if found is None:
+        if (found := zones.offsets_of(name, local.wall_seconds[is_there])) is None:
             raise column.refusal(is_there, "has an unknown zone. Write it like +01:00")
         offsets[is_there] = found
-    for name in zones.AMBIGUOUS.keys() & names:
-        if set(names) - {name, f"{name[0]}DT"} or has_offset.any():
-            reading.note(f"took {name} for {zones.AMBIGUOUS[name]}. If not, write it like +08:00")
-    if not has_zone.all():
-        offsets = zones.borrow_offsets(offsets, has_zone, local.wall_seconds)
-        reading.note(
-            f"{shown(column.header)} has no zone in {counted(column.n_rows(~has_zone), 'row')}, "
-            f"such as {shown(column.first(~has_zone))}: gave each that of the nearest time with one"
-        )
     return local._replace(utc_seconds=local.wall_seconds - offsets)
-
-
-def _is_year_first(days: dict[DateOrder, Int64s], *, is_usual: bool) -> bool:
-    """Read as years, the days of a month scatter a short log over decades."""
-    if "year first" not in days:
-        return False
-    others = [int(np.ptp(each)) for order, each in days.items() if order != "year first"]
-    span = int(np.ptp(days["year first"]))
-    return not others or min(others) >= (span if is_usual else max(8 * 365, 3 * span))
-
-
-def _choose_date_order(
-    column: Column, days: dict[DateOrder, Int64s], clock: Moments, is_open: Bools, reading: Reading
-) -> DateOrder:
-    """For dates like 01/02/24. `days` has each order under which all the values are dates."""
-    written = column.first(is_open)
-    example = shown(re.split(r"[\sT]", written)[0] if written[0].isdigit() else written)
-    remedy = "If that is wrong, write the years with four digits"
-    # Digits alone are written year first so that they sort.
-    if _is_year_first(days, is_usual=written.isdigit()):
-        reading.note(f"took the first number of dates like {example} for the year. {remedy}")
-        return "year first"
-    year_first = days.pop("year first", None)
-    is_doubtful = year_first is not None and 0 < np.ptp(year_first) <= min(
-        map(np.ptp, days.values())
-    )
-    if is_doubtful or column.matches(r"\d\d-\d\d-\d\d(\D.*)?").any():
-        reading.note(f"took the last number of dates like {example} for the year. {remedy}")
-    if len(days) == 1:
-        return next(iter(days))
-    both = [clock.later(each * DAY).floor(reading.period) for each in days.values()]
-    is_same_order = np.array_equal(ranks_of(both[0].keys()), ranks_of(both[1].keys()))
-    if column.matches(r"[^:]*\..*")[is_open].all():  # no country writes month.day.year
-        if not is_same_order:
-            reading.note(f"read dates like {example} day first; dayfirst=False changes that")
-        return "day first"
-    if not is_same_order or (
-        reading.is_bounded and (days["day first"] != days["month first"]).any()
-    ):
-        raise column.refusal(
-            is_open,
-            "may have the day or the month first, and no date in the column settles it. "
-            "Pass dayfirst=True or False (--dayfirst or --no-dayfirst)",
-        )
-    order = min(days, key=lambda each: int(np.ptp(days[each])))
-    if np.ptp(days["day first"] - days["month first"]):
-        reading.note(
-            f"read dates like {example} {order}. Their order is the same either way, but their "
-            "gaps are not: dayfirst= (--dayfirst or --no-dayfirst) settles it"
-        )
-    return order
-
-
-def _days(dates: list[str], order: DateOrder) -> NDArray[np.float64]:
-    return np.array([day_number(text, order) for text in dates], float)
 
 
 def _from_text(column: Column, reading: Reading, usual: Column | None = None) -> Moments:
@@ -232,65 +125,31 @@ def _from_text(column: Column, reading: Reading, usual: Column | None = None) ->
         return _from_stored((usual or column).values.cast(pa.timestamp("us")))
     except pa.ArrowInvalid:
         pass
-    parts = pc.extract_regex((usual or _in_usual_form(column, reading)).values, _MOMENT)
+    parts = pc.extract_regex((usual or _in_usual_form(column)).values, _MOMENT)
     fields = dict(zip((field.name for field in parts.type), parts.flatten(), strict=True))
     clock = _clock(column, fields)
-    coded = pc.dictionary_encode(fields["date"])
-    dates, date_of = coded.dictionary.to_pylist(), to_numpy(coded.indices)
-    if dates == [""]:
-        return _apply_zones(column, fields, clock._replace(form="time of day"), reading)
-
-    is_open = np.array([needs_day_order(text) for text in dates])
-    orders: list[DateOrder] = ["day first"]
-    if is_open.any() and reading.dayfirst is not True:
-        orders = [*orders[: reading.dayfirst is None], "month first"]
-        is_short = any(re.fullmatch(r"\d\d\W\d\d?\W\d\d?", text) for text in dates[:N_SAMPLED])
-        orders += ["year first"] if is_short else []
-    tried = {order: _days(dates, order)[date_of] for order in orders}
-    days = {name: each.astype(np.int64) for name, each in tried.items() if not np.isnan(each).any()}
-    if not days:
-        raise column.refusal(min(map(np.isnan, tried.values()), key=np.count_nonzero), NOT_A_DATE)
-    order = orders[0]
-    if is_open.any():
-        order = _choose_date_order(column, dict(days), clock, is_open[date_of], reading)
-    return _apply_zones(column, fields, clock.later(days[order] * DAY), reading)
+    if matches(fields["date"], "").all():
+        return _apply_zones(column, fields, clock._replace(form="time of day"))
+    days = days_of(column, fields["date"], clock, reading)
+    return _apply_zones(column, fields, clock.later(days * DAY))
 
 
-def spell_months(column: Column, *, is_needed: bool) -> Column:
+def _with_months_spelled(column: Column) -> Column:
     """12.2023 is a month, or under such a header a week or a quarter, and no decimal number."""
     unit = next((each for each in ("week", "quarter") if is_named(each, column.header)), "")
-    is_calendar = bool(unit) or any(is_named(each, column.header) for each in ("a month", "a date"))
-    texts = column
-    if is_calendar and pa.types.is_floating(column.values.type):  # in which 2020 loses its zero
-        floats = to_numpy(column.values[:MAX_MONTHS].cast(pa.string()).cast(pa.float64()))
-        if len(floats) < MAX_MONTHS and (floats == floats.round(4)).all():
-            texts = replace(column, values=pa.array([f"{each:.4f}" for each in floats]))
-    part = {"week": r"0?[1-9]|[1-4]\d|5[0-3]", "quarter": "0?[1-4]", "": "0?[1-9]|1[0-2]"}[unit]
-    joint = f"-{unit[:1].upper()}"
-    if len(texts.values) >= MAX_MONTHS or not is_text(texts.values):
+    is_calendar = unit or is_named("a month", column.header) or is_named("a date", column.header)
+    if not (is_text(column.values) or (is_calendar and column.values.type == pa.float64())):
         return column
-    year_last, year_first = rf"0?({part})[.,/ ]({_YEAR})", rf"({_YEAR})[.,]({part})"
-    if texts.matches(year_last).all() and (is_calendar or texts.matches("0.*").any()):
-        return texts.substitute(f"^{year_last}$", rf"\2{joint}\1")
-    short = r"(0[1-9]|1[0-2])[.,/](1[3-9]|[2-6]\d)"  # 12.23, where the year can be no month
-    if is_named("a month", column.header) and column.matches(short).all():
-        return column.substitute(f"^{short}$", r"20\2-\1")
-    # 2023.09 and 2023.10 are in order as numbers too, but 2023.9 and 2023.10 are not.
-    is_unpadded = texts.matches(r".*\W[2-9]").any() and texts.matches(r".*\W\d\d").any()
-    if is_calendar and (is_unpadded or is_needed) and texts.matches(year_first).all():
-        return texts.substitute(f"^{year_first}$", rf"\1{joint}\2")
+    texts, mark = column.as_text(), f"-{unit[:1].upper()}"
+    forms = {rf"0?(\d\d?)[.,/ ]({_YEAR})": rf"\2{mark}\1", rf"({_YEAR})[.,](\d\d?)": rf"\1{mark}\2"}
+    for form, usual in forms.items():
+        is_form = matches(texts.values[:1], form).all() and texts.matches(form).all()
+        if is_form and (is_calendar or texts.matches("0.*").any()):
+            return texts.substitute(f"^{form}$", usual)
+    lacking = r"\d\d?[.,]\d{2,4}"
+    if is_calendar and matches(texts.values[:1], lacking).all() and texts.matches(lacking).all():
+        raise texts.refusal(texts.matches(".*"), "is not a whole date. Write it like 2024-01-31")
     return column
-
-
-def note_dotted_numbers(column: Column, reading: Reading) -> None:
-    """31.12 under a date's header may lack its year, or be a year and a month, or a number."""
-    is_calendar = any(is_named(kind, column.header) for kind in ("a month", "a date"))
-    if is_calendar and column.matches(r"\d\d?[.,]\d\d").all():
-        reading.note(
-            f"sorted {shown(column.header)} as decimal numbers, such as "
-            f"{shown(column.values[0].as_py())}. If they are dates, write them like 2024-01-31, "
-            "or pass another order= (--order)"
-        )
 
 
 def written_moments(column: Column, reading: Reading) -> Moments | None:
@@ -302,14 +161,16 @@ def written_moments(column: Column, reading: Reading) -> Moments | None:
         return _from_stored(values)._replace(form="duration")
     if pa.types.is_time(values.type):
         return _from_text(replace(column, values=values.cast(pa.string())), reading)
-    if is_text(values) and not (
-        matches(values[:1], NUMBER).all() and matches(values, NUMBER).all()
-    ):
-        return _from_text(column, reading)
-    return None
+    spelled = _with_months_spelled(column)
+    if spelled is not column:
+        return _from_text(column, reading, spelled)
+    is_numeric = not is_text(values) or (
+        matches(values[:1], NUMBER) and matches(values, NUMBER).all()
+    )
+    return None if is_numeric else _from_text(column, reading)
 
 
-def _from_epochs(column: Column, numbers: Amounts, reading: Reading) -> Moments | None:
+def _from_epochs(numbers: Amounts) -> Moments | None:
     """Each size of number since 1970 has only one unit that makes it a recent date."""
     floats, per_second = numbers.floats(), np.zeros(len(numbers.values), np.int64)
     for unit in _PER_SECOND.values():
@@ -318,8 +179,6 @@ def _from_epochs(column: Column, numbers: Amounts, reading: Reading) -> Moments 
         ] = unit
     if not per_second.all():
         return None
-    if np.ptp(per_second):
-        reading.note(f"{shown(column.header)} mixes units of time since 1970: told them by size")
     if numbers.scale is None or int(per_second.max()) * 10**numbers.scale > 10**9:
         seconds, fractions = np.divmod(floats / per_second, 1)
         whole = seconds.astype(np.int64)
@@ -331,13 +190,9 @@ def _from_epochs(column: Column, numbers: Amounts, reading: Reading) -> Moments 
     return Moments(whole, whole, parts * (10**9 // per_second))
 
 
-def _are_dates(texts: Any) -> bool:
-    """Whether all are, under one order."""
-    if matches(texts, r".* (2[4-9]|[3-9]\d):.*|.*:[6-9]\d.*").any():
-        return False
-    dates = pc.unique(pc.replace_substring_regex(texts, " .*", "")).to_pylist()
-    orders: tuple[DateOrder, ...] = ("day first", "month first", "year first")
-    return any(all(day_number(text, each) is not None for text in dates) for each in orders)
+def _are_moments(texts: Any) -> bool:
+    is_no_clock = matches(texts, r".* (2[4-9]|[3-9]\d):.*|.*:[6-9]\d.*").any()
+    return not is_no_clock and are_dates(pc.replace_substring_regex(texts, " .*", ""))
 
 
 def numeric_moments(
@@ -363,6 +218,6 @@ def numeric_moments(
         for pattern, usual in forms:
             if matches(digits.values[:1], pattern).all() and digits.matches(pattern).all():
                 spelled = digits.substitute(f"^{pattern}$", usual)
-                if _are_dates(spelled.values):
+                if _are_moments(spelled.values):
                     return _from_text(digits, reading, spelled)
-    return _from_epochs(column, numbers, reading) if is_time else None
+    return _from_epochs(numbers) if is_time else None

@@ -1,6 +1,6 @@
-"""One order column: numbers or dates, never compared as text."""
+"""What rows sort by in one column: numbers or dates, never compared as text."""
 
-from dataclasses import replace
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,22 +8,20 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tusq.data.amounts import Amounts
-from tusq.data.arrays import Int64s
+from tusq.data.arrays import Int64s, renumber
 from tusq.data.timeline import Timeline
-from tusq.errors import InputError
+from tusq.errors import InputError, shown
+from tusq.io.base.names import is_basket_id
 from tusq.io.base.options import Reading
-from tusq.io.build.identifiers import note_rounded
-from tusq.io.cells import parts
 from tusq.io.cells.column import Column, is_text, matches, to_numpy
-from tusq.io.cells.dates import (
-    NUMBER,
-    note_dotted_numbers,
-    numeric_moments,
-    spell_months,
-    written_moments,
-)
-from tusq.io.cells.numbers import distinct_amounts
+from tusq.io.cells.dates import NUMBER, numeric_moments, written_moments
+from tusq.io.cells.days import month_number
+from tusq.io.cells.numbers import Floats, exact_numbers, mark_of, rough_numbers
 from tusq.io.cells.times import Moments, Times, ranks_of, times_of_numbers
+
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_ID = r"[\pL#_ ./-]{0,20}\d{1,30}([_./-]\pL{0,4}\d{1,30}){0,4}(-?\pL)?"
+MAX_NAMES = 60  # of months, weeks or weekdays in one column
 
 
 class Key(NamedTuple):
@@ -31,39 +29,75 @@ class Key(NamedTuple):
 
     values: Moments | Amounts | Int64s  # the last are ranks, with no distance between them
     codes: NDArray[Any]
+    ties: Int64s | None = None  # for each value, its rank by the later columns of the order
 
     def take(self, which: NDArray[Any]) -> "Key":
-        used, codes = np.unique(self.codes[which], return_inverse=True)
-        return Key(self.values.take(used), codes)
+        used, codes = renumber(self.codes[which])
+        return Key(self.values.take(used), codes, None if self.ties is None else self.ties[used])
 
     def times(self, reading: Reading) -> Times:
+        """A period merges all that the later columns would part."""
         if isinstance(self.values, Moments):
-            return self.values.times(reading.period).take(self.codes)
-        if isinstance(self.values, Amounts):
-            return times_of_numbers(self.values, reading).take(self.codes)
-        ranks = ranks_of(self.values)
-        return Times(ranks, ranks, Timeline()).take(self.codes)
+            times = self.values.times(reading.period)
+        elif isinstance(self.values, Amounts):
+            times = times_of_numbers(self.values, reading)
+        else:
+            times = Times(ranks := ranks_of(self.values), ranks, Timeline())
+        if self.ties is not None:
+            ranks = ranks_of(times.instants.astype(np.int64) << 32 | self.ties)
+            times = (
+                times._replace(instants=ranks)
+                if reading.period
+                else Times(ranks, ranks, Timeline())
+            )
+        return times.take(self.codes)
 
 
-def _named_parts(column: Column) -> Amounts | None:
-    """Names such as March, Monday, Q1 or W05, as their numbers."""
+def part_numbers(column: Column, part: str) -> Floats:
+    """For each row, from digits or from a name such as March, Monday or Q1. NaN for the rest."""
+    if not is_text(column.values) or len(column.values) > MAX_NAMES:
+        return rough_numbers(column)
+    if part in ("quarter", "week"):
+        column = column.substitute(r"(?i)^(q|qtr|w|wk|kw|week) ?", "")
+    words = [text.casefold().rstrip(".") for text in column.values.to_pylist()]
+    days = dict(zip(_WEEKDAYS, range(1, 8), strict=True)) if "day" in part else {}
+    named = [month_number(word) if part == "month" else days.get(word[:3]) for word in words]
+    numbers = rough_numbers(column)
+    return np.where(np.isnan(numbers), np.array([*named, None], float)[column.codes], numbers)
+
+
+def _natural(text: str) -> list[int | str]:
+    parts = re.split(r"([0-9]+)", text.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+
+
+def _names_in_order(column: Column, reading: Reading) -> Amounts | Int64s | None:
+    """For text that is no date: an ordered category, names such as March, or ids such as SO99."""
+    if column.is_ranked and not column.matches(r"\d+[-./]\d+[-./]\d+.*").any():
+        return np.arange(len(column.values))
     if column.matches(r"\D+|\pL+ ?\d\d?").all():
-        distinct = replace(column, codes=np.arange(len(column.values), dtype=np.int32))
-        for part in ("month", "weekday", "week", "quarter"):
-            if parts.fits(part, numbers := parts.part_numbers(distinct, part)):
+        for part in ("weekday", "week", "month"):
+            if not np.isnan(numbers := part_numbers(column.distinct(), part)).any():
                 return Amounts(numbers.astype(np.int64))
-    return None
-
-
-def _wants_dates(reading: Reading) -> bool:
-    texts = pa.array([str(each) for each in reading.given("since", "until").values()], pa.string())
-    return reading.period is not None or not matches(texts, NUMBER).all()
+    if not column.matches(_ID).all():
+        return None
+    texts = column.values.to_pylist()
+    series = {re.sub(r"[0-9].*", "", text).casefold() for text in texts}
+    if not is_basket_id(column.header) and (len(series) > 1 or series == {""}):
+        return None  # dates with a slip among them must not pass for ids
+    if len(series) > 1:
+        reading.note(
+            f"the ids in {shown(column.header)} start in several ways, and each series was put "
+            "before the next. If that is not their order in time, pass order= (--order) with a date"
+        )
+    ranks = {text: rank for rank, text in enumerate(sorted(sorted(texts), key=_natural))}
+    return np.array([ranks[text] for text in texts], np.int64)
 
 
 def _numbers(column: Column, reading: Reading) -> Amounts:
     values = column.values
     if not pa.types.is_floating(values.type):
-        return distinct_amounts(column, [], reading)
+        return exact_numbers(column, mark_of(column, [], reading, is_money=False))
     if values.type != pa.float64():  # the text of a float32 is its shortest spelling
         values = values.cast(pa.string()).cast(pa.float64())
     floats = to_numpy(values)
@@ -71,23 +105,19 @@ def _numbers(column: Column, reading: Reading) -> Amounts:
     return Amounts(floats.astype(np.int64)) if is_whole else Amounts(floats, None)
 
 
-def _key_by_value(column: Column, reading: Reading, *, is_first: bool) -> Key:
-    is_needed = is_first and _wants_dates(reading)
-    column = spell_months(column, is_needed=is_needed)
+def _values(column: Column, reading: Reading) -> Moments | Amounts | Int64s:
     try:
         if (moments := written_moments(column, reading)) is not None:
-            return Key(moments, column.codes)
+            return moments
     except InputError:
-        if column.is_ranked and not column.matches(r"\d+[-./]\d+[-./]\d+.*").any():
-            return Key(np.arange(len(column.values)), column.codes)
-        if (named := _named_parts(column)) is None:
+        if (named := _names_in_order(column, reading)) is None:
             raise
-        return Key(named, column.codes)
-    note_rounded(column, reading)
-    note_dotted_numbers(column, reading)
+        return named
+    bounds = pa.array(map(str, reading.given("since", "until").values()), pa.string())
+    is_needed = reading.period is not None or not matches(bounds, NUMBER).all()
     numbers = _numbers(column, reading)
     moments = numeric_moments(column, numbers, reading, is_needed=is_needed)
-    return Key(numbers if moments is None else moments, column.codes)
+    return numbers if moments is None else moments
 
 
 def overrules(column: Column, keys: NDArray[Any]) -> bool:
@@ -101,11 +131,10 @@ def overrules(column: Column, keys: NDArray[Any]) -> bool:
     return texts is None or texts != sorted(texts)
 
 
-def key_of(column: Column, reading: Reading, *, is_first: bool = True) -> Key:
+def key_of(column: Column, reading: Reading) -> Key:
     """Of a column with no gaps."""
-    key = _key_by_value(column, reading, is_first=is_first)
-    if column.is_ranked and not (is_first and (reading.period or reading.is_bounded)):
-        distinct = Key(key.values, np.arange(len(column.values)))
-        if overrules(column, distinct.times(Reading()).ranks):
-            return Key(distinct.codes, column.codes)
-    return key
+    values, own = _values(column, reading), np.arange(len(column.values))
+    is_free = column.is_ranked and not (reading.period or reading.is_bounded)
+    if is_free and overrules(column, Key(values, own).times(Reading()).ranks):
+        return Key(own, column.codes)
+    return Key(values, column.codes)

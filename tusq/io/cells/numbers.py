@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tusq.data.amounts import ROUNDED_DECIMALS, Amounts, TooLargeError
-from tusq.io.base.numerals import plain_numbers, spelling, with_mark, without_signs
+from tusq.io.base.numerals import decimal_mark, spelling, with_mark, without_signs
 from tusq.io.base.options import Reading
 from tusq.io.cells.column import Column, is_number, is_text, matches, to_numpy
 
@@ -41,20 +41,18 @@ def _from_stored(column: Column) -> Amounts:
     raise column.refusal(np.ones(len(values), bool), "is not a number. Choose another column")
 
 
-def distinct_amounts(
-    column: Column,
-    others: Iterable[Column],
-    reading: Reading,
-    *,
-    is_money: bool = False,
-) -> Amounts:
-    """The number for each of the column's values. `others` may show the table's decimal mark."""
+def mark_of(column: Column, others: Iterable[Column], reading: Reading, is_money: bool) -> str:
+    """The decimal mark of a column with no gaps. `others` may show the table's."""
+    texts = (other.without_gaps() for other in others if is_text(other.values))
+    return decimal_mark(column, texts, reading, is_money) if is_text(column.values) else "."
+
+
+def exact_numbers(column: Column, mark: str) -> Amounts:
+    """The number for each of the column's values, which `mark_of` has checked."""
     try:
-        if not is_text(column.values):
-            return _from_stored(column)
-        texts = (other.without_gaps() for other in others if is_text(other.values))
-        plain = plain_numbers(column, texts, reading, is_money=is_money)
-        return _from_plain_text(plain.values)
+        if is_text(column.values):
+            return _from_plain_text(with_mark(without_signs(column), mark).values)
+        return _from_stored(column)
     except TooLargeError as error:
         raise column.refusal(
             np.arange(len(column.values)) == error.index,
@@ -66,7 +64,8 @@ def rough_numbers(column: Column, decimal: str | None = None) -> Floats:
     """A float for each row, and NaN where it has no number."""
     floats = np.full(len(column.values) + 1, np.nan)  # the last is for the missing
     if is_number(column.values):
-        floats[:-1] = to_numpy(column.values.cast(pa.float64(), safe=False))
+        values = column.values.cast(pa.string()) if column.values.type == "float" else column.values
+        floats[:-1] = to_numpy(values.cast(pa.float64(), safe=False))
     elif is_text(column.values):
         cells = without_signs(column)
         marks = decimal or (",." if column.delimiter == ";" else ".,")

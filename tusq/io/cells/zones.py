@@ -1,15 +1,11 @@
 """Time zones, by offset or by name."""
 
-import re
-from datetime import datetime, timedelta
-from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
-
 import numpy as np
+import pandas as pd
 
-from tusq.data.arrays import Bools, Int64s
+from tusq.data.arrays import Int64s
 
-# Hours ahead of UTC.
+# Hours ahead of UTC. CST, IST and AST are America's and India's, the commonest in exports.
 _ABBREVIATIONS = {
     "Z UTC UT GMT WET": 0, "BST CET MEZ WEST WAT": 1, "CEST MESZ EET SAST CAT": 2,
     "EEST MSK EAT TRT": 3, "GST": 4, "PKT": 5, "IST": 5.5, "ICT WIB": 7, "SGT HKT AWST PHT MYT": 8,
@@ -18,50 +14,29 @@ _ABBREVIATIONS = {
     "MST PDT": -7, "PST AKDT": -8, "AKST": -9, "HST": -10,
 }  # fmt: skip
 OFFSETS = {name: hours for names, hours in _ABBREVIATIONS.items() for name in names.split()}
-# These are also China's, Israel's or Ireland's, and Arabia's.
-AMBIGUOUS = {"CST": "US Central time", "IST": "India's time", "AST": "Atlantic time"}
 _REGIONS = {
     "ET": "America/New_York", "CT": "America/Chicago", "MT": "America/Denver",
     "PT": "America/Los_Angeles",
 }  # fmt: skip
-# Beside a written time these mean winter time. As a column's zone they have summer time too.
-_STORED_REGIONS = {
-    "WET": "Europe/Lisbon", "CET": "Europe/Brussels", "MET": "Europe/Brussels",
-    "EET": "Europe/Athens",
-}  # fmt: skip
 NAME = "|".join([*OFFSETS, *_REGIONS, r"[a-z]+(?:/[a-z_-]+)+"])
 
-_QUARTER_HOUR = 900  # clocks change only on one
-_EPOCH = datetime(1970, 1, 1)
 
-
-def _offsets_at(zone: Any, seconds: Int64s, *, is_utc: bool) -> Int64s:
-    quarters, places = np.unique(seconds // _QUARTER_HOUR, return_inverse=True)
-    offsets = []
-    for quarter in np.clip(quarters, -60_000_000, 250_000_000).tolist():  # what datetime holds
-        moment = (_EPOCH + timedelta(seconds=quarter * _QUARTER_HOUR)).replace(tzinfo=zone)
-        offsets.append(zone.utcoffset(zone.fromutc(moment) if is_utc else moment).total_seconds())
-    return np.array(offsets, np.int64)[places]
-
-
-def offsets_of(name: str, seconds: Int64s, *, is_utc: bool = False) -> Int64s | None:
-    """How far the zone is ahead of UTC at each of these times. None if there is no such zone."""
-    name = _STORED_REGIONS.get(name.upper(), name) if is_utc else name
-    if name.upper() in OFFSETS:
-        return np.full(len(seconds), round(OFFSETS[name.upper()] * 3600))
-    if found := re.fullmatch(r"([-+])(\d\d):?(\d\d)?", name):
-        offset = int(found[2]) * 3600 + int(found[3] or 0) * 60
-        return np.full(len(seconds), -offset if found[1] == "-" else offset)
+def on_the_clock(utc_seconds: Int64s, zone: str) -> Int64s:
+    """The same times, as the clocks of a stored column's zone showed them."""
+    stamps = pd.DatetimeIndex(utc_seconds.astype("M8[s]"), tz="UTC")
     try:
-        zone = ZoneInfo(_REGIONS.get(name.upper(), name))
-    except (ZoneInfoNotFoundError, ValueError, OSError):
+        return np.asarray(stamps.tz_convert(zone).tz_localize(None).asi8)
+    except (KeyError, ValueError):  # the zone is unknown, but the order is not in doubt
+        return utc_seconds
+
+
+def offsets_of(name: str, wall_seconds: Int64s) -> Int64s | None:
+    """How far a written zone is ahead of UTC at each of these times. None if it is unknown."""
+    if name.upper() in OFFSETS:
+        return np.full(len(wall_seconds), round(OFFSETS[name.upper()] * 3600))
+    stamps, zone = pd.DatetimeIndex(wall_seconds.astype("M8[s]")), _REGIONS.get(name.upper(), name)
+    is_summer = np.ones(len(stamps), bool)  # in the hour that comes twice
+    try:
+        return np.asarray(wall_seconds - stamps.tz_localize(zone, is_summer, "shift_forward").asi8)
+    except (KeyError, ValueError, OSError):
         return None
-    return _offsets_at(zone, seconds, is_utc=is_utc)
-
-
-def borrow_offsets(offsets: Int64s, has_zone: Bools, wall_seconds: Int64s) -> Int64s:
-    """The offsets, where a time with no zone takes that of the nearest time with one."""
-    zoned = np.flatnonzero(has_zone)
-    zoned = zoned[np.argsort(wall_seconds[zoned], kind="stable")]
-    midpoints = (wall_seconds[zoned[1:]] + wall_seconds[zoned[:-1]]) // 2
-    return np.where(has_zone, offsets, offsets[zoned[np.searchsorted(midpoints, wall_seconds)]])

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tusq.data.amounts import Amounts, is_number, to_decimal
@@ -20,27 +19,9 @@ from tusq.errors import InputError, shown
 from tusq.io.base.numerals import PLAIN
 from tusq.io.base.options import Reading
 from tusq.io.base.table import Table
-from tusq.io.build.identifiers import to_nfc
 from tusq.io.cells.column import Column
 from tusq.io.cells.keys import Key, key_of
 from tusq.io.cells.times import Moments
-
-# What leaves a value the same: 17850.0 is 17850, a date is its midnight, and TRUE is true.
-_SAME = (
-    (r"^(-?\d+)\.0*$|^(-?\d+\.\d*[1-9])0+$", r"\1\2"),
-    (r"^(\d{4}-\d\d-\d\d)T", r"\1 "),
-    (r"^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)\.0+$", r"\1"),
-    (r"^(\d{4}-\d\d-\d\d) 00:00(:00)?$", r"\1"),
-    (r"^(?i:true)$", "true"),
-    (r"^(?i:false)$", "false"),
-)
-
-
-def comparable(texts: Any) -> Any:
-    texts = to_nfc(texts.cast(pa.large_string()))
-    for pattern, replacement in _SAME:
-        texts = pc.replace_substring_regex(texts, pattern, replacement)
-    return texts
 
 
 def _moment(name: str, bound: Any, form: str, reading: Reading) -> tuple[Moments, bool]:
@@ -51,7 +32,7 @@ def _moment(name: str, bound: Any, form: str, reading: Reading) -> tuple[Moments
         text = value_text(bound)
         text = f"{text}-01" if re.fullmatch(r"\d{4}", text) else text
         values = pa.array([text])
-    column = Column(Table(name, [], list, 0), "date", values, np.zeros(1, np.int32))
+    column = Column(Table(name, [], [], 1), "date", values, np.zeros(1, np.int32))
     try:
         moment = key_of(column, Reading(dayfirst=reading.dayfirst, since=bound)).values
     except InputError:
@@ -89,7 +70,7 @@ def rows_between(key: Key, reading: Reading) -> Bools:
     for name, bound in reading.given("since", "until").items():
         if not isinstance(key.values, Moments | Amounts):
             raise InputError(
-                f"{name} needs an order of dates or numbers. Use where= for categories"
+                f"{name} needs an order of dates or numbers. Use where= for other values"
             )
         is_before = compare(key.values, name, bound, reading) < 0
         is_kept &= (is_before == (name == "until"))[key.codes]

@@ -1,7 +1,4 @@
-"""Item cells that hold several items: lists, or text with a separator.
-
-`split` also takes in the columns after the item's that have no name, or one like ``item 2``.
-"""
+"""Item cells that hold several items: lists, or text with a separator."""
 
 import ast
 import json
@@ -14,13 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tusq.data.arrays import Int64s, offsets, ranges, renumber
-from tusq.errors import InputError, counted, shown
-from tusq.io.base.names import is_named
-from tusq.io.base.options import Reading
+from tusq.data.arrays import Int64s, offsets, ranges
+from tusq.errors import InputError, shown
 from tusq.io.cells.column import MISSING, Column, is_list, is_text, matches, to_numpy
 
 N_SAMPLED = 2000
+WITH_QUANTITY = r"\d+ ?[x\x{d7}] .+|.+ [x\x{d7}] ?\d+"  # as in "2 x Tea"
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _MEMBER = re.compile(rf"\s*({_QUOTED})|([^,]+)", re.S)
@@ -75,13 +71,11 @@ def _members(text: str) -> list[str]:
     ]
 
 
-def _lists(column: Column, separator: str | None, reading: Reading) -> Any:
+def _lists(column: Column, separator: str | None) -> Any:
     if is_list(column.values):
         return column.values
     if separator is not None and not holds_lists(column):
-        return pc.split_pattern(column.values.cast(pa.large_string()), separator)
-    example = shown(column.first(column.matches(_LIST)))
-    reading.note(f"read each cell of {shown(column.header)}, such as {example}, as a list of items")
+        return pc.split_pattern(column.as_text().values, separator)
     return pa.array(map(_members, column.values.to_pylist()), pa.large_list(pa.large_string()))
 
 
@@ -98,59 +92,42 @@ def join_cells(columns: list[Column], separator: str) -> Column:
     return Column.of(first.table, first.header, texts)
 
 
-def explode_cells(column: Column, separator: str | None, reading: Reading) -> tuple[Column, Int64s]:
-    """One row for each item of each cell, and the index of the row that it came from."""
-    lists = _lists(column, separator, reading)
-    members = Column.of(column.table, column.header, lists.flatten())
+def explode_cells(column: Column, separator: str | None) -> tuple[Column, Int64s]:
+    """A row for each item of each cell, and the row that it came from."""
+    lists = _lists(column, separator)
+    members = Column.of(column.table, column.header, lists.flatten()).without_nulls()
     if is_list(members.values):
         raise InputError(
             f"{column.table.name}: column {shown(column.header)} holds lists of lists. Give each "
             "row one itemset, or pass whole sequences to Database.from_sequences"
         )
-    lengths = to_numpy(pc.list_value_length(lists)).astype(np.int64)
-    sizes = lengths[column.codes]
+    lengths = to_numpy(pc.list_value_length(lists).fill_null(0)).astype(np.int64)
+    sizes = np.append(lengths, 0)[column.codes]
     codes = members.codes[ranges(offsets(lengths)[column.codes], sizes)]
-    parents = np.repeat(np.arange(len(sizes)), sizes)
-    parents, codes = parents[codes != MISSING], codes[codes != MISSING]
-    if n_empty := len(sizes) - int(np.count_nonzero(np.diff(parents, prepend=-1))):
-        reading.note(f"skipped {counted(n_empty, 'row')} with no item in {shown(column.header)}")
-    used, codes = renumber(codes)
-    rows = parents if column.rows is None else column.rows[parents]
-    return replace(members, values=members.values.take(used), codes=codes, rows=rows), parents
+    parents = np.repeat(np.arange(len(sizes)), sizes)[codes != MISSING]
+    return replace(members, codes=codes[codes != MISSING], rows=parents), parents
 
 
-def _is_separator(texts: list[str], separator: str, is_plural: bool) -> bool:
+def _share_met_apart(cells: list[list[str]]) -> float:
     """The parts of "tea, jam" are also met alone or in another place, unlike "Shirt, red"."""
-    if 5 * sum(separator in text for text in texts) < len(texts):
-        return False
-    cells = [[part.strip() for part in text.split(separator) if part.strip()] for text in texts]
     several = [cell for cell in cells if len(cell) > 1]
-    if not several:
-        return False
     firsts, laters = {cell[0] for cell in several}, {part for cell in several for part in cell[1:]}
     known = (firsts & laters) | {cell[0] for cell in cells if len(cell) == 1}
     counts = Counter(part in known for cell in several for part in cell)
-    share = counts[True] / counts.total()
-    if separator == " ":  # "green tea" beside "tea" is no basket
-        return share >= 0.9 and len(several) > 1
-    # Names rarely have a separator with no space after it, let alone a varying number of them.
-    is_tight = not any(re.search(rf"{re.escape(separator)}[\s\d]", text) for text in texts)
-    is_likely = share >= 0.25 or len(set(map(len, several))) > 1
-    if is_tight and is_likely and separator in ",;|" and len(several) > 1:
-        return True
-    return is_plural or (share >= 0.5 and (len(several) > 1 or share == 1))
+    return counts[True] / counts.total() if len(several) > 1 else 0
 
 
-def note_baskets(column: Column, reading: Reading) -> None:
+def likely_separator(column: Column, least_share: float) -> str | None:
+    """What parts the items, if many cells list several, and this share of those are met apart."""
     if not is_text(column.values):
-        return
+        return None
     sample = column.values[:: max(1, len(column.values) // N_SAMPLED)]
-    texts = [text[:2000] for text in sample.to_pylist()]
-    for separator in (",", ";", "|", "\n", " + ", " & ", " / ", " "):
-        example = next((text for text in texts if separator in text), None)
-        if example and _is_separator(texts, separator, is_named("several", column.header)):
-            reading.note(
-                f"read each cell of {shown(column.header)}, such as {shown(example)}, as one item. "
-                f"If it holds several, pass split={separator!r} (--split)"
-            )
-            return
+    for separator in (",", ";", "|", "\n"):
+        if 5 * pc.sum(pc.match_substring(sample, separator)).as_py() < len(sample):
+            continue
+        lists = pc.split_pattern(sample, separator)
+        is_counted = matches(pc.utf8_trim_whitespace(lists.flatten()), WITH_QUANTITY).all()
+        cells = [[part.strip() for part in cell if part.strip()] for cell in lists.to_pylist()]
+        if is_counted or _share_met_apart(cells) >= least_share:
+            return separator
+    return None

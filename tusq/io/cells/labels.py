@@ -1,0 +1,130 @@
+"""Columns that name things: customers, items and their descriptions."""
+
+import unicodedata
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tusq.data.arrays import Bools, Int32s
+from tusq.data.labels import INTEGER, Labels
+from tusq.io.cells.column import MISSING, Column, is_text, matches, to_numpy
+
+
+def lost_digits(column: Column) -> Bools:
+    """For each value. Spreadsheets and floats cut long numbers short, as in 4.00638E+12."""
+    if pa.types.is_floating(column.values.type):
+        exact = 2.0 ** (53 if column.values.type == pa.float64() else 24)
+        return np.asarray(np.abs(to_numpy(column.values)) > exact)
+    return column.matches(r"\d([.,]\d{1,9})?[eE]\+(09|1\d|2\d)")
+
+
+def without_float_ends(column: Column, *, is_item: bool = False) -> Column:
+    """A column with gaps turns 17850 into 17850.0 in most tools. An item 1.0 may be a version."""
+    has_point = column.matches(r"-?\d{3,}\.0+" if is_item else r"-?\d+\.0")
+    if not has_point.any():
+        return column
+    whole = column.substitute(r"^(-?\d+)\.0+$", r"\1").values
+    if is_item and not (has_point & to_numpy(pc.is_in(whole, column.values))).any():
+        return column
+    return column.respelled(whole)
+
+
+def to_nfc(texts: Any) -> Any:
+    """NFC, so that an accent reads the same from macOS as from anywhere else."""
+    is_foreign = pc.invert(pc.string_is_ascii(texts))
+    composed = [unicodedata.normalize("NFC", text) for text in texts.filter(is_foreign).to_pylist()]
+    return pc.replace_with_mask(texts, is_foreign, pa.array(composed, texts.type))
+
+
+def _as_labels(values: Any) -> Any:
+    """64-bit integers if all are plain integers, else text."""
+    if not is_text(values) and not pa.types.is_temporal(values.type):
+        try:
+            return values.cast(pa.int64())
+        except pa.ArrowException:
+            pass
+    texts = values.cast(pa.large_string())
+    if matches(texts, INTEGER.pattern).all():
+        try:
+            return texts.cast(pa.int64())
+        except pa.ArrowInvalid:  # past 64 bits
+            pass
+    return to_nfc(texts)
+
+
+def lookalikes(texts: Any) -> list[str]:
+    """Two that differ only as Milk and milk or 007 and 7 do, if there are such."""
+    folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")), ".")
+    folded = pc.replace_substring_regex(folded, r"^0*(\d+)(\.0+)?$", r"\1")
+    kinds = to_numpy(pc.dictionary_encode(folded).indices)
+    alike = np.flatnonzero(kinds == np.bincount(kinds).argmax())
+    return list(texts.take(alike[:2]).to_pylist()) if len(alike) > 1 else []
+
+
+def ranked(column: Column) -> Column:
+    """With its values as labels, in rising order."""
+    column = column.respelled(_as_labels(column.values))
+    order = to_numpy(pc.sort_indices(column.values))
+    ranks = np.full(len(order) + 1, MISSING, np.int32)  # the last is for the missing
+    ranks[order] = np.arange(len(order))
+    return replace(column, values=column.values.take(order), codes=ranks[column.codes])
+
+
+def labels_of(column: Column) -> Labels:
+    """Of a `ranked` column."""
+    if is_text(column.values):
+        return Labels(names=tuple(column.values.to_pylist()))
+    return Labels(to_numpy(column.values))
+
+
+def with_fallback(column: Column, rows: Any, texts: Any, codes: Any) -> Column:
+    """The column as text, in which these rows have ``texts[codes]``."""
+    values = pa.concat_arrays([column.as_text().values, texts.cast(pa.large_string())])
+    coded, all_codes = pc.dictionary_encode(values), column.codes.copy()
+    all_codes[rows] = len(column.values) + codes
+    all_codes = np.append(to_numpy(coded.indices), np.int32(MISSING))[all_codes]
+    return replace(column, values=coded.dictionary, codes=all_codes)
+
+
+def add_descriptions(labels: Labels, items: Int32s, column: Column, rows: Any) -> Labels:
+    """The labels, with the description that each item has most often."""
+    codes = column.codes[rows]
+    # Most items have one description, so only the rows of the others need counting.
+    some_code = np.full(len(labels), MISSING, np.int32)
+    some_code[items] = codes
+    is_disputed = np.zeros(len(labels), bool)
+    is_disputed[items[codes != some_code.take(items)]] = True
+    is_counted = is_disputed.take(items) & (codes != MISSING)
+    settled = np.flatnonzero(~is_disputed & (some_code != MISSING))
+    keys = items[is_counted].astype(np.int64) << 32 | codes[is_counted]
+    pairs, counts = np.unique(
+        np.append(keys, settled << 32 | some_code[settled]), return_counts=True
+    )
+    pairs = pairs[np.lexsort((-counts, pairs >> 32))]
+    commonest = pairs[np.diff(pairs >> 32, prepend=-1) != 0]
+    descriptions = np.full(len(labels), "", object)
+    texts = column.values.take(commonest & 0xFFFFFFFF).cast(pa.large_string())
+    descriptions[commonest >> 32] = to_numpy(to_nfc(texts))
+    return replace(labels, descriptions=tuple(descriptions.tolist()))
+
+
+# What leaves a value the same: 17850.0 is 17850, a date is its midnight, and TRUE is true.
+_SAME = (
+    (r"^(-?\d+)\.0*$|^(-?\d+\.\d*[1-9])0+$", r"\1\2"),
+    (r"^-?0E[-+]\d+$", "0"),  # as a stored decimal spells it
+    (r"^(\d{4}-\d\d-\d\d)T", r"\1 "),
+    (r"^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)\.0+$", r"\1"),
+    (r"^(\d{4}-\d\d-\d\d) 00:00(:00)?$", r"\1"),
+    (r"^(?i:true)$", "true"),
+    (r"^(?i:false)$", "false"),
+)
+
+
+def comparable(texts: Any) -> Any:
+    texts = to_nfc(texts.cast(pa.large_string()))
+    for pattern, replacement in _SAME:
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
+    return texts
