@@ -1,4 +1,4 @@
-"""What links and an overview cost, against reading their file and beside mlxtend."""
+"""What links, segments and an overview cost, against reading their file and beside mlxtend."""
 
 import importlib.util
 import sys
@@ -16,7 +16,12 @@ from benchmarks.loading import sales_table
 from benchmarks.measure import TUSQ, Command, flags, interleaved, median_seconds
 
 LEVELS = ("product_category", "product_type", "product_id")
-ROLES = {"sequence": "household_id", "order": "transaction_timestamp", "utility": "sales_value"}
+ROLES = {
+    "sequence": "household_id",
+    "order": "transaction_timestamp",
+    "utility": "sales_value",
+    "segment": "store_id",
+}
 
 # Of apriori, its sparse form and fpgrowth, this is by far the fastest way to pairs of categories.
 # A pair in fewer than 3 visits can be no link.
@@ -44,6 +49,7 @@ def _grocery(bench: Bench) -> Path:
         sales = pd.read_csv(sales_table(bench, bench.scaled(1_000_000)), parse_dates=["date"])
         rows = sales.set_axis([ROLES["sequence"], ROLES["order"], "sku", "n", "price"], axis=1)
         rows[ROLES["utility"]] = rows.price
+        rows[ROLES["segment"]] = pd.factorize(rows[ROLES["sequence"]])[0] % 100
         for level, size in zip(LEVELS, (16, 2, 1), strict=True):
             rows[level] = rows.sku.str[3:].astype(int) // size
     rows[[*ROLES.values(), *LEVELS]].to_parquet(path)
@@ -63,12 +69,28 @@ def _against_reading(bench: Bench, path: Path) -> None:
         ask = partial(tusq.links, db := read(), [[target]])
         ask_for_all = partial(ask, linked_only=False)
         reading, linked, every = median_seconds([read, ask, ask_for_all], bench.repeats)
-        command = Command([*TUSQ, "links", str(path), *flags(options | {"target": target})])
-        peak = interleaved({"links": command}, 1, bench.scratch)["links"].megabytes
-        ratios = linked / reading, every / reading
-        rows.append((level, len(db.items), reading, linked, *ratios, peak))
-    headings = ["item", "items", "read, s", "links, s", "ratio", "linked_only=False", "peak, MB"]
+        rows.append((level, len(db.items), reading, linked, linked / reading, every / reading))
+    headings = ["item", "items", "read, s", "links, s", "ratio", "linked_only=False"]
     bench.table("All three sides of the commonest item", headings, rows)
+
+
+def _by_store(bench: Bench, path: Path) -> None:
+    rows = []
+    for level in LEVELS[::2]:
+        reading = [str(path), *flags(ROLES | {"item": level})]
+        target = f"--target={_commonest(path, level)}"
+        commands = {"info": Command([*TUSQ, "info", *reading])}
+        commands |= {
+            name: Command([*TUSQ, name, *reading, target]) for name in ("links", "segments")
+        }
+        outcomes = interleaved(commands, bench.repeats, bench.scratch)
+        bench.check(not any(each.status for each in outcomes.values()), f"{level} ends well")
+        rows += [
+            (level, name, each.seconds, each.seconds / outcomes["info"].seconds, each.megabytes)
+            for name, each in outcomes.items()
+        ]
+    headings = ["item", "command", "seconds", "ratio", "peak, MB"]
+    bench.table("The whole command, with the store as segment", headings, rows)
 
 
 def _ten_times(bench: Bench, path: Path) -> None:
@@ -87,6 +109,7 @@ def links(bench: Bench) -> None:
     warnings.simplefilter("ignore", tusq.DataWarning)
     path = _grocery(bench)
     _against_reading(bench, path)
+    _by_store(bench, path)
     _ten_times(bench, path)
 
 
