@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import tusq
+from tusq.runner.cluster.client import ClusterSearch
 from tusq.runner.cluster.dask_adapter import DaskAdapter
 from tusq.runner.cluster.job import Job, JobOutcome, run_job
 from tusq.runner.cluster.scheduling import JobScheduler
-from tusq.runner.cluster.search import ClusterSearch
 from tusq.version import VERSION
 
 
@@ -42,7 +42,7 @@ class _Simulation:
         self.now = 0.0  # on the client
         self.real_seconds = 0.0
 
-    def deal(self, cluster: ClusterSearch) -> None:
+    def deal(self, cluster: ClusterSearch) -> bool:
         started = time.perf_counter()
         cluster.scheduler = self.scheduler
         while not self.scheduler.is_finished:
@@ -54,6 +54,7 @@ class _Simulation:
             cluster._accept(outcome)
             self.now = max(self.now, arrival) + time.perf_counter() - received
         self.real_seconds = time.perf_counter() - started
+        return True
 
     def send(self, job: Job, payload: bytes) -> None:
         number, started = next(self.numbers), time.perf_counter()
@@ -73,7 +74,7 @@ def simulate(
     database: tusq.Database, options: dict[str, Any], n_workers: int, costs: Costs
 ) -> Simulated:
     simulation = _Simulation(n_workers, costs)
-    with mock.patch.object(ClusterSearch, "_hand_out", lambda cluster: simulation.deal(cluster)):
+    with mock.patch.object(ClusterSearch, "run", lambda cluster, _: simulation.deal(cluster)):
         result = tusq.query(database, executor=mock.Mock(["submit"]), **options)
     outside = result.stats.seconds - simulation.real_seconds
     return Simulated(simulation.now, outside, next(simulation.numbers), len(result))

@@ -8,25 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tusq.data.arrays import ITEM_MASK, JOIN, Patterns, to_itemsets
-from tusq.engine import backends
 from tusq.engine.records import Batch, Threshold
 from tusq.runner import collector as collector_module
-from tusq.runner.collector import Collector
+from tusq.runner.collector import Collector, height
 
 
-def test_a_threshold_from_elsewhere_only_ever_raises_it():
-    rising = [
-        Threshold(5),
-        Threshold(5, (1, 2)),
-        Threshold(5, (4,)),
-        Threshold(5, (3,)),
-        Threshold(6),
-    ]
-    collector = Collector(3, None)
-    for place, threshold in enumerate(rising):
-        for offered in (threshold, *rising[:place]):
-            collector.raise_threshold(offered)
-            assert collector.threshold == threshold
+def test_thresholds_are_ranked_by_how_hard_they_are_to_pass():
+    patterns = [(), (1, 2), (4,), (3,)]
+    rising = [*(Threshold(5, pattern) for pattern in patterns), Threshold(6)]
+    assert sorted(rising[::-1], key=height) == rising
 
 
 def random_rows(chance, n_rows, utilities, items, longest):
@@ -63,8 +53,8 @@ def test_loose_parts_and_sorted_runs_come_out_in_result_order(
     monkeypatch.setattr(collector_module, "SHORTEST_RUN", 8)
     chance = random.Random(seed)
     rows = random_rows(chance, chance.randint(0, 60), utilities, items, 4)
-    collector, n_parts = Collector(limit, None), chance.randint(1, 9)
-    collector.order_with(backend, 2)
+    collector, n_parts = Collector(limit, None, backend), chance.randint(1, 9)
+    collector.n_threads = 2
     for part in (rows[first::n_parts] for first in range(n_parts)):
         is_ordered = chance.random() < 0.5
         patterns = packed(in_result_order(part) if is_ordered else part)
@@ -80,9 +70,7 @@ def test_large_runs_are_the_same_on_both_backends_and_any_threads(utilities, com
     lengths = chance.integers(1, 14, 140_000)
     tokens = chance.integers(0, 3, lengths.sum()) | JOIN * chance.integers(0, 2, lengths.sum())
     whole = Patterns.packed(tokens, lengths, chance.choice(utilities, len(lengths)), lengths)
-    reference, ranking = (
-        backends.twin("tusq.data", "ranking", name) for name in ("reference", "compiled")
-    )
+    reference, ranking = map(collector_module.RANKING.load, ("reference", "compiled"))
     expected = reference.sorted_run([whole], lambda: None)
     assert ranking.sorted_run([whole], lambda: None).equals(expected)
     runs = [expected.take(np.arange(first, len(expected), 7)).repacked() for first in range(7)]

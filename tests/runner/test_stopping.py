@@ -85,10 +85,10 @@ def test_repeats_of_one_item_are_not_mistaken_for_a_flood(backend):
 def test_an_error_in_one_thread_ends_them_all(endless, compiled, monkeypatch):
     finish = threads.ThreadedSearch.finish
 
-    def failing(threaded, search, task):
+    def failing(threaded, search):
         if threading.current_thread() in threaded.helpers:
             raise MemoryError
-        finish(threaded, search, task)
+        finish(threaded, search)
 
     monkeypatch.setattr(threads.ThreadedSearch, "finish", failing)
     database, options = endless

@@ -45,15 +45,15 @@ def test_splitting_at_every_node_loses_and_repeats_nothing(query, compiled, rest
 
 def test_work_under_a_single_first_item_is_shared(compiled, restless, monkeypatch):
     prefixes = []
-    finish = threads.ThreadedSearch.finish
+    started = threads.ThreadedSearch.started
 
-    def recorded(crew, search, task):
+    def recorded(crew, task):
         prefixes.append(len(task.prefix))
         if task.prefix.tolist() == [0] and 1 in task.children:  # the largest piece comes last
             assert eventually(lambda: not crew.tasks)
-        finish(crew, search, task)
+        return started(crew, task)
 
-    monkeypatch.setattr(threads.ThreadedSearch, "finish", recorded)
+    monkeypatch.setattr(threads.ThreadedSearch, "started", recorded)
     database = tusq.Database.from_sequences([[{item: 1} for item in range(12)]])
     assert len(tusq.query(database, 0, min_utility=1, threads=2)) == 2**11
     assert max(prefixes) > 1

@@ -3,8 +3,8 @@
 import itertools
 import time
 
+from tusq.runner.cluster import client as cluster
 from tusq.runner.cluster import loaded
-from tusq.runner.cluster import search as cluster
 
 LOOPBACK = {
     "threads_per_worker": 1,

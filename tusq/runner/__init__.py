@@ -1,1 +1,1 @@
-"""Running a checked question."""
+"""Answering a checked question. `answer.answer` is the way in."""

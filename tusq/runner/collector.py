@@ -1,13 +1,13 @@
 """Gathers what the searches find, raises the top-k threshold, and enforces ``max_results``."""
 
 import threading
-from collections.abc import Callable
-from types import ModuleType
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
+from tusq.backends import Twins
 from tusq.data.arrays import Patterns
 from tusq.data.limits import DEFAULT_MAX_RESULTS, ITEMS_PER_RESULT
 from tusq.data.ranking import first_k
-from tusq.engine import backends
 from tusq.engine.records import Batch, Checkpoint, Threshold
 
 LARGEST_BATCH = 100_000
@@ -19,6 +19,17 @@ SHORTEST_RUN, LONGEST_RUN = 4096, 100_000
 Pile = Patterns | list[Patterns]  # a run in result order, or loose parts
 
 
+class Ranking(Protocol):
+    def sorted_run(self, parts: Sequence[Patterns], checkpoint: Checkpoint) -> Patterns: ...
+
+    def merged(
+        self, runs: Sequence[Patterns], n_threads: int, checkpoint: Checkpoint
+    ) -> Patterns: ...
+
+
+RANKING = Twins[Ranking]("tusq.data.ranking")
+
+
 class LimitReachedError(Exception):
     """The query turns this into a SearchLimitError."""
 
@@ -27,7 +38,7 @@ class LimitReachedError(Exception):
         self.option = option
 
 
-def _height(threshold: Threshold) -> tuple[object, ...]:
+def height(threshold: Threshold) -> tuple[object, ...]:
     """Rises with how hard the threshold is to pass."""
     return (
         threshold.utility,
@@ -41,20 +52,10 @@ def _parts_of(pile: Pile) -> list[Patterns]:
     return pile if isinstance(pile, list) else [pile]
 
 
-def _one_run(
-    piles: list[Pile], ranking: ModuleType, n_threads: int, checkpoint: Checkpoint
-) -> Patterns:
-    runs = [
-        ranking.sorted_run(pile, checkpoint) if isinstance(pile, list) else pile for pile in piles
-    ]
-    run: Patterns = ranking.merged(runs, n_threads, checkpoint)
-    return run
-
-
 class Collector:
     """Safe to share between threads. Each sorts some patterns as it goes, so few are left to."""
 
-    def __init__(self, top_k: int | None, max_results: int | None) -> None:
+    def __init__(self, top_k: int | None, max_results: int | None, backend: str) -> None:
         self.threshold = Threshold(1)
         self.top_k = top_k
         self.max_results = None if top_k and max_results and top_k <= max_results else max_results
@@ -63,16 +64,12 @@ class Collector:
         self.n_candidates = 0
         self.share_done = 0.0
         self._n_tokens = 0
-        self.order_with("reference", 1)
+        self.n_threads = 1  # that may put the patterns in order
+        self._ranking = RANKING.load(backend)
         self._piles: list[Pile] = []
         self._loose: list[Patterns] = []  # the pile that takes new parts
         self._n_loose = 0
         self._lock = threading.Lock()
-
-    def order_with(self, backend: str, n_threads: int) -> None:
-        """Lets it put the patterns in order with the means of the search that finds them."""
-        self._ranking = backends.twin("tusq.data", "ranking", backend)
-        self._n_threads = n_threads
 
     @property
     def n_to_give(self) -> int:
@@ -113,11 +110,6 @@ class Collector:
             place = next(place for place, pile in enumerate(self._piles) if pile is parts)
         self._piles[place] = self._ranking.sorted_run(parts, lambda: None)
 
-    def raise_threshold(self, threshold: Threshold) -> None:
-        """Adopts a threshold that was proved elsewhere, unless its own is already as high."""
-        with self._lock:
-            self.threshold = max(self.threshold, threshold, key=_height)
-
     def skip(self, share: float) -> None:
         """Counts work as done that the threshold has made needless."""
         with self._lock:
@@ -145,13 +137,12 @@ class Collector:
         self._piles, self.n_patterns, self._n_tokens = [self._loose], k, len(best.tokens)
         # A search that began under a lower threshold may report patterns that miss this one.
         self.threshold = max(
-            self.threshold, Threshold(int(best.utilities[-1]), best.pattern(k - 1)), key=_height
+            self.threshold, Threshold(int(best.utilities[-1]), best.pattern(k - 1)), key=height
         )
 
     def as_batch(self, checkpoint: Checkpoint = lambda: None) -> Batch:
-        """With all the patterns as one run."""
-        patterns = _one_run(self._piles, self._ranking, self._n_threads, checkpoint)
-        return Batch(patterns, self.n_candidates, self.share_done)
+        """With the patterns that it has to give, in order."""
+        return Batch(self.snapshot()[1](checkpoint), self.n_candidates, self.share_done)
 
     def snapshot(self) -> tuple[int, Callable[..., Patterns]]:
         """How many patterns it has to give now, and a function that puts those in order.
@@ -159,10 +150,15 @@ class Collector:
         It takes no lock, so that a stopped query never waits for a thread that is trimming.
         """
         piles = [pile.copy() if isinstance(pile, list) else pile for pile in self._piles.copy()]
-        limit, ranking, n_threads = self.limit, self._ranking, self._n_threads
+        limit, ranking, n_threads = self.limit, self._ranking, self.n_threads
 
-        def ordered(checkpoint: Callable[[], None] = lambda: None) -> Patterns:
-            return _one_run(piles, ranking, n_threads, checkpoint).take(slice(limit))
+        def ordered(checkpoint: Checkpoint = lambda: None) -> Patterns:
+            runs = [
+                ranking.sorted_run(pile, checkpoint) if isinstance(pile, list) else pile
+                for pile in piles
+            ]
+            run = ranking.merged(runs, n_threads, checkpoint)
+            return run.take(slice(limit)).repacked() if limit and len(run) > limit else run
 
         n_patterns = sum(len(part) for pile in piles for part in _parts_of(pile))
         return min(n_patterns, limit or n_patterns), ordered

@@ -6,6 +6,7 @@ from tusq.data.limits import MAX_THREADS
 from tusq.engine.records import Problem
 
 THREADS_SHARE = 0.5  # of the spare memory; the rest is left for the patterns
+SMALL_BYTES = 256 << 20  # in all threads, which is not worth the import that checks it
 # What a thread's buffers take, at the top of the range in docs/limits.md.
 BYTES_PER_Q_ITEM = 200
 BYTES_PER_ITEM = 200
@@ -28,10 +29,12 @@ def bytes_per_thread(problem: Problem) -> int:
 
 def default_threads(problem: Problem) -> int:
     """One for each CPU, as far as their buffers fit in memory."""
+    n_cpus, n_bytes = min(usable_cpus(), MAX_THREADS), bytes_per_thread(problem)
+    if n_cpus * n_bytes <= SMALL_BYTES:
+        return n_cpus
     from psutil import virtual_memory
 
-    n_fitting = THREADS_SHARE * virtual_memory().available / bytes_per_thread(problem)
-    return int(max(1, min(usable_cpus(), n_fitting, MAX_THREADS)))
+    return int(max(1, min(n_cpus, THREADS_SHARE * virtual_memory().available / n_bytes)))
 
 
 def peak_memory() -> int | None:

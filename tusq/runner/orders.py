@@ -1,6 +1,7 @@
 """Which order of growth is likely to finish sooner, by the shape of the data."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,12 +52,15 @@ def favours_outward(problem: Problem, is_top_k: bool) -> bool:
     return uses_top_r(problem) and (repeats_much or has_wide_span(problem))
 
 
-def orders_of_growth(problem: Problem, is_top_k: bool) -> list[Problem]:
-    """The problem under each order that is worth trying, the likelier first."""
-    if not problem.policy.tuned:
-        return [problem]
-    is_outward_first = favours_outward(problem, is_top_k)
-    if not (is_top_k or is_outward_first) or not has_bounds(problem):
-        return [problem]
+class Plan(NamedTuple):
+    orders: list[Problem]  # the problem under each order that is worth trying, the likelier first
+    other_share: float = 0.0  # the second order's time, for each second of the first
+
+
+def plan(problem: Problem, is_top_k: bool) -> Plan:
+    if not problem.policy.tuned or not has_bounds(problem):
+        return Plan([problem])
     outward = replace(problem, policy=problem.policy._replace(outward=True))
-    return [outward, problem] if is_outward_first else [problem, outward]
+    if favours_outward(problem, is_top_k):
+        return Plan([outward, problem], 1 / 16)
+    return Plan([problem, outward], 1 / 16) if is_top_k else Plan([problem])

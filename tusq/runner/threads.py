@@ -1,13 +1,14 @@
-"""The search on this machine's threads."""
+"""The scheduler for this machine's threads. A cluster's workers use it too, with one thread."""
 
 import threading
-from typing import Any
+from collections.abc import Callable
 
-from tusq.engine.backends import Searches
+from tusq.engine.backends import Search, Searches
 from tusq.engine.records import Problem, Task
 from tusq.runner.collector import Collector
+from tusq.runner.machine import default_threads
 from tusq.runner.tasks import still_needed
-from tusq.watch import POLL_SECONDS, Stop, StoppedError, spawn
+from tusq.watch import POLL_SECONDS, Stop, spawn
 
 # Between time slices a thread needs the GIL, for some tens of microseconds.
 SLICE_SECONDS = 0.002
@@ -24,37 +25,51 @@ class ThreadedSearch:
         self,
         new_search: Searches,
         problem: Problem,
-        n_threads: int,
+        n_threads: int | None,
         collector: Collector,
         stop: Stop,
     ) -> None:
         self.new_search = new_search
-        self.policy = problem.policy
-        self.is_large = len(problem.sequences.items) >= LARGE_Q_ITEMS
-        self.n_threads = n_threads
+        self.problem = problem
+        # Counting CPUs takes a slow import, so the second thread does that while the first works.
+        self.is_counted = n_threads is not None
+        self.n_threads = n_threads or 2
         self.collector = collector
         self.stop = stop
         self.tasks = [Task.whole()]
-        self.helpers: list[threading.Thread] = []
+        self.paused: list[Search] = []  # in the middle of a task
+        self.idle: list[Search] = []  # kept for their memory
         self.n_busy = 0
         self.errors: list[BaseException] = []
         self.changed = threading.Condition()
 
-    def run(self) -> None:
-        """Searches to the end. The caller's thread is the first of them."""
-        self.work()
+    def run(self, is_due: Callable[[], bool]) -> bool:
+        """Searches until `is_due`, which it asks after each time slice. Returns whether it is done.
+
+        The caller's thread is the first of them. Another call goes on from where this one paused.
+        """
+        self.is_due, self.is_pausing = is_due, False
+        self.helpers: list[threading.Thread] = []
+        self.work(is_helper=False)
         for helper in self.helpers:
             helper.join()
         if self.errors:
             del self.errors[1:]
             raise self.errors.pop()
+        self.collector.n_threads = self.n_threads if self.is_counted else 1
+        return not (self.tasks or self.paused)
 
-    def work(self) -> None:
+    def close(self) -> None:
+        self.paused, self.idle = [], []
+
+    def work(self, *, is_helper: bool = True) -> None:
         try:
-            search = self.new_search()
-            while (task := self.take()) is not None:
-                self.finish(search, task)
+            if is_helper and not self.is_counted:
+                self.is_counted, self.n_threads = True, default_threads(self.problem)
+            while (work := self.take()) is not None:
+                self.finish(search := self.started(work) if isinstance(work, Task) else work)
                 with self.changed:
+                    (self.paused if search.is_busy else self.idle).append(search)
                     self.n_busy -= 1
                     if not self.n_busy:
                         self.changed.notify_all()
@@ -63,37 +78,40 @@ class ThreadedSearch:
                 self.errors.append(error)
                 self.changed.notify_all()
 
-    def finish(self, search: Any, task: Task) -> None:
+    def started(self, task: Task) -> Search:
+        with self.changed:
+            kept = self.idle.pop() if self.idle else None
+        search = kept or self.new_search()
+        search.start(task, self.collector.threshold)
+        is_large = len(self.problem.sequences.items) >= LARGE_Q_ITEMS
+        if is_large and not len(task.children) and search.is_busy:
+            self.share(search)
+        return search
+
+    def finish(self, search: Search) -> None:
+        collector = self.collector
         # More threads take turns at the GIL less often, so that it never becomes the bottleneck.
         n_slices = min(1 + len(self.helpers) // 8, 20) if self.n_threads > 1 else LONE_SLICES
         seconds = SLICE_SECONDS * n_slices
-        search.start(task, self.collector.threshold)
-        if self.is_large and not len(task.children) and search.is_busy:
-            self.share(search)
         while True:
-            self.collector.add(
-                search.advance(self.collector.threshold, seconds, self.collector.batch_size)
-            )
+            collector.add(search.advance(collector.threshold, seconds, collector.batch_size))
             self.stop.checkpoint()
-            if self.errors:
-                raise StoppedError
-            if not search.is_busy:
+            if self.is_due():
+                self.is_pausing = True
+            if self.is_pausing or self.errors or not search.is_busy:
                 return
             if search.is_too_large:
                 self.give(search.split_off(search.n_frames // 2))
             else:
                 self.share(search)
 
-    def share(self, search: Any) -> None:
-        if not self.tasks and self.can_spare_a_frame(search):
-            self.give(search.split_off(1))
-
-    def can_spare_a_frame(self, search: Any) -> bool:
+    def share(self, search: Search) -> None:
         # Handing over a lone child shares nothing, and makes another thread retrace the way to it.
-        if self.n_threads == 1 or search.n_pending == 1:
-            return False
+        if self.tasks or self.n_threads == 1 or search.n_pending == 1:
+            return
         # Its only frame would cost a thread its place, so that goes only to an idle one.
-        return search.n_frames > 1 or self.n_busy < self.n_threads
+        if search.n_frames > 1 or self.n_busy < self.n_threads:
+            self.give(search.split_off(1))
 
     def give(self, tasks: list[Task]) -> None:
         with self.changed:
@@ -102,7 +120,7 @@ class ThreadedSearch:
 
     def wake_a_thread(self) -> None:
         """Finds a thread for the tasks that wait. Threads start only when there is work."""
-        if not self.tasks:
+        if not (self.tasks or self.paused):
             return
         if self.n_busy == len(self.helpers) + 1 < self.n_threads:
             if (helper := spawn(self.work)) is None:
@@ -120,25 +138,30 @@ class ThreadedSearch:
             finally:
                 self.changed.acquire()
 
-    def take(self) -> Task | None:
-        """The next piece of work, or None when the search is over."""
+    def take(self) -> Task | Search | None:
+        """The next piece of work, or None when this run is over."""
         with self.changed:
-            while not self.errors and (self.tasks or self.n_busy):
-                if not self.tasks:
-                    self.wait_a_moment()
-                    continue
-                whole = self.tasks.pop()
-                task = still_needed(whole, self.collector.threshold, self.policy)
-                if task is None:
-                    self.collector.skip(whole.share)
-                    continue
-                # Taking a part of what is left gives few pieces, and small ones at the end.
-                n_taken = len(task.children) // (2 * self.n_threads - 1) or 1
-                if n_taken < len(task.children):
-                    self.tasks.append(task.part(slice(n_taken, None)))
-                    task = task.part(slice(n_taken))
-                self.n_busy += 1
-                self.wake_a_thread()
-                return task
+            while not (self.errors or self.is_pausing):
+                if self.n_busy < self.n_threads and (work := self.next_work()) is not None:
+                    self.n_busy += 1
+                    self.wake_a_thread()
+                    return work
+                if not self.n_busy:
+                    break
+                self.wait_a_moment()
             self.changed.notify_all()
             return None
+
+    def next_work(self) -> Task | Search | None:
+        while self.tasks and not self.paused:
+            whole = self.tasks.pop()
+            if (task := still_needed(whole, self.collector.threshold, self.problem.policy)) is None:
+                self.collector.skip(whole.share)
+                continue
+            # Taking a part of what is left gives few pieces, and small ones at the end.
+            n_taken = len(task.children) // (2 * self.n_threads - 1) or 1
+            if n_taken >= len(task.children):
+                return task
+            self.tasks.append(task.part(slice(n_taken, None)))
+            return task.part(slice(n_taken))
+        return self.paused.pop() if self.paused else None

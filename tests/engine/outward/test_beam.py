@@ -9,9 +9,7 @@ from hypothesis import strategies as st
 import exhaustive
 import samples
 import tusq
-from tusq.engine.outward import beam, extra_beams
-from tusq.runner.top_k import beam_threads
-from tusq.runner.top_k import search as top_k
+from tusq.engine.outward import beam
 
 
 def top_k_query(seed):
@@ -22,7 +20,7 @@ def top_k_query(seed):
 
 def one_beam(width, monkeypatch):
     monkeypatch.setattr(beam, "full_width", lambda _: width)
-    monkeypatch.setattr(top_k, "extra_beams", lambda *_: [])
+    monkeypatch.setattr(beam, "top_earners_only", lambda _: None)
 
 
 @given(seed=st.integers(0, 2**32), width=st.sampled_from([1, 3, 24]))
@@ -30,8 +28,7 @@ def test_its_patterns_pass_every_option_with_exact_figures(compiled, seed, width
     data, times, target, options = top_k_query(seed)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(beam, "full_width", lambda _: width)
-        patch.setattr(extra_beams, "MOST_WIDTH", 2)
-        patch.setattr(extra_beams, "N_TOP_EARNERS", 1 + seed % 2)
+        patch.setattr(beam, "N_TOP_EARNERS", 1 + seed % 2)
         both = tusq.compare(samples.database_of(data, times), target, quick=True, **options)
     assert both.same
     assert not both.compiled.complete
@@ -57,15 +54,6 @@ def test_a_beam_that_drops_nothing_finds_the_top_k(backend, seed):
         result = tusq.query(database, target, quick=True, backend=backend, **options)
     expected = exhaustive.mine(data, target, times=times, **options)
     assert [pattern.utility for pattern in result] == [utility for _, utility, _ in expected]
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_it_is_the_same_on_any_number_of_threads(compiled, seed, monkeypatch):
-    monkeypatch.setattr(top_k, "Q_ITEMS_PER_BEAM_THREAD", 1)
-    database = samples.busy_database(seed, widest=seed % 3 + 1)
-    options = {"top_k": 20, "quick": True, "within": [None, 8][seed % 2]}
-    one, four = (tusq.query(database, "1", threads=n, **options) for n in (1, 4))
-    assert (len(one), one, one.stats.candidates) == (20, four, four.stats.candidates)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -109,40 +97,8 @@ def test_a_bulk_purchase_does_not_hide_a_habit(backend, monkeypatch):
     database, options = samples.bulk_and_habit()
     (best,) = tusq.query(database, quick=True, backend=backend, **options)
     assert (str(best), best.utility) == ("t" + " -> habit" * 4, 121)
-    monkeypatch.setattr(extra_beams, "N_TOP_EARNERS", 99)
+    monkeypatch.setattr(beam, "N_TOP_EARNERS", 99)
     assert tusq.query(database, quick=True, backend=backend, **options)[0].utility == 104
-
-
-def test_a_wider_beam_follows_on_small_data(backend, monkeypatch):
-    monkeypatch.setattr(beam, "full_width", lambda _: 1)
-    database = tusq.Database.from_sequences(
-        [[{"t": 1}, {"a": 9}], [{"t": 1}, {"b": 8}], [{"t": 1}, {"c": 7}, {"d": 7}]]
-    )
-    (best,) = tusq.query(database, "t", top_k=1, max_length=3, quick=True, backend=backend)
-    assert (str(best), best.utility) == ("t -> c -> d", 15)
-
-
-def test_an_error_in_another_thread_ends_the_query(compiled, monkeypatch):
-    def fail(*_):
-        raise MemoryError
-
-    def late_run(self, grower):
-        grower.new_insertions = fail
-        children = grower.children
-
-        def after_a_helper(parents, quotas):
-            grower.level = beam_threads._Level(parents, quotas)
-            grower.helpers[0].join()
-            return children(parents, quotas)
-
-        grower.children = after_a_helper
-        run(self, grower)
-
-    run = beam.Beam.run
-    monkeypatch.setattr(top_k, "Q_ITEMS_PER_BEAM_THREAD", 1)
-    monkeypatch.setattr(beam.Beam, "run", late_run)
-    with pytest.raises(MemoryError):
-        tusq.query(samples.busy_database(), "1", top_k=5, threads=2)
 
 
 def test_a_sequence_too_long_for_the_beam_is_guessed_whole(backend, monkeypatch):

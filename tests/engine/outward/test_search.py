@@ -12,21 +12,20 @@ import exhaustive
 import samples
 import tusq
 from tusq.engine.outward import rules
-from tusq.runner import run
-from tusq.runner.top_k import search as top_k
+from tusq.runner import quick, solver
+from tusq.runner.orders import Plan
 
 
 @pytest.fixture(scope="module", autouse=True)
 def only_outward():
-    def orders(problem, is_top_k):
+    def plan(problem, is_top_k):
         is_outward = problem.policy.tuned and rules.has_bounds(problem)
-        return [replace(problem, policy=problem.policy._replace(outward=is_outward))]
+        return Plan([replace(problem, policy=problem.policy._replace(outward=is_outward))])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(top_k, "orders_of_growth", orders)
-        patch.setattr(run, "orders_of_growth", orders)
-        patch.setattr(top_k.TopKSearch, "_guess", lambda *_: None)
-        patch.setattr(run, "floor_of_top", lambda *_: 0)
+        patch.setattr(solver, "plan", plan)
+        patch.setattr(quick.Guesses, "_adopt", lambda *_: None)
+        patch.setattr(quick, "floor_of_top", lambda *_: 0)
         yield
 
 
@@ -182,12 +181,14 @@ def test_many_copies_of_a_huge_item_do_not_overflow(backend):
 
 
 @pytest.mark.parametrize(
-    "limits", [{"max_length": 6}, {}, {"max_length": 5, "max_gap": 2, "top_k": None}], ids=str
+    "limits",
+    [{"max_length": 6}, {}, {"within": 9}, {"max_length": 5, "max_gap": 2, "top_k": None}],
+    ids=str,
 )
 def test_any_split_of_the_work_gives_the_same_answer(backend, limits, monkeypatch):
     monkeypatch.setattr("tusq.runner.threads.SLICE_SECONDS", 0)
-    monkeypatch.setattr("tusq.runner.cluster.job.SLICE_SECONDS", 0)
     monkeypatch.setattr("tusq.runner.cluster.executors.JOB_SECONDS", 0)
+    monkeypatch.setattr(rules, "MAX_TOP_R", 24 if "max_length" in limits else 0)
     size = 15 if backend == "reference" else 22
     database = samples.busy_database(n_sequences=2 * size, n_q_items=size, n_items=4)
     options = {"top_k": 30, "min_support": 3, "min_utility": 100} | limits

@@ -15,6 +15,7 @@ from hypothesis import given
 import exhaustive
 import tusq
 from clusters import LOOPBACK, after_reports, count_loaded, eventually
+from plans import favour
 from samples import ALGORITHMS, busy_database, database_of, random_sequences, small_queries
 from tusq.cli.main import main
 from tusq.runner.cluster import dask_adapter, executors, loaded
@@ -93,7 +94,7 @@ def test_every_option_gives_the_local_answer_on_dask(client, options, utilities)
 
 @given(query=small_queries(with_limits=True))
 def test_the_shortest_jobs_lose_and_repeat_nothing(query, backend, short_jobs, monkeypatch):
-    monkeypatch.setattr("tusq.runner.cluster.job.SLICE_SECONDS", 0)
+    monkeypatch.setattr("tusq.runner.threads.SLICE_SECONDS", 0)
     data, target, options = query
     algorithm = ALGORITHMS[len(data[0]) % len(ALGORITHMS)]
     with ThreadPoolExecutor(2) as pool:
@@ -184,7 +185,7 @@ def test_dask_gets_the_data_once_and_later_jobs_get_a_higher_bar(client, short_j
     calls, submit = [], client.submit
     monkeypatch.setattr(client, "submit", lambda *a, **k: calls.append(a) or submit(*a, **k))
     # The beam would leave the bar nothing to rise to.
-    monkeypatch.setattr("tusq.runner.top_k.search.TopKSearch._guess", lambda *_: None)
+    monkeypatch.setattr("tusq.runner.quick.Guesses._adopt", lambda *_: None)
     tusq.query(busy_database(), executor=client, **QUERIES[2])
     (_, payload), *jobs = calls
     assert len(jobs) > 5
@@ -215,6 +216,24 @@ def test_a_worker_with_another_version_is_named(executor, paper, monkeypatch):
     monkeypatch.setattr(executors, "VERSION", "0.0.1")
     with pytest.raises(tusq.TusqError, match=f"worker has tusq {tusq.__version__}.*has tusq 0.0.1"):
         tusq.query(paper, "a", top_k=1, executor=executor)
+
+
+def test_a_search_too_wide_for_one_order_falls_back_to_the_other(executor, monkeypatch):
+    chance, worth = random.Random(0), 2**54 // 120 - 1
+    clicks = [[{chance.randrange(2): worth} for _ in range(40)] for _ in range(3)]
+    database = tusq.Database.from_sequences(clicks)
+    options = {"top_k": 5, "max_length": 20, "contiguous": True}
+    expected = tusq.query(database, algorithm="tusq", **options)
+    favour(monkeypatch, outward=True, other_share=1e-9)
+    assert tusq.query(database, executor=executor, **options) == expected
+
+
+def test_orders_that_take_turns_on_an_executor_give_the_local_answer(executor, monkeypatch):
+    database = busy_database()
+    expected = tusq.query(database, **QUERIES[3])
+    favour(monkeypatch, outward=True, other_share=1)
+    monkeypatch.setattr("tusq.runner.cluster.executors.JOB_SECONDS", 0)
+    assert tusq.query(database, executor=executor, **QUERIES[3]) == expected
 
 
 def test_an_executor_that_is_shut_down(paper):

@@ -26,6 +26,7 @@ pytestmark = pytest.mark.usefixtures("compiled", "short_jobs")
 
 @pytest.fixture
 def short_jobs(monkeypatch):
+    monkeypatch.setattr("tusq.runner.solver.EXECUTOR_SETUP_SECONDS", 1e3)  # one order only
     monkeypatch.setattr("tusq.runner.cluster.executors.JOB_SECONDS", 0.005)
     monkeypatch.setattr(dask_adapter, "RECOUNT_SECONDS", 0.05)
 
@@ -157,13 +158,13 @@ def test_queries_at_once_each_load_their_data_once(database, answer, monkeypatch
 
     all_started, accept, loads = (
         threading.Barrier(4),
-        tusq.runner.cluster.search.ClusterSearch._accept,
+        tusq.runner.cluster.client.ClusterSearch._accept,
         [],
     )
-    searches = tusq.engine.backends.Backend.searches
-    monkeypatch.setattr("tusq.runner.cluster.search.ClusterSearch._accept", wait_for_the_others)
+    searches = tusq.engine.outward.twins.searches
+    monkeypatch.setattr("tusq.runner.cluster.client.ClusterSearch._accept", wait_for_the_others)
     monkeypatch.setattr(
-        "tusq.engine.backends.Backend.searches", lambda *given: loads.append(1) or searches(*given)
+        "tusq.engine.outward.twins.searches", lambda *given: loads.append(1) or searches(*given)
     )
     with in_process(1) as client, ThreadPoolExecutor(4) as callers:
         results = callers.map(lambda _: tusq.query(database, executor=client, **QUERY), range(4))

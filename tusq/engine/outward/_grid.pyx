@@ -3,12 +3,12 @@
 It takes no losses and no limit on gaps. slots.py has the same in plain form.
 """
 
-from libc.stdint cimport INT64_MIN, uint8_t
+from libc.stdint cimport INT64_MIN
 from libcpp.algorithm cimport copy_n, fill_n
 
 from tusq.engine._qmatrix cimport ITEM_MASK, JOIN
 from tusq.engine.outward._records cimport give_up, n_bytes
-from tusq.engine.outward._slots cimport Run, Sums, address_of
+from tusq.engine.outward._slots cimport Layout, Run, Sums
 
 import numpy as np
 
@@ -17,95 +17,58 @@ from tusq.engine.outward import rules
 cdef enum:
     BLOCK = 512  # about how many positions are swept at once, to stay in the cache
 
-# With no row's total past this, no block's sums reach half of ABSENT, and three of that fit.
-cdef int64_t MAX_BLOCK_ROW = <int64_t>1 << 48
+# Far enough below 0 that no sum of utilities lifts it, and that three of it do not overflow.
 cdef int64_t ABSENT = -(<int64_t>1 << 61)
 
 
 cdef class ByItem:
-    def __cinit__(self, problem):
-        sequences, richest = problem.sequences, int(problem.magnitudes.max())
-        self.within = -1 if problem.window.within is None else problem.window.within
-        self.row_step = 2 * richest + 1 if richest <= MAX_BLOCK_ROW else 0
-        if self.within >= 0:
-            self.grid.times = [0, *problem.times[~sequences.joins].tolist()]
-        arrays = [
-            np.ascontiguousarray(array)
-            for array in (sequences.items, sequences.utilities, sequences.joins, sequences.starts)
-        ]
-        cdef const int32_t* items = <int32_t*>address_of(arrays[0])
-        cdef const int64_t* utilities = <int64_t*>address_of(arrays[1])
-        cdef const uint8_t* joins = <uint8_t*>address_of(arrays[2])
-        cdef const int64_t* starts = <int64_t*>address_of(arrays[3])
-        cdef int32_t n_rows = len(sequences), n_items = problem.n_items
-        with nogil:
-            number_positions(joins, starts, n_rows, &self.grid)
-            sort_by_item(items, utilities, joins, starts[n_rows], n_items, &self.grid, &self.cells)
+    def __cinit__(self, Layout layout not None):
+        cdef int32_t row, item, position = 0
+        cdef size_t cell, n_cells = len(layout.problem.sequences.items)
+        self.grid.rows.push_back(-1)
+        for row in layout.rows.numbers:
+            self.grid.starts.push_back(layout.position_starts[row] + 1)
+            self.grid.rows.resize(layout.position_starts[row + 1] + 1, row)
+        self.grid.starts.push_back(<int32_t>self.grid.rows.size())
+        self.grid.rows.push_back(-1)
+        if layout.problem.window.within is not None:
+            ends = layout.problem.neighbours.span.ends
+            self.grid.spans = [0, *(ends - np.arange(len(ends))).tolist()]
+        counts = np.bincount(layout.problem.sequences.items, minlength=layout.problem.n_items)
+        self.starts = [0, *counts.cumsum().tolist()]
+        cdef vector[size_t] next_cells = self.starts
+        self.cells.resize(n_cells)
+        for cell in range(n_cells):
+            item, position = layout.flat.items[cell], position + (not layout.flat.joins[cell])
+            self.cells[next_cells[item]] = Occurrence(
+                position, self.grid.rows[position], layout.flat.utilities[cell]
+            )
+            next_cells[item] += 1
 
 
-cdef int number_positions(
-    const uint8_t* joins, const int64_t* starts, int32_t n_rows, Grid* grid
+cdef int insert_cells(
+    Node* node, size_t slot, const Occurrence* cells, const Occurrence* end
 ) except -1 nogil:
-    cdef int32_t row, end = 1
-    cdef int64_t cell
-    grid.rows.push_back(-1)
-    grid.starts.push_back(end)
-    for row in range(n_rows):
-        for cell in range(starts[row], starts[row + 1]):
-            end += not joins[cell]
-        grid.rows.resize(end, row)
-        grid.starts.push_back(end)
-    grid.rows.push_back(-1)
-    return 0
-
-
-cdef int sort_by_item(
-    const int32_t* items,
-    const int64_t* utilities,
-    const uint8_t* joins,
-    int64_t n_cells,
-    int32_t n_items,
-    const Grid* grid,
-    Lists* by_item,
-) except -1 nogil:
-    cdef int32_t item, position = 0
-    cdef int64_t cell
-    by_item.starts.resize(n_items + 1)
-    for cell in range(n_cells):
-        by_item.starts[items[cell] + 1] += 1
-    for item in range(n_items):
-        by_item.starts[item + 1] += by_item.starts[item]
-    cdef vector[size_t] ends = by_item.starts
-    by_item.members.resize(n_cells)
-    for cell in range(n_cells):
-        position += not joins[cell]
-        item = items[cell]
-        by_item.members[ends[item]] = Occurrence(position, grid.rows[position], utilities[cell])
-        ends[item] += 1
-    return 0
-
-
-cdef size_t intersect(
-    Occurrence* held, size_t n_held, const Occurrence* others, size_t n_others, int64_t* by_position
-) noexcept nogil:
-    """Keeps those of `held` that share a position with one of `others`, and adds its utility."""
-    cdef size_t index, n_kept = 0
+    """Puts an item with these occurrences in a slot of the node's `itemsets`."""
+    cdef vector[Occurrence] inserted
     cdef Occurrence one
-    for index in range(n_held):
-        by_position[held[index].position] = INT64_MIN
-    for index in range(n_others):
-        by_position[others[index].position] = others[index].utility
-    for index in range(n_held):
-        one = held[index]
-        one.utility += by_position[one.position]
-        held[n_kept] = one
-        n_kept += one.utility >= 0
-    return n_kept
+    if not slot & 1:
+        inserted.assign(cells, end)
+        node.itemsets.insert(node.itemsets.begin() + (slot >> 1), inserted)
+        return 0
+    for one in node.itemsets[slot >> 1]:
+        while cells < end and cells.position < one.position:
+            cells += 1
+        if cells < end and cells.position == one.position:
+            inserted.push_back(Occurrence(one.position, one.row, one.utility + cells.utility))
+    node.itemsets[slot >> 1].swap(inserted)
+    return 0
 
 
 cdef int narrow(
     const Grid* wider, vector[int32_t]& chosen, Grid* grid, vector[int32_t]& moved
 ) except -1 nogil:
+    """Makes a grid of the chosen rows, and notes where each position has moved, or 0."""
     cdef int32_t row, start, end, position, size = 1
     grid.starts.clear()
     grid.starts.push_back(size)
@@ -120,33 +83,96 @@ cdef int narrow(
         for position in range(end - start):
             moved[start + position] = grid.starts[row] + position
             grid.rows[grid.starts[row] + position] = row
-    grid.times.resize(0 if wider.times.empty() else size)
-    for position in range(<int32_t>wider.times.size()):
-        grid.times[moved[position]] = wider.times[position]
+    grid.spans.resize(0 if wider.spans.empty() else size)
+    for position in range(<int32_t>wider.spans.size()):
+        grid.spans[moved[position]] = wider.spans[position]
     return 0
 
 
-cdef inline void sweep_forward(
-    size_t size, const int64_t* before, const int64_t* placed, int64_t* out
-) noexcept nogil:
-    cdef int64_t best = ABSENT
-    cdef size_t index
-    for index in range(size):
-        out[index] = best
-        best = max(best, before[index] + placed[index])
+cdef int place_itemsets(const Node* node, vector[int64_t]& weights) except -1 nogil:
+    cdef size_t itemset, index, stride = node.grid.rows.size()
+    cdef const Occurrence* one
+    weights.resize((2 * node.itemsets.size() + 1) * stride)
+    cdef int64_t* gap = weights.data()
+    for itemset in range(node.itemsets.size()):
+        fill_n(gap, stride, 0)
+        fill_n(gap + stride, stride, ABSENT)
+        for index in range(node.itemsets[itemset].size()):
+            one = &node.itemsets[itemset][index]
+            gap[stride + one.position] = one.utility
+        gap += 2 * stride
+    fill_n(gap, stride, 0)
+    return 0
 
 
-cdef inline void sweep_back(
-    size_t size, int64_t* gap, int64_t* inside, int64_t* after
+cdef void sweep_forward(
+    const int32_t* rows, size_t size, const int64_t* weights, size_t stride, size_t n_itemsets,
+    int64_t* befores,
 ) noexcept nogil:
-    cdef int64_t before, begun, best = ABSENT
-    cdef Py_ssize_t index
-    for index in range(<Py_ssize_t>size - 1, -1, -1):
-        before, begun = gap[index], inside[index] + after[index]
-        inside[index] = before + begun
-        gap[index] = before + best
-        after[index] = best
-        best = max(best, begun)
+    """befores[a, x] is the heaviest way to reach position x with a itemsets placed."""
+    cdef size_t _, at
+    cdef int64_t best = 0
+    for at in range(size):
+        befores[at] = best
+        best = best + weights[at] if rows[at + 1] == rows[at] else 0
+    for _ in range(n_itemsets):
+        best = ABSENT
+        for at in range(size):
+            befores[size + at] = best
+            best = max(best + weights[2 * stride + at], befores[at] + weights[stride + at])
+            best = best if rows[at + 1] == rows[at] else ABSENT
+        befores += size
+        weights += 2 * stride
+
+
+cdef void sweep_back(
+    const int32_t* rows, size_t size, int64_t* weights, size_t stride, size_t n_itemsets,
+    int64_t* befores,
+) noexcept nogil:
+    """Adds to each weight the heaviest ways to reach it, and to go on from it."""
+    cdef size_t _
+    cdef Py_ssize_t at
+    cdef int64_t passed, placed, best = 0
+    weights += 2 * n_itemsets * stride
+    befores += n_itemsets * size
+    cdef int64_t* afters = befores + size
+    for at in range(<Py_ssize_t>size - 1, -1, -1):
+        afters[at] = best
+        best += weights[at]
+        weights[at] = befores[at] + best
+        best = best if rows[at - 1] == rows[at] else 0
+    for _ in range(n_itemsets):
+        befores -= size
+        weights -= 2 * stride
+        best = ABSENT
+        for at in range(<Py_ssize_t>size - 1, -1, -1):
+            passed, placed = best + weights[at], afters[at] + weights[stride + at]
+            afters[at] = best
+            weights[at], weights[stride + at] = befores[at] + passed, befores[at] + placed
+            best = max(passed, placed) if rows[at - 1] == rows[at] else ABSENT
+
+
+cdef int sweep(
+    const int32_t* rows, size_t size, int64_t* weights, size_t stride, size_t n_itemsets,
+    Table table,
+) except -1 nogil:
+    cdef size_t end, start = 0
+    cdef int64_t* befores
+    while start < size:
+        end = min(start + BLOCK, size)
+        while end < size and rows[end] == rows[end - 1]:
+            end += 1
+        befores = <int64_t*>table.figures.reserve(8 * (n_itemsets + 2) * (end - start))
+        sweep_forward(rows + start, end - start, weights + start, stride, n_itemsets, befores)
+        sweep_back(rows + start, end - start, weights + start, stride, n_itemsets, befores)
+        table.spend((n_itemsets + 1) * (end - start))
+        start = end
+    return 0
+
+
+cdef int heaviest_paths(Node* node, vector[int64_t]& weights, Table table) except -1 nogil:
+    cdef size_t stride = node.grid.rows.size()
+    return sweep(&node.grid.rows[1], stride - 2, &weights[1], stride, node.itemsets.size(), table)
 
 
 cdef inline Sums add_up(
@@ -190,194 +216,85 @@ cdef int make_room(Node* node, size_t n_cells, size_t max_bytes) except -1 nogil
 cdef class GridTable:
     def __cinit__(self, Table table not None):
         layout = table.layout
-        layout.by_item = layout.by_item or ByItem(layout.problem)
+        layout.by_item = layout.by_item or ByItem(layout)
         self.by_item, self.table = layout.by_item, table
         self.min_support = layout.problem.min_support
         self.max_bytes = rules.max_node_bytes(layout.problem)
-        self.by_position.resize(self.by_item.grid.rows.size())
 
     cdef int restore(self, Node* node) except -1 nogil:
-        cdef const Lists* cells = &self.by_item.cells
+        cdef const Occurrence* cells = self.by_item.cells.data()
+        cdef const size_t* starts = self.by_item.starts.data()
         cdef Candidate* one
-        cdef size_t index
+        cdef size_t index, slot
+        cdef int32_t token, item
         for index in range(node.candidates.size()):
             one = &node.candidates[index]
-            one.start, one.end = cells.starts[one.item], cells.starts[one.item + 1]
-        self.locate(node.tokens)
-        self.fill(&self.by_item.grid, &node.grid)
-        return self.measure(node, cells.members.data())
+            one.start, one.end = starts[one.item], starts[one.item + 1]
+        node.itemsets.clear()
+        for token in node.tokens:
+            item, slot = token & ITEM_MASK, 2 * node.itemsets.size() - (token >= JOIN)
+            insert_cells(node, slot, cells + starts[item], cells + starts[item + 1])
+        self.table.set_pattern(node.tokens, 1)
+        self.table.measure(&self.table.layout.rows, NULL, &self.kept, True)
+        self.fill(&self.by_item.grid, node)
+        return self.measure(node, cells)
 
     cdef int branch(self, Node* parent, Node* node) except -1 nogil:
-        self.gather_itemsets(parent)
-        self.fill(&parent.grid, &node.grid)
-        return self.measure(node, parent.occurrences.data())
-
-    cdef int locate(self, vector[int32_t]& pattern) except -1 nogil:
-        """Lists in `found` where each itemset occurs in D_T, and chooses the rows with them all."""
-        cdef const Lists* by_item = &self.by_item.cells
-        cdef const Occurrence* cells
-        cdef size_t n_cells, start = 0
-        cdef int32_t token
-        self.found.members.clear()
-        self.found.starts.clear()
-        for token in pattern:
-            cells = by_item.members.data() + by_item.starts[token & ITEM_MASK]
-            n_cells = by_item.starts[(token & ITEM_MASK) + 1] - by_item.starts[token & ITEM_MASK]
-            if token & JOIN:
-                n_cells = intersect(
-                    self.found.members.data() + start,
-                    self.found.members.size() - start,
-                    cells,
-                    n_cells,
-                    self.by_position.data(),
-                )
-                self.found.members.resize(start + n_cells)
-            else:
-                start = self.found.members.size()
-                self.found.starts.push_back(start)
-                self.found.members.insert(self.found.members.end(), cells, cells + n_cells)
-            self.table.spend(n_cells)
-        self.found.starts.push_back(self.found.members.size())
-        return self.choose_holders()
-
-    cdef int choose_holders(self) except -1 nogil:
-        """Chooses the rows that have the itemsets of `found` in order, whatever the window."""
-        cdef vector[int32_t] reached, next_reached  # by row: the earliest end of those so far
-        cdef int32_t row, never = <int32_t>self.by_item.grid.rows.size()
-        cdef size_t itemset, index
-        cdef Occurrence one
-        reached.resize(self.by_item.grid.starts.size() - 1)
-        for itemset in range(self.found.starts.size() - 1):
-            next_reached.assign(reached.size(), never)
-            for index in range(self.found.starts[itemset], self.found.starts[itemset + 1]):
-                one = self.found.members[index]
-                next_reached[one.row] = min(
-                    next_reached[one.row],
-                    max(one.position, never & -<int32_t>(one.position <= reached[one.row])),
-                )
-            reached.swap(next_reached)
-        self.chosen.clear()
-        for row in range(<int32_t>reached.size()):
-            if reached[row] < never:
-                self.chosen.push_back(row)
-        return 0
-
-    cdef int gather_itemsets(self, Node* parent) except -1 nogil:
-        """Gives the table the child's rows and itemsets, in the parent's grid."""
         cdef const Candidate* chosen = &parent.candidates[parent.n_passed]
-        cdef const Occurrence* members = parent.itemsets.members.data()
-        cdef const size_t* starts = parent.itemsets.starts.data()
         cdef const Occurrence* cells = parent.occurrences.data()
-        cdef Lists* found = &self.found
-        cdef size_t itemset, index, held
-        cdef Run* runs = parent.runs.data() + chosen.first_run
         cdef Run run
-        self.chosen.clear()
-        for run in runs[:chosen.sums.support]:
-            self.chosen.push_back(run.row)
-        found.members.clear()
-        found.starts.assign(1, 0)
-        for itemset in range(parent.holds_target.size() + 1):
-            if itemset == <size_t>chosen.slot >> 1:
-                found.members.insert(found.members.end(), cells + chosen.start, cells + chosen.end)
-                found.starts.push_back(found.members.size())
-            if 2 * itemset + 1 == <size_t>chosen.slot:
-                held = starts[itemset]
-                for index in range(found.starts[itemset], found.members.size()):
-                    while members[held].position < found.members[index].position:
-                        held += 1
-                    found.members[index].utility += members[held].utility
-            elif itemset < parent.holds_target.size():
-                found.members.insert(
-                    found.members.end(), members + starts[itemset], members + starts[itemset + 1]
-                )
-                found.starts.push_back(found.members.size())
-        return 0
+        self.kept.numbers.clear()
+        for run in (parent.runs.data() + chosen.first_run)[:chosen.sums.support]:
+            self.kept.numbers.push_back(run.row)
+        node.itemsets = parent.itemsets
+        insert_cells(node, chosen.slot, cells + chosen.start, cells + chosen.end)
+        self.fill(&parent.grid, node)
+        return self.measure(node, cells)
 
-    cdef int fill(self, const Grid* wider, Grid* grid) except -1 nogil:
-        """Makes `grid` of the chosen rows, and fills the table for the itemsets in `found`."""
-        cdef size_t itemset, index, slot, n_slots = 2 * self.found.starts.size() - 1
-        cdef size_t row, end, start = 1
-        cdef int64_t* inside
+    cdef int fill(self, const Grid* wider, Node* node) except -1 nogil:
+        """Moves the node's itemsets to a grid of the kept rows, and fills the table for them."""
+        cdef size_t itemset, slot, size, n_slots = 2 * node.itemsets.size() + 1
         cdef Occurrence one
-        narrow(wider, self.chosen, grid, self.moved)
-        self.stride = grid.rows.size() - 1
+        narrow(wider, self.kept.numbers, &node.grid, self.moved)
+        node.n_rows, self.stride = self.kept.numbers.size(), node.grid.rows.size()
         if 8 * n_slots * self.stride > self.max_bytes:
             give_up()
-        if self.values.size() < n_slots * self.stride:
-            self.values.resize(n_slots * self.stride)
-        for itemset in range(n_slots // 2):
-            inside = self.values.data() + (2 * itemset + 1) * self.stride
-            fill_n(inside, self.stride, ABSENT)
-            for index in range(self.found.starts[itemset], self.found.starts[itemset + 1]):
-                one = self.found.members[index]
-                inside[self.moved[one.position]] = one.utility
-        self.table.spend(self.found.members.size() + self.moved.size() // 8)
-        if self.by_item.within < 0:
-            for row in range(1, grid.starts.size()):
-                end = grid.starts[row]
-                if end - start >= BLOCK or end == self.stride or not self.by_item.row_step:
-                    self.sweep(&grid.rows[start], end - start, &self.values[start], self.stride)
-                    start = end
+        for itemset in range(node.itemsets.size()):
+            size = 0
+            for one in node.itemsets[itemset]:
+                one.position = self.moved[one.position]
+                node.itemsets[itemset][size] = one
+                size += one.position > 0
+            node.itemsets[itemset].resize(size)
+        # The table is that of the heaviest paths when the candidates weigh nothing.
+        place_itemsets(node, self.values)
+        if node.grid.spans.empty():
+            heaviest_paths(node, self.values, self.table)
         else:
-            self.sweep_stretches(grid)
+            self.sweep_stretches(node)
         for slot in range(n_slots):
             self.values[slot * self.stride] = INT64_MIN
-        return 0
+        return self.table.spend(self.moved.size() // 8)
 
-    cdef int sweep(
-        self, const int32_t* rows, size_t size, int64_t* values, size_t stride
-    ) except -1 nogil:
-        """Turns the itemsets' utilities, in the odd slots, into the table of some positions.
-
-        An instance starts with its row's number of steps, and ends by giving that number back. If
-        it strays over n rows, it earns at most n times the richest and loses n - 1 steps. A step is
-        over twice the richest row, so that leaves it under 0.
-        """
-        cdef size_t _, n_itemsets = self.found.starts.size() - 1
-        cdef int64_t step = self.by_item.row_step
-        cdef size_t index
-        cdef int64_t* gap = values
-        self.after.resize(size)
-        cdef int64_t* after = self.after.data()
-        for index in range(size):
-            gap[index] = (rows[index] - rows[0]) * step
-        for _ in range(n_itemsets):
-            sweep_forward(size, gap, gap + stride, gap + 2 * stride)
-            gap += 2 * stride
-            self.table.spend(size)
-        for index in range(size):
-            after[index] = -values[index]
-            gap[index] += after[index]
-        for _ in range(n_itemsets):
-            gap -= 2 * stride
-            sweep_back(size, gap, gap + stride, after)
-        return 0
-
-    cdef int sweep_stretches(self, const Grid* grid) except -1 nogil:
+    cdef int sweep_stretches(self, Node* node) except -1 nogil:
         """Under `within`, the valid instances are all those of each longest stretch that fits."""
-        cdef size_t slot, index, start, size, end = 1, n_slots = 2 * self.found.starts.size() - 1
+        cdef size_t slot, index, start, size, end = 0, n_slots = 2 * node.itemsets.size() + 1
         cdef int64_t* values
-        self.placed.assign(self.values.begin(), self.values.begin() + n_slots * self.stride)
-        fill_n(self.values.data(), n_slots * self.stride, INT64_MIN)
-        for start in range(1, self.stride):
-            size = end
-            while grid.rows[end] == grid.rows[start]:
-                if grid.times[end] - grid.times[start] > self.by_item.within:
-                    break
-                end += 1
-            if end == size:  # it lies inside the last one
+        self.placed.swap(self.values)
+        self.values.assign(self.placed.size(), INT64_MIN)
+        for start in range(1, self.stride - 1):
+            size = node.grid.spans[start]
+            if start + size == end:  # it lies inside the last one
                 continue
-            size = end - start
+            end = start + size
             self.stretch.resize(n_slots * size)
-            for slot in range(1, n_slots, 2):
+            for slot in range(n_slots):
                 copy_n(&self.placed[slot * self.stride + start], size, &self.stretch[slot * size])
-            self.sweep(&grid.rows[start], size, self.stretch.data(), size)
+            sweep(&node.grid.rows[start], size, self.stretch.data(), size, n_slots // 2, self.table)
             for slot in range(n_slots):
                 values = &self.values[slot * self.stride + start]
                 for index in range(size):
                     values[index] = max(values[index], self.stretch[slot * size + index])
-            self.table.spend(size)
         return 0
 
     cdef size_t keep_possible(
@@ -397,18 +314,15 @@ cdef class GridTable:
 
     cdef int measure(self, Node* node, const Occurrence* wider) except -1 nogil:
         """Each candidate's `start` and `end` come as its occurrences in `wider`."""
-        cdef size_t itemset, index, size = 0, n_kept = 0
-        node.n_rows = self.chosen.size()
-        node.itemsets.members.resize(self.found.members.size())
-        node.itemsets.starts.assign(1, 0)
-        for itemset in range(node.holds_target.size()):
-            size += self.keep_possible(
-                2 * <int32_t>itemset + 1,
-                self.found.members.data() + self.found.starts[itemset],
-                self.found.starts[itemset + 1] - self.found.starts[itemset],
-                node.itemsets.members.data() + size,
-            )
-            node.itemsets.starts.push_back(size)
+        cdef size_t itemset, index, size, n_kept = 0
+        cdef const int64_t* values
+        cdef Occurrence one
+        for itemset in range(node.itemsets.size()):
+            values, size = self.values.data() + (2 * itemset + 1) * self.stride, 0
+            for one in node.itemsets[itemset]:
+                node.itemsets[itemset][size] = one
+                size += values[one.position] >= 0
+            node.itemsets[itemset].resize(size)
         size = 0
         for index in range(node.candidates.size()):
             size += node.candidates[index].end - node.candidates[index].start

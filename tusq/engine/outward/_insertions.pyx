@@ -11,11 +11,10 @@ from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from tusq.engine._cells cimport prepare_to_throw
+from tusq.engine._memory cimport prepare_to_throw
 from tusq.engine._qmatrix cimport ITEM_MASK, JOIN
 from tusq.engine._share cimport Share, is_within_share, share_of
-from tusq.engine.outward cimport _slots
-from tusq.engine.outward._slots cimport Insertion, ItemRun, Layout, Table, insert
+from tusq.engine.outward._slots cimport Insertion, ItemRun, Layout, Rows, Table, insert
 
 from tusq.engine.outward.rules import limits_gaps, open_slots
 
@@ -74,39 +73,9 @@ cdef bint comes_first(const Measured& left, const Measured& right) noexcept nogi
     return left.item < right.item or (left.item == right.item and left.slot < right.slot)
 
 
-cdef class Rows:
-    """The rows that hold the patterns grown lately. All threads share it, under the GIL."""
-
-    cdef Layout layout
-    cdef dict holders
-
-    def __cinit__(self, Layout layout not None):
-        self.layout = layout
-        self.holders = {}
-
-    cdef bytes that_may_hold(self, tuple pattern):
-        """Those of the rarest known pattern with one item less. None stands for all."""
-        known = []
-        # Under a limit on gaps, a row may hold a pattern and no part of it.
-        for index, token in enumerate(() if limits_gaps(self.layout.problem) else pattern):
-            rest = pattern[index + 1:]
-            if rest and not token & JOIN:
-                rest = (rest[0] & ITEM_MASK, *rest[1:])
-            known.append(self.holders.get(pattern[:index] + rest))
-        return min([rows for rows in known if rows is not None], key=len, default=None)
-
-    cdef int remember(self, tuple pattern, vector[int32_t]& rows) except -1:
-        for old in list(self.holders):
-            if len(old) < len(pattern) - 1:
-                self.holders.pop(old, None)
-        self.holders[pattern] = (<char*>rows.data())[:rows.size() * sizeof(int32_t)]
-        return 0
-
-
 cdef class Insertions:
-    """For one thread."""
-
-    cdef Rows rows
+    cdef Layout layout
+    cdef dict holders  # the rows that hold each pattern grown lately, as bytes
     cdef Table table
     cdef int32_t min_support
     cdef Share share
@@ -116,7 +85,7 @@ cdef class Insertions:
     cdef vector[size_t] itemset_starts
     cdef vector[int32_t] slots   # the open ones
     cdef vector[int32_t] chosen  # the rows that may hold it
-    cdef _slots.Rows kept
+    cdef Rows kept
     cdef Leaders to_grow, answers
     cdef vector[Measured] found
 
@@ -125,11 +94,11 @@ cdef class Insertions:
     cdef vector[int32_t] items               # of the next pass
     cdef vector[uint8_t] is_measured         # by item
 
-    def __cinit__(self, Rows rows not None):
+    def __cinit__(self, Layout layout not None):
         prepare_to_throw()
-        problem = rows.layout.problem
-        self.rows = rows
-        self.table = Table(rows.layout)
+        problem = layout.problem
+        self.layout, self.holders = layout, {}
+        self.table = Table(layout)
         self.min_support = problem.min_support
         self.share = share_of(problem.max_share)
         self.n_left = problem.repeat_limits().tolist()
@@ -137,7 +106,7 @@ cdef class Insertions:
     def row_utilities(self, pattern):
         self.take(pattern)
         with nogil:
-            self.table.measure(&self.table.layout.rows, &self.chosen, &self.kept, True)
+            self.table.measure(&self.layout.rows, &self.chosen, &self.kept, True)
         return self.table.pattern_utilities()
 
     def children(self, parent, to_grow, answers):
@@ -150,7 +119,7 @@ cdef class Insertions:
         with nogil:
             self.grow()
             sort(self.found.begin(), self.found.end(), &comes_first)
-        self.rows.remember(parent, self.chosen)
+        self.holders[parent] = (<char*>self.chosen.data())[:self.chosen.size() * sizeof(int32_t)]
         children = []
         for one in self.found:
             if one.score < self.needed():
@@ -171,17 +140,28 @@ cdef class Insertions:
             self.n_left[self.tokens[index] & ITEM_MASK] -= 1
             if not self.tokens[index] & JOIN:
                 self.itemset_starts.push_back(index)
-        slots = open_slots(self.rows.layout.problem, self.itemset_starts.size())
-        self.slots = [slot for slot in slots if self.rows.layout.has_itemsets or not slot & 1]
+        slots = open_slots(self.layout.problem, self.itemset_starts.size())
+        self.slots = [slot for slot in slots if self.layout.has_itemsets or not slot & 1]
         self.itemset_starts.push_back(self.tokens.size())
         self.table.set_pattern(self.tokens, 1)
-        cdef bytes known = self.rows.that_may_hold(parent)
+        return self.choose_rows(parent)
+
+    cdef int choose_rows(self, tuple pattern) except -1:
+        """Those of the rarest known pattern with one item less, or else all."""
+        for old in [old for old in self.holders if len(old) < len(pattern) - 1]:
+            del self.holders[old]
+        self.chosen = self.layout.rows.numbers
+        cdef bytes known
         cdef const int32_t* rows
-        if known is None:
-            self.chosen = self.rows.layout.rows.numbers
-        else:
-            rows = <const int32_t*><const char*>known
-            self.chosen.assign(rows, rows + len(known) // sizeof(int32_t))
+        # Under a limit on gaps, a row may hold a pattern and no part of it.
+        for index, token in enumerate(() if limits_gaps(self.layout.problem) else pattern):
+            rest = pattern[index + 1:]
+            if rest and not token & JOIN:
+                rest = (rest[0] & ITEM_MASK, *rest[1:])
+            known = self.holders.get(pattern[:index] + rest)
+            if known is not None and len(known) < self.chosen.size() * sizeof(int32_t):
+                rows = <const int32_t*><const char*>known
+                self.chosen.assign(rows, rows + len(known) // sizeof(int32_t))
         return 0
 
     cdef inline int64_t needed(self) noexcept nogil:
@@ -219,7 +199,7 @@ cdef class Insertions:
 
     cdef int estimate(self) except -1 nogil:
         """In a row, an item gives at most its peak plus the best value of the table, or 0."""
-        cdef const _slots.Rows* rows = &self.table.layout.rows
+        cdef const Rows* rows = &self.layout.rows
         cdef const ItemRun* runs = rows.runs.data()
         cdef size_t index, at, row
         cdef double best
@@ -242,7 +222,7 @@ cdef class Insertions:
             for slot in self.slots:
                 if self.n_left[item] > 0 and self.is_new(item, slot):
                     self.table.ask(item, slot)
-        self.table.measure(&self.table.layout.rows, &self.chosen, &self.kept, True)
+        self.table.measure(&self.layout.rows, &self.chosen, &self.kept, True)
         self.chosen.swap(self.kept.numbers)
         for index in range(self.table.insertions.size()):
             self.consider(&self.table.insertions[index])

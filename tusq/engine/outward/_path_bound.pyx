@@ -12,11 +12,9 @@ from tusq.engine.outward._candidates cimport (
     put_in_order,
     tally_row,
 )
+from tusq.engine.outward._grid cimport heaviest_paths, place_itemsets
 from tusq.engine.outward._records cimport MAX_CAP, Candidate, Occurrence, PathRun, needed
 from tusq.engine.outward._slots cimport Run
-
-# Far enough below 0 that no sum of utilities lifts it, and that three of it do not overflow.
-cdef int64_t UNREACHABLE = -(<int64_t>1 << 61)
 
 
 cdef inline void find_levels(
@@ -80,66 +78,6 @@ cdef int weigh(Node* node, const Candidate* one, Workspace* space) except -1 nog
     return 0
 
 
-cdef void place_itemsets(Node* node, Workspace* space) noexcept nogil:
-    """Adds the pattern's own utilities to the odd slots, and rules out their other positions."""
-    cdef size_t itemset, index, stride = node.grid.rows.size()
-    cdef int64_t* inside
-    cdef Occurrence one
-    for itemset in range(node.holds_target.size()):
-        inside = space.weights.data() + (2 * itemset + 1) * stride
-        fill_n(inside, stride, UNREACHABLE)
-        for index in range(node.itemsets.starts[itemset], node.itemsets.starts[itemset + 1]):
-            one = node.itemsets.members[index]
-            inside[one.position] = one.utility
-
-
-cdef void paths_forward(Node* node, Workspace* space) noexcept nogil:
-    """befores[a, x] is the heaviest way to reach position x with a itemsets placed."""
-    cdef size_t _, position, stride = node.grid.rows.size()
-    cdef const int32_t* rows = node.grid.rows.data()
-    cdef const int64_t* weights = space.weights.data()
-    cdef int64_t* befores = space.befores.data()
-    cdef int64_t placed, best = 0
-    for position in range(1, stride - 1):
-        best = best if rows[position] == rows[position - 1] else space.constants[rows[position]]
-        befores[position] = best
-        best += weights[position]
-    for _ in range(node.holds_target.size()):
-        best = UNREACHABLE
-        for position in range(1, stride - 1):
-            befores[stride + position] = best
-            placed = befores[position] + weights[stride + position]
-            best = max(best + weights[2 * stride + position], placed)
-            best = best if rows[position + 1] == rows[position] else UNREACHABLE
-        befores += stride
-        weights += 2 * stride
-
-
-cdef void paths_back(Node* node, Workspace* space) noexcept nogil:
-    """Turns each weight into that of the heaviest path through its slot and position."""
-    cdef size_t _, position, stride = node.grid.rows.size(), n_itemsets = node.holds_target.size()
-    cdef const int32_t* rows = node.grid.rows.data()
-    cdef int64_t* weights = space.weights.data() + 2 * n_itemsets * stride
-    cdef const int64_t* befores = space.befores.data() + n_itemsets * stride
-    cdef int64_t* afters = space.afters.data()
-    cdef int64_t passed, placed, best = 0
-    for position in range(stride - 2, 0, -1):
-        afters[position] = best
-        best += weights[position]
-        weights[position] = befores[position] + best
-        best = best if rows[position - 1] == rows[position] else 0
-    for _ in range(n_itemsets):
-        befores -= stride
-        weights -= 2 * stride
-        best = UNREACHABLE
-        for position in range(stride - 2, 0, -1):
-            passed, placed = best + weights[position], afters[position] + weights[stride + position]
-            afters[position] = best
-            weights[position] = befores[position] + passed
-            weights[stride + position] = befores[position] + placed
-            best = max(passed, placed) if rows[position - 1] == rows[position] else UNREACHABLE
-
-
 cdef void read_paths(Node* node, Candidate* one, int64_t least, Workspace* space) noexcept nogil:
     """Sets a candidate's bound and cap, and its bound in each row."""
     cdef const int64_t* paths = space.weights.data() + one.slot * node.grid.rows.size()
@@ -158,6 +96,7 @@ cdef void read_paths(Node* node, Candidate* one, int64_t least, Workspace* space
         path_runs[run].bound = best
     one.bound = 0
     for run in range(one.sums.support):
+        path_runs[run].bound += space.constants[runs[run].row]
         one.bound += path_runs[run].bound
     if one.cap > 1 and one.bound >= least:
         clear_tally(&tally)
@@ -237,28 +176,23 @@ cdef int bound_by_paths(Node* node, bint orders, Workspace* space, Table table) 
     # A path through a row places the pattern's itemsets, and takes every candidate that fits the
     # slot in which each position then lies. An answer's instance is part of one, so an answer with
     # a candidate is worth at most the heaviest paths through that candidate's occurrences.
-    cdef size_t index, stride = node.grid.rows.size(), n_slots = 2 * node.holds_target.size() + 1
+    cdef size_t index
     cdef int64_t least = needed(space, node.tokens.size() + 2), before, gain = gain_left(node)
     cdef Candidate* one
     cdef bint is_first = True
-    space.befores.resize((node.holds_target.size() + 1) * stride)
-    space.afters.resize(stride)
     space.levels.resize(node.grid.starts.size())
     space.totals.resize(node.grid.starts.size())
     if node.path_runs.size() < node.n_runs:
         node.path_runs.resize(node.n_runs)
     drop_short(node, 0)
     while not node.candidates.empty():
-        space.weights.assign(n_slots * stride, 0)
         space.constants.assign(node.grid.starts.size(), 0)
-        place_itemsets(node, space)
+        place_itemsets(node, space.weights)
         for index in range(node.candidates.size()):
             one = &node.candidates[index]
             weigh(node, one, space)
             table.spend(2 * (one.end - one.start))
-        paths_forward(node, space)
-        paths_back(node, space)
-        table.spend(n_slots * stride)
+        heaviest_paths(node, space.weights, table)
         for index in range(node.candidates.size()):
             read_paths(node, &node.candidates[index], least, space)
         drop_short(node, least)

@@ -22,13 +22,7 @@ cdef struct Occurrence:
 cdef cppclass Grid:
     vector[int32_t] starts  # row r is the positions starts[r]:starts[r + 1]
     vector[int32_t] rows    # by position, with -1 before the first and after the last
-    vector[int64_t] times   # by position, under within
-
-
-# Lists of occurrences, each by rising position. List i is members[starts[i]:starts[i + 1]].
-cdef cppclass Lists:
-    vector[Occurrence] members  # of all lists
-    vector[size_t] starts       # with the end of the last
+    vector[int32_t] spans   # by position, under within: how many positions from it on fit
 
 
 # An item and a slot where answers below a node may have it.
@@ -54,7 +48,7 @@ cdef struct PathRun:
 # A candidate as one row sees it.
 cdef struct Entry:
     int32_t candidate  # its index in the node
-    float value  # rounded up: its gain there, or for the path bound its bound
+    float value        # rounded up: its gain there, or for the path bound its bound
 
 
 # What a child's rows say of one of its parent's candidates, before the child's table is filled.
@@ -67,10 +61,10 @@ cdef struct Estimate:
 # A survivor of the prefilter in one row of the child: a Run and its PathRun, side by side.
 cdef struct SharedRun:
     int32_t row       # of the parent's grid
-    int32_t n_copies  # as in Run
-    int64_t gain      # as in Run
-    int64_t weight    # as in PathRun
-    int64_t bound     # as in PathRun
+    int32_t n_copies  # its occurrences there
+    int64_t gain      # the best of their utilities
+    int64_t weight    # the most that its copies earn there
+    int64_t bound     # the heaviest path through one of them
 
 
 cdef cppclass Node:
@@ -83,17 +77,18 @@ cdef cppclass Node:
     Node* source    # never null
     size_t n_rows   # that may hold an answer below it
     Rows rows       # for the top-r bound: those rows, with the pattern's and the candidates' items
-    Grid grid       # for the path bound: their positions
-    Lists itemsets  # likewise: where each itemset of the pattern can be in an instance
+    Grid grid       # for the path bound: the positions of those rows
+    # For the path bound: where each itemset of the pattern can be in an instance, by position.
+    vector[vector[Occurrence]] itemsets
 
     # The subtree of a candidate uses only it and later ones, so each answer is in exactly one.
     vector[Candidate] candidates    # in the order of the search
     size_t n_passed                 # the first so many are done with
     size_t n_pending                # the subtrees still to search
-    vector[Occurrence] occurrences  # only ever grows; the first n_occurrences are in use
-    size_t n_occurrences            # in use
-    vector[Run] runs                # the same
-    size_t n_runs                   # in use
+    vector[Occurrence] occurrences  # only ever grows
+    size_t n_occurrences            # the first so many of `occurrences` are in use
+    vector[Run] runs                # only ever grows
+    size_t n_runs                   # the first so many of `runs` are in use
     vector[PathRun] path_runs       # for the path bound: one a run
 
     vector[Entry] entries        # row by row, and within a row in the candidates' order
@@ -103,19 +98,20 @@ cdef cppclass Node:
 
 
 cdef cppclass Workspace:
-    int64_t threshold                                    # the least utility of an answer
-    size_t kth_length                       # of the pattern that a tie must come before; 0 for none
-    int32_t min_support                                  # the fewest rows of an answer
-    bint uses_top_r                                      # and not the path bound
-    vector[Estimate] estimates                           # by candidate of the parent
-    vector[int32_t] survivors                            # indices of the parent's candidates
-    int64_t floor               # what the child must be worth with one of them, for it to be of use
-    vector[int64_t] largest                              # a falling list
-    vector[int64_t] weights, befores, afters, constants  # the tables of the path bound
-    vector[int64_t] rests, row_bounds, ceilings          # by row
-    vector[int64_t] levels, totals                       # by row, for one candidate: see `weigh`
-    vector[SharedRun] shared                  # survivor by survivor, each up to its place in `ends`
-    vector[size_t] ends                                  # by survivor
+    int64_t threshold           # the least utility of an answer
+    size_t kth_length           # of the pattern that a tie must come before; 0 for none
+    int32_t min_support         # the fewest rows of an answer
+    bint uses_top_r             # and not the path bound
+    vector[Estimate] estimates  # by candidate of the parent
+    vector[int32_t] survivors   # the indices of the parent's candidates that a child inherits
+    int64_t floor               # what the child must be worth with a survivor, for it to be of use
+    vector[int64_t] largest     # for the top-r bound: the largest gains, falling
+    vector[int64_t] weights     # for the path bound: by slot and position
+    vector[int64_t] constants   # by row: what every path there earns besides its weights
+    vector[int64_t] levels, totals               # by row, for one candidate: see `weigh`
+    vector[int64_t] rests, row_bounds, ceilings  # by row: see `lower_ceilings`
+    vector[SharedRun] shared                     # the survivors' runs, survivor by survivor
+    vector[size_t] ends                          # by survivor: where its runs end in `shared`
 
 
 cdef inline int64_t needed(const Workspace* space, size_t length) noexcept nogil:

@@ -6,7 +6,7 @@ from libcpp.deque cimport deque
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
-from tusq.engine._cells cimport prepare_to_throw
+from tusq.engine._memory cimport prepare_to_throw
 from tusq.engine.outward._bounds cimport bound_candidates, may_win_tie
 from tusq.engine.outward._nodes cimport Builder
 from tusq.engine.outward._records cimport Candidate, Node, Workspace, n_bytes, needed
@@ -17,7 +17,7 @@ import numpy as np
 
 from tusq.engine.outward import rules
 from tusq.engine.outward.tasks import Branching
-from tusq.engine.records import Batch, Task
+from tusq.engine.records import Batch
 
 cdef enum:
     EFFORT_PER_SECOND = 250_000_000  # it need only be right within a small factor
@@ -26,26 +26,21 @@ cdef enum:
 
 
 cdef class SharedNode:
-    """A top-r node that was split off. Nothing changes it, so threads can share it."""
+    """A node that was split off. Nothing changes it, so threads can share it."""
 
     cdef Node node
-    cdef SharedNode owner    # of the node's source, if the node is itself a view
-    cdef object prefix  # of its tasks
+    cdef SharedNode owner  # of the node's source, if the node is itself a view
+    cdef object prefix     # of its tasks
     cdef object __weakref__
 
-    cdef int view(self, Node* view, children) except -1:
-        cdef size_t index, first = self.node.n_passed
+    cdef int view(self, Node* view) except -1:
+        """The top-r bound changes only a node's candidates, so the rest need not be copied."""
         view.source = &self.node if self.owner is None else &self.owner.node
         view.tokens, view.holds_target = self.node.tokens, self.node.holds_target
         view.n_spare = self.node.n_spare
         view.n_occurrences, view.n_runs = self.node.n_occurrences, self.node.n_runs
         view.gain_to_pass = self.node.gain_to_pass
-        view.candidates = self.node.candidates
-        for index in range(view.candidates.size()):
-            view.candidates[index].is_pending = False
-        for index in children.tolist():
-            view.candidates[first + index].is_pending = True
-        view.n_passed, view.n_pending = first, len(children)
+        view.candidates, view.n_passed = self.node.candidates, self.node.n_passed
         return 0
 
 
@@ -63,11 +58,7 @@ cdef class Search:
 
     cdef deque[Node] nodes  # owns them all
     cdef vector[Node*] stack, idle
-    # The node last restored or split off is kept, since the next task is often a later part of it.
-    cdef Node* base
-    cdef object base_prefix
-    cdef int32_t base_next  # the first child that it has not passed
-    cdef SharedNode shared          # the shared node that it last split off or viewed
+    cdef SharedNode shared  # that it last split off or went on from, which keeps it alive
 
     # What the current time slice has produced.
     cdef vector[int32_t] pattern, tokens, lengths, supports
@@ -111,50 +102,52 @@ cdef class Search:
         self.set_threshold(threshold)
         cdef bint is_whole = not len(task.children)
         cdef double share = task.share
-        cdef Node* node
         cdef SharedNode shared = self.table.layout.shared.get(id(task.prefix))
-        if shared is not None:
-            self.shared, node = shared, self.acquire(0)
-            shared.view(node, task.children)
+        cdef Node* node = self.restored(task) if shared is None else self.copied(shared, task)
+        if is_whole:
+            self.report_target(node)
+        if node.source != node:  # a view has its bounds already
             node.share = share
             self.stack.push_back(node)
             return
-        node = self.root() if is_whole else self.resumed(task)
         with nogil:
             self.push(node, is_whole, share)
 
-    cdef Node* root(self) except NULL:
-        self.rebase(self.restored(Branching.of(Task.whole(), self.problem)), None)
-        self.report_target(self.base)
-        return self.base
-
-    cdef Node* resumed(self, task) except NULL:
+    cdef Node* restored(self, task) except NULL:
+        """Builds a task's node again from D_T."""
+        branching = Branching.of(task, self.problem)
+        cdef Node* node = self.acquire(SIZE_MAX)
         cdef Candidate* one
         cdef size_t index
-        branching = Branching.of(task, self.problem)
-        if task.prefix is not self.base_prefix or task.children[0] < self.base_next:
-            self.rebase(self.restored(branching), task.prefix)
-        pending, self.base_next = branching.pending(task), task.children.max() + 1
-        for index in range(self.base.candidates.size()):
-            one = &self.base.candidates[index]
-            one.is_pending = (one.item, one.slot) in pending
-        return self.base
-
-    cdef Node* restored(self, branching) except NULL:
-        cdef Node* node = self.acquire(SIZE_MAX)
         cdef vector[int32_t] listed
         cdef const int32_t* first = <int32_t*>address_of(branching.candidates)
         listed.assign(first, first + <size_t>branching.candidates.size)
         node.tokens, node.holds_target = branching.pattern, branching.holds_target
         with nogil:
             self.builder.restore(node, listed)
+        pending = branching.pending(task) if len(task.children) else None
+        for index in range(node.candidates.size() if pending else 0):
+            one = &node.candidates[index]
+            one.is_pending = (one.item, one.slot) in pending
         return node
 
-    cdef rebase(self, Node* node, prefix):
-        """Keeps this node instead of the last, which must be off the stack or be the same."""
-        if self.base != NULL and self.base != node:
-            self.idle.push_back(self.base)
-        self.base, self.base_prefix, self.base_next = node, prefix, 0
+    cdef Node* copied(self, SharedNode shared, task) except NULL:
+        """A task's node as another thread left it, with only the task's children pending."""
+        cdef Node* node = self.acquire(0 if self.space.uses_top_r else SIZE_MAX)
+        cdef size_t index
+        self.shared = shared
+        if self.space.uses_top_r:
+            shared.view(node)
+        else:
+            node[0] = shared.node
+            node.source = node
+        for index in range(node.candidates.size()):
+            node.candidates[index].is_pending = False
+        for index in task.children.tolist():
+            node.candidates[node.n_passed + index].is_pending = True
+        node.n_passed += <size_t>task.children[0]
+        node.n_pending = len(task.children)
+        return node
 
     def advance(self, threshold, double seconds, size_t n_patterns):
         """Searches for about that long, or until it has found that many patterns."""
@@ -172,22 +165,19 @@ cdef class Search:
         cdef size_t index
         n_frames = min(n_frames, self.stack.size())
         tasks = [self.to_task(self.stack[index]) for index in range(n_frames)]
-        for index in range(1, n_frames):
-            self.release(self.stack[index])
-        if n_frames:  # only the first on the stack can be the base, or a view
-            self.rebase(self.stack[0], tasks[0].prefix)
-            if self.space.uses_top_r:
-                self.share_base()
+        if n_frames:
+            self.share(self.stack[0], tasks[0].prefix)
+        self.idle.insert(self.idle.end(), self.stack.begin(), self.stack.begin() + n_frames)
         self.stack.erase(self.stack.begin(), self.stack.begin() + n_frames)
         return tasks
 
-    cdef share_base(self):
+    cdef share(self, Node* node, prefix):
+        """Lets any thread go on from the first node on the stack, which alone can be a view."""
         cdef SharedNode shared = SharedNode()
-        if self.base.source != self.base:
+        if node.source != node:
             shared.owner = self.shared.owner or self.shared
-        shared.node, shared.prefix = move(self.base[0]), self.base_prefix
-        self.shared = self.table.layout.shared[id(shared.prefix)] = shared
-        self.rebase(NULL, None)
+        shared.node, shared.prefix = move(node[0]), prefix
+        self.shared = self.table.layout.shared[id(prefix)] = shared
 
     cdef set_threshold(self, threshold):
         self.space.threshold = threshold.utility
@@ -244,7 +234,7 @@ cdef class Search:
             bound_candidates(node, False, &self.space, self.builder)
         if not node.n_pending:
             self.share_done += node.share
-            self.release(node)
+            self.idle.push_back(node)
             self.stack.pop_back()
         if child == NULL:
             self.share_done += share
@@ -266,7 +256,7 @@ cdef class Search:
             self.stack.push_back(node)
         else:
             self.share_done += share
-            self.release(node)
+            self.idle.push_back(node)
         return 0
 
     cdef int report_child(self, Node* node, const Insertion* one) except -1 nogil:
@@ -317,11 +307,6 @@ cdef class Search:
             if n_runs <= size < best_size or best_size < min(size, n_runs):
                 self.idle[index], node = node, self.idle[index]
         return node
-
-    cdef int release(self, Node* node) except -1 nogil:
-        if node != self.base:
-            self.idle.push_back(node)
-        return 0
 
 
 cdef size_t n_inherited(Node* parent, vector[int32_t]& survivors) noexcept nogil:

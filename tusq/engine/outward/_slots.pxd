@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
-from tusq.engine._cells cimport Buffer
+from tusq.engine._memory cimport Buffer
 from tusq.engine._qmatrix cimport JOIN
 
 
@@ -17,49 +17,46 @@ cdef extern from "outward/row_table.h" namespace "tusq" nogil:
         int32_t end    # one past the last
         float peak     # the best of their utilities or 0, rounded
 
+    # The positions that a window lets one position go with, counted within the row.
+    ctypedef struct Reach:
+        int32_t first, last
+
     # What the passes know of the pattern and of the row at hand.
     ctypedef struct RowTable:
-        const void* cells                             # of the layout
-        int64_t least                                 # a lower value is impossible
-        bint has_itemsets                             # if not, no item fits inside an itemset
-        int32_t n_itemsets                            # of the pattern
-        int32_t n_parts                               # the vectors that its lanes take
-        int32_t n_steps                       # the valid steps that one gap of an instance may span
-        const int32_t* kinds                       # by item: its number among the pattern's, from 1
-        const void* members         # by kind: -1 in the lanes that have it. Kind 0 has their sizes.
-        int32_t size                                  # the row's positions
-        const int32_t* step_firsts          # these four are the row's part of the layout's, or null
-        const int32_t* step_lasts                     # as above
-        const int32_t* span_firsts                    # as above
-        const int32_t* span_lasts                     # as above
-        void* memory                                  # for N_ROW_ARRAYS arrays
-        int32_t* reaches                              # for two numbers a position
+        const void* cells     # of the layout
+        int64_t least         # a lower value is impossible
+        bint has_itemsets     # if not, no item fits inside an itemset
+        int32_t n_itemsets    # of the pattern
+        int32_t n_parts       # the vectors that its lanes take
+        int32_t n_steps       # the valid steps that one gap of an instance may span
+        const int32_t* kinds  # by item: its number among the pattern's, from 1
+        const void* members   # by kind: -1 in the lanes that have it. Kind 0 has their sizes.
+        int32_t size          # the row's positions
+        const Reach* steps    # the row's part of Layout.steps, or null
+        const Reach* spans    # the row's part of Layout.spans, or null
+        void* memory          # for N_ROW_ARRAYS arrays
+        int32_t* reaches      # for two numbers a position
         int (*spend)(void*, int64_t) except -1 nogil  # counts effort, and may stop the pass
-        void* spender                                 # its first argument
-        int64_t best                                 # set by `fill`: at least every value
-        int64_t utility                               # likewise: the pattern's own
+        void* spender         # the first argument of `spend`
+        int64_t best          # set by `fill`: at least every value of the table
+        int64_t utility       # set by `fill`: the pattern's own
 
     ctypedef void (*Read)(
         const RowTable* row, const ItemRun* runs, size_t n_runs, const int32_t* numbers, void* out
     ) noexcept nogil
 
     ctypedef struct RowPasses:
-        int32_t n_lanes                                                 # of one vector
+        int32_t n_lanes   # of one vector
         int (*fill)(RowTable*, const ItemRun*, size_t) except -1 nogil  # from the pattern's runs
-        Read add_exact                                # adds the row to UTILITY, SUPPORT and LARGEST
-        Read add_bounds                          # adds it to UTILITY, SUPPORT, GAIN and REPEAT_GAIN
-        Read list_bounds                                       # writes UTILITY and GAIN, run by run
+        Read add_exact    # adds the row to UTILITY, SUPPORT and LARGEST
+        Read add_bounds   # adds the row to UTILITY, SUPPORT, GAIN and REPEAT_GAIN
+        Read list_bounds  # writes UTILITY and GAIN, run by run
 
     RowPasses row_passes(bint is_wide, bint has_vector_path)
 
     enum:
         N_ROW_ARRAYS
-        UTILITY
-        SUPPORT
-        GAIN
-        REPEAT_GAIN
-        LARGEST
-        N_FIGURES
+        UTILITY, SUPPORT, GAIN, REPEAT_GAIN, LARGEST, N_FIGURES
 
 
 # An insertion in one row.
@@ -83,7 +80,7 @@ cdef struct Insertion:
     int32_t item      # to insert
     int32_t slot      # where
     Sums sums         # without the gains, if it is measured exactly
-    int64_t largest   # only then: its best worth, or 0
+    int64_t largest   # if it is measured exactly: its best worth, or 0
     size_t next_run   # for `list_runs`: where its next run goes
     size_t lane       # where its figures lie among its item's
     int32_t previous  # the insertion before it with the same item, or -1
@@ -96,8 +93,18 @@ cdef cppclass Rows:
     vector[ItemRun] runs     # only ever grows
 
 
+# The arrays of a Sequences.
+cdef struct Flat:
+    const int32_t* items
+    const int64_t* utilities
+    const uint8_t* joins
+    const int64_t* starts
+
+
 # D_T by row. All threads share it.
 cdef class Layout:
+    cdef Flat flat                        # as the problem has it
+    cdef list arrays                      # owns the memory of `flat`
     cdef Rows rows                        # all of them
     cdef Buffer memory                    # owns the cells
     cdef void* cells                      # row by row, and within a row item by item
@@ -105,11 +112,9 @@ cdef class Layout:
     cdef bint has_itemsets                # some itemset holds more than one item
     cdef int64_t least                    # no instance is worth less
     cdef vector[int64_t] magnitudes       # by row: its gains plus its losses
-    cdef vector[int32_t] position_starts  # by row: where it starts in the next four
-    cdef vector[int32_t] step_firsts      # by position: the earliest that is a valid step before
-    cdef vector[int32_t] step_lasts       # the latest that is a valid step after
-    cdef vector[int32_t] span_firsts      # the same for `within`
-    cdef vector[int32_t] span_lasts       # each is empty without its limit
+    cdef vector[int32_t] position_starts  # by row: where it starts in `steps` and `spans`
+    cdef vector[Reach] steps              # by position, under max_gap or contiguous: one valid step
+    cdef vector[Reach] spans              # by position, under within
     cdef size_t most_positions            # of one row
     cdef size_t most_runs                 # of one row
     cdef RowPasses passes                 # for this processor and these values
@@ -126,22 +131,22 @@ cdef class Table:
     cdef RowTable row                  # the pattern, and the row at hand
     cdef vector[Insertion] insertions  # that the next pass measures
     cdef vector[int64_t] bests         # by row that the last `measure` kept: RowTable.best
-    cdef vector[int64_t] utilities     # likewise: the pattern's own, which may be impossible
+    cdef vector[int64_t] utilities     # by row that the last `measure` kept: RowTable.utility
     cdef int64_t effort                # entries visited
     cdef int64_t checked_at            # the effort at the last checkpoint
 
     cdef vector[uint8_t] uses         # by item: IS_ASKED and IS_OWN
-    cdef vector[int32_t] kinds        # by item: as in RowTable
+    cdef vector[int32_t] kinds        # by item: its number among `own_items`, from 1
     cdef vector[int32_t] numbers      # by item: its place in `asked_items`
     cdef vector[int32_t] own_items    # of the pattern, each once
     cdef vector[int32_t] asked_items  # of the insertions, each once
     cdef vector[int32_t] latest       # for each of those, its last insertion
-    cdef vector[ItemRun] own_runs     # of the row at hand
-    cdef vector[ItemRun] asked_runs   # likewise
-    cdef size_t n_asked_runs          # in use
-    cdef vector[int32_t] reaches      # owns that of RowTable
-    cdef Buffer members, memory       # likewise
-    cdef Buffer figures               # owns what a Read writes
+    cdef vector[ItemRun] own_runs     # of the pattern's items in the row at hand
+    cdef vector[ItemRun] asked_runs   # of the insertions' items in the row at hand
+    cdef size_t n_asked_runs          # the first so many of `asked_runs` are in use
+    cdef vector[int32_t] reaches      # owns RowTable.reaches
+    cdef Buffer members, memory       # own the fields of RowTable with these names
+    cdef Buffer figures               # scratch, which a pass writes and reads back at once
 
     cdef int spend(self, int64_t effort) except -1 nogil
     cdef size_t n_bytes(self, size_t n_itemsets) noexcept nogil

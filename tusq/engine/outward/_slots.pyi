@@ -1,6 +1,1 @@
-from tusq.engine.records import Checkpoint, Problem
-
-class Layout:
-    def __init__(self, problem: Problem, checkpoint: Checkpoint) -> None: ...
-    @property
-    def problem(self) -> Problem: ...
+# twins.py declares what this module offers.

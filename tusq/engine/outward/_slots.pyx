@@ -7,7 +7,7 @@ slots of each item at once. row_table.h has the vector code.
 from libc.stdint cimport INT32_MAX, INT64_MAX
 from libc.string cimport memset
 
-from tusq.engine._cells cimport prefetch
+from tusq.engine._memory cimport prefetch
 from tusq.engine._qmatrix cimport ITEM_MASK, value_t
 
 from weakref import WeakValueDictionary
@@ -15,6 +15,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from tusq.engine._vectors import simd_path
+from tusq.engine.outward.rules import limits_gaps
 
 cdef enum:
     EFFORT_PER_CHECKPOINT = 4_000_000
@@ -26,28 +27,21 @@ cdef enum:
     IS_OWN = 2
 
 
-# The problem's flat arrays.
-cdef struct Flat:
-    const int32_t* items
-    const int64_t* utilities
-    const uint8_t* joins
-    const int64_t* starts
-    int32_t n_rows
-    int32_t n_items
-
-
-cdef int group_by_item(Layout layout, Flat flat, Cell[value_t]* cells, value_t _) except -1 nogil:
+cdef int group_by_item(
+    Layout layout, int32_t n_rows, int32_t n_items, Cell[value_t]* cells, value_t _
+) except -1 nogil:
     """Fills the cells and the runs. A row's runs are in the order in which their items come."""
-    cdef vector[int32_t] counts = vector[int32_t](flat.n_items)
-    cdef vector[int32_t] indices = vector[int32_t](flat.n_items)
-    cdef vector[ItemRun] found = vector[ItemRun](flat.n_items + 1)
+    cdef Flat flat = layout.flat
+    cdef vector[int32_t] counts = vector[int32_t](n_items)
+    cdef vector[int32_t] indices = vector[int32_t](n_items)
+    cdef vector[ItemRun] found = vector[ItemRun](n_items + 1)
     cdef int32_t row, item, position, index, n_runs, first
     cdef int64_t cell
     cdef ItemRun* run
     layout.rows.starts.push_back(0)
-    layout.rows.runs.reserve(flat.starts[flat.n_rows])  # which touches no memory
+    layout.rows.runs.reserve(flat.starts[n_rows])  # which touches no memory
     layout.position_starts.push_back(0)
-    for row in range(flat.n_rows):
+    for row in range(n_rows):
         n_runs, first, position = 0, <int32_t>flat.starts[row], -1
         for cell in range(flat.starts[row], flat.starts[row + 1]):
             item = found[n_runs].item = flat.items[cell]
@@ -72,33 +66,21 @@ cdef int group_by_item(Layout layout, Flat flat, Cell[value_t]* cells, value_t _
     return 0
 
 
-cdef int limit_reach(
-    Layout layout, by_cell, int64_t span, vector[int32_t]& firsts, vector[int32_t]& lasts
-) except -1:
-    """Narrows each position's first and last to those that are at most `span` away."""
-    by_position = by_cell.compress(~layout.problem.sequences.joins).astype(np.int64, copy=False)
-    cdef const int64_t* times
-    cdef const int64_t* all_times = <int64_t*>address_of(by_position)
-    cdef int32_t start, size, at, first, last
-    cdef size_t row
-    firsts.resize(len(by_position), 0)
-    lasts.resize(len(by_position), INT32_MAX)
-    for row in range(layout.rows.numbers.size()):
-        start, first, last = layout.position_starts[row], 0, 0
-        times, size = all_times + start, layout.position_starts[row + 1] - start
-        for at in range(size):
-            while times[at] - times[first] > span:
-                first += 1
-            while last + 1 < size and times[last + 1] - times[at] <= span:
-                last += 1
-            firsts[start + at] = max(firsts[start + at], first)
-            lasts[start + at] = min(lasts[start + at], last)
+cdef int set_reaches(Layout layout, ranges, vector[Reach]& reaches) except -1:
+    """Copies the Ranges of all itemsets, and counts them within their rows."""
+    cdef const int64_t[::1] firsts = ranges.firsts, ends = ranges.ends
+    cdef int32_t row, start, at
+    reaches.resize(ends.shape[0])
+    for row in layout.rows.numbers:
+        start = layout.position_starts[row]
+        for at in range(start, layout.position_starts[row + 1]):
+            reaches[at] = Reach(<int32_t>firsts[at] - start, <int32_t>ends[at] - 1 - start)
     return 0
 
 
 cdef class Layout:
     def __cinit__(self, problem, checkpoint):
-        sequences, window = problem.sequences, problem.window
+        sequences = problem.sequences
         self.problem = problem
         self.checkpoint = checkpoint
         self.shared = WeakValueDictionary()
@@ -107,33 +89,30 @@ cdef class Layout:
         self.is_wide = problem.magnitudes.max() - self.least >= MAX_NARROW_ROW
         self.has_itemsets = sequences.joins.any()
         self.passes = row_passes(self.is_wide, simd_path() != "none")
-        arrays = [
+        self.arrays = arrays = [
             np.ascontiguousarray(array)
             for array in (sequences.items, sequences.utilities, sequences.joins, sequences.starts)
         ]
-        cdef Flat flat = Flat(
+        self.flat = Flat(
             <int32_t*>address_of(arrays[0]),
             <int64_t*>address_of(arrays[1]),
             <uint8_t*>address_of(arrays[2]),
             <int64_t*>address_of(arrays[3]),
-            len(sequences),
-            problem.n_items,
         )
+        cdef int32_t n_rows = len(sequences), n_items = problem.n_items
         self.cells = self.memory.reserve(len(sequences.items) * (8 << self.is_wide))
         with nogil:
             if self.is_wide:
-                group_by_item[int64_t](self, flat, <Cell[int64_t]*>self.cells, 0)
+                group_by_item[int64_t](self, n_rows, n_items, <Cell[int64_t]*>self.cells, 0)
             else:
-                group_by_item[int32_t](self, flat, <Cell[int32_t]*>self.cells, 0)
+                group_by_item[int32_t](self, n_rows, n_items, <Cell[int32_t]*>self.cells, 0)
         checkpoint()
-        if window.within is not None:
-            limit_reach(self, problem.times, window.within, self.span_firsts, self.span_lasts)
-        if window.max_gap is not None:
-            limit_reach(self, problem.times, window.max_gap, self.step_firsts, self.step_lasts)
-        if window.contiguous:
-            limit_reach(self, problem.positions, 1, self.step_firsts, self.step_lasts)
-        if window.within is not None and not self.step_lasts.empty():
-            shorten_spans(self, problem.max_length - 1)
+        if limits_gaps(problem):
+            set_reaches(self, problem.neighbours.step, self.steps)
+        if problem.window.within is not None:
+            set_reaches(self, problem.neighbours.span, self.spans)
+            if limits_gaps(problem):
+                shorten_spans(self, problem.max_length - 1)
 
 
 cdef void shorten_spans(Layout layout, int32_t n_steps) noexcept:
@@ -145,8 +124,8 @@ cdef void shorten_spans(Layout layout, int32_t n_steps) noexcept:
         for at in range(layout.position_starts[row + 1] - start):
             last = at
             for _ in range(n_steps):
-                last = layout.step_lasts[start + last]
-            layout.span_lasts[start + at] = min(layout.span_lasts[start + at], last)
+                last = layout.steps[start + last].last
+            layout.spans[start + at].last = min(layout.spans[start + at].last, last)
 
 
 cdef void* aligned(Buffer* buffer, size_t n_bytes) except NULL nogil:
@@ -163,12 +142,6 @@ cdef inline void add_at(void* values, size_t index, int32_t value, bint is_wide)
         (<int64_t*>values)[index] += value
     else:
         (<int32_t*>values)[index] += value
-
-
-cdef inline const int32_t* part_of(vector[int32_t]& column, int32_t start) noexcept nogil:
-    if column.empty():
-        return NULL
-    return column.data() + start
 
 
 cdef int spend_for(void* table, int64_t effort) except -1 nogil:
@@ -288,10 +261,10 @@ cdef class Table:
         cdef int32_t start = self.layout.position_starts[number]
         self.n_asked_runs = n_asked
         self.row.size = self.layout.position_starts[number + 1] - start
-        self.row.step_firsts = part_of(self.layout.step_firsts, start)
-        self.row.step_lasts = part_of(self.layout.step_lasts, start)
-        self.row.span_firsts = part_of(self.layout.span_firsts, start)
-        self.row.span_lasts = part_of(self.layout.span_lasts, start)
+        if not self.layout.steps.empty():
+            self.row.steps = &self.layout.steps[start]
+        if not self.layout.spans.empty():
+            self.row.spans = &self.layout.spans[start]
         self.layout.passes.fill(&self.row, own, n_own)
         self.spend(EFFORT_PER_ROW + (self.row.size + 2 * n_asked) * self.row.n_parts)
         return self.row.best >= self.row.least

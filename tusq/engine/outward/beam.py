@@ -6,17 +6,17 @@ problem, so it gives the same patterns on every run.
 
 import heapq
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.arrays import ITEM_MASK, Patterns, Tokens
+from tusq.data.arrays import ITEM_MASK, Patterns, Tokens, companions
 from tusq.data.limits import MAX_INT64
+from tusq.engine.outward import twins
 from tusq.engine.outward.rules import Child, Quota, is_answer, packed
-from tusq.engine.records import Problem
+from tusq.engine.records import Checkpoint, Problem
 
 # It stops after this many lengths in a row that promise nothing, or this many past the shortest.
 PATIENCE = 2
@@ -32,18 +32,9 @@ PACE_MARGIN = 2
 SHORTLIST = 2
 DIVERSE_SHARE = 1 / 3
 MAX_ALIKE = 2
-
-Quotas = Callable[[], tuple[Quota, Quota]]
-ChildLists = Generator[list[Child], None, None]
-
-
-class Grower(Protocol):
-    """Runs `Insertions`, on one thread or more."""
-
-    def row_utilities(self, pattern: Tokens) -> list[int]: ...
-
-    def children(self, parents: Sequence[Tokens], quotas: Quotas) -> ChildLists:
-        """Those of each parent in turn. It may work ahead, under quotas that are then too lax."""
+LEAST_WIDTH, MOST_WIDTH = 12, 96
+N_TOP_EARNERS = 32
+TOP_EARNERS_WIDTH = 24
 
 
 class Parent(NamedTuple):
@@ -55,12 +46,14 @@ def affordable_width(problem: Problem) -> int:
     """The width at which a beam takes about the same short time on any data."""
     joins = problem.sequences.joins
     cost = len(joins) - int(np.count_nonzero(joins)) + len(joins) // 20  # of growing one pattern
-    return 400_000 // cost
+    return 800_000 // cost
 
 
 def full_width(problem: Problem) -> int:
     """Small data gets a wider beam. It can afford one, and needs it, since chance counts more."""
-    return max(12, min(20, affordable_width(problem)))
+    # Under `distinct` there are many rounds, and a wide beam in each would outlast their proofs.
+    most = 2 * LEAST_WIDTH if problem.needs_companion else MOST_WIDTH
+    return max(LEAST_WIDTH, min(most, affordable_width(problem)))
 
 
 def diverse(parents: list[Parent], n_grown: int) -> Iterator[Parent]:
@@ -110,18 +103,18 @@ class Leaders:
 
 
 class Beam:
-    def __init__(self, problem: Problem, k: int, least: int, width: int | None = None) -> None:
+    def __init__(self, problem: Problem, k: int, least: int, width: int) -> None:
         self.problem = problem
-        self.width = width or full_width(problem)
+        self.width = width
         self.answers = Leaders(k, least)
         self.n_grown = 0
-        self.has_left_some = False  # it has left some pattern ungrown
         self.pace = 0  # the most that one more item has gained lately
 
-    def run(self, grower: Grower) -> None:
+    def run(self, backend: str, checkpoint: Checkpoint) -> None:
         """Fills `answers`, which another thread may read meanwhile."""
-        problem = self.problem
-        utilities = grower.row_utilities(problem.target)
+        problem, self.checkpoint = self.problem, checkpoint
+        self.insertions = twins.insertions(backend, problem, checkpoint)
+        utilities = self.insertions.row_utilities(problem.target)
         if len(utilities) >= problem.min_support and is_answer(
             problem, problem.target, sum(utilities), max(utilities)
         ):
@@ -129,7 +122,7 @@ class Beam:
         parents, n_stalled = [Parent(0, problem.target)], 0
         last = min(problem.max_length, problem.shortest + MAX_GROWTH)
         for length in range(len(problem.target) + 1, last + 1):
-            ranked = self._next_length(grower, parents, last)
+            ranked = self._next_length(parents, last)
             if not ranked:
                 return
             # At this rate, would it get among the answers in the lengths that are left?
@@ -140,16 +133,15 @@ class Beam:
                 return
             parents = ranked
 
-    def _next_length(self, grower: Grower, parents: list[Parent], last: int) -> list[Parent]:
+    def _next_length(self, parents: list[Parent], last: int) -> list[Parent]:
         """Grows the best parents, and some with other items. Returns their best children."""
         length = len(parents[0].pattern) + 1
         level = Leaders(SHORTLIST * self._width_at(length) if length < last else 0, -MAX_INT64)
         width, n_left, n_before = self._width_at(length - 1), last - length + 1, self.n_grown
-        self._grow(grower, parents[:width], level, n_left)
+        self._grow(parents[:width], level, n_left)
         unlike = diverse(parents, self.n_grown - n_before)
         if others := list(islice(unlike, int(DIVERSE_SHARE * width))):
-            self._grow(grower, others, level, n_left)
-        self.has_left_some |= self.n_grown - n_before < len(parents)
+            self._grow(others, level, n_left)
         # The target has no score, so the step from it says nothing of the pace.
         self.pace = self.pace // 2 if length > len(self.problem.target) + 1 else 0
         return [Parent(score, pattern) for score, _, pattern, _ in sorted(level.heap, reverse=True)]
@@ -158,31 +150,24 @@ class Beam:
         growth = max(FULL_WIDTH_GROWTH, length - len(self.problem.target))
         return max(1, self.width * FULL_WIDTH_GROWTH**2 // growth**2)
 
-    def _grow(self, grower: Grower, parents: list[Parent], level: Leaders, n_left: int) -> None:
+    def _grow(self, parents: list[Parent], level: Leaders, n_left: int) -> None:
         """Grows parents of one length, best first, while that seems to pay."""
         answers, length = self.answers, len(parents[0].pattern) + 1
         n_answers = answers.size if length >= self.problem.shortest else 0
         if n_answers and self.problem.needs_companion:  # so many children may lack one
             n_answers += len(self.problem.target) * 2 * length
-
-        def quotas() -> tuple[Quota, Quota]:
-            return Quota(level.size, level.needed), Quota(n_answers, answers.needed)
-
         record, n_fruitless = -MAX_INT64, 0
-        with closing(
-            grower.children([parent.pattern for parent in parents], quotas)
-        ) as child_lists:
-            for rank, parent in enumerate(parents):
-                reach = parent.score + PACE_MARGIN * self.pace * n_left
-                is_hopeless = rank >= N_ALWAYS_GROWN and reach < answers.needed
-                if answers.is_full and (is_hopeless or n_fruitless >= FRUITLESS_SHARE * self.width):
-                    return
-                n_entered = answers.n_entered
-                best = self._take(next(child_lists), level)
-                n_fruitless = (
-                    0 if best > record or answers.n_entered > n_entered else n_fruitless + 1
-                )
-                record, self.pace = max(record, best), max(self.pace, best - parent.score)
+        for rank, parent in enumerate(parents):
+            self.checkpoint()
+            reach = parent.score + PACE_MARGIN * self.pace * n_left
+            is_hopeless = rank >= N_ALWAYS_GROWN and reach < answers.needed
+            if answers.is_full and (is_hopeless or n_fruitless >= FRUITLESS_SHARE * self.width):
+                return
+            n_entered = answers.n_entered
+            quotas = Quota(level.size, level.needed), Quota(n_answers, answers.needed)
+            best = self._take(self.insertions.children(parent.pattern, *quotas), level)
+            n_fruitless = 0 if best > record or answers.n_entered > n_entered else n_fruitless + 1
+            record, self.pace = max(record, best), max(self.pace, best - parent.score)
 
     def _take(self, children: list[Child], level: Leaders) -> int:
         """Returns the best score of those that it keeps, to grow or as answers."""
@@ -195,3 +180,25 @@ class Beam:
             if is_kept and score > best:
                 best = score
         return best
+
+
+def top_earners_only(first: Beam) -> Problem | None:
+    """The target and the items that earn most in all, less the one that leads a beam's answers.
+
+    In small data, one bulk purchase can fill every length with variations of itself, although an
+    item that is bought again and again pays more in the end. None if the data is not that small.
+    """
+    problem = first.problem
+    if problem.n_items <= N_TOP_EARNERS or problem.needs_companion:
+        return None
+    own = [token & ITEM_MASK for token in problem.target]
+    n_answers_with = Counter(
+        item for answer in first.answers.patterns for item in companions(answer, problem.target)
+    )
+    leader = sorted(n_answers_with, key=lambda item: (-n_answers_with[item], item))[:1]
+    totals = np.bincount(problem.sequences.items, problem.sequences.utilities, problem.n_items)
+    ranked = np.argsort(-totals, kind="stable")
+    others = ranked[~np.isin(ranked, own + leader)]
+    narrowed = problem.without([*leader, *others[N_TOP_EARNERS:].tolist()])
+    is_small = narrowed.may_reach(1) and affordable_width(narrowed) >= 2 * TOP_EARNERS_WIDTH
+    return narrowed if is_small else None

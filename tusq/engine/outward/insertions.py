@@ -9,39 +9,26 @@ from tusq.engine.outward.rules import Child, Quota, count_itemsets, inserted, op
 from tusq.engine.outward.slots import IMPOSSIBLE, Layout, Table, fitting, row_utilities, worths_with
 
 
-class Rows:
-    """Each item's best utility in each row."""
-
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.peaks: list[dict[int, int]] = [{} for _ in layout.rows]
-        for item, occurrences in layout.by_item.items():
-            layout.checkpoint()
-            for row, cells in occurrences.items():
-                self.peaks[row][item] = max(utility for _, utility in cells)
-
-
 def _is_too_low(worth: int, rising_scores: list[int], quota: Quota) -> bool:
     n_better = len(rising_scores) - bisect_right(rising_scores, worth)
     return worth < quota.least or n_better >= quota.size
 
 
 class Insertions:
-    def __init__(self, rows: Rows) -> None:
-        self.rows = rows
-        self.layout = rows.layout
-        self.problem = rows.layout.problem
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.problem = layout.problem
         self.repeat_limits = self.problem.repeat_limits().tolist()
+        self.peaks: list[dict[int, int]] = [{} for _ in layout.rows]  # each item's best utility
+        for item, occurrences in layout.by_item.items():
+            layout.checkpoint()
+            for row, cells in occurrences.items():
+                self.peaks[row][item] = max(utility for _, utility in cells)
 
     def row_utilities(self, pattern: Tokens) -> list[int]:
         return row_utilities(self.layout.tables(pattern))
 
     def children(self, parent: Tokens, to_grow: Quota, answers: Quota) -> list[Child]:
-        """Patterns with one more item and enough support, by falling score, then item and slot.
-
-        They include the first `to_grow` of all, and the first `answers` of those that pass
-        max_share. Any others make no difference to the beam.
-        """
         tables = self.layout.tables(parent)
         n_held = Counter(token & ITEM_MASK for token in parent)
         found: dict[tuple[int, int, int], Child] = {}
@@ -69,7 +56,7 @@ class Insertions:
         for row, table in tables.items():
             self.layout.checkpoint()
             if (best := max(map(max, table))) != IMPOSSIBLE:
-                for item, peak in self.rows.peaks[row].items():
+                for item, peak in self.peaks[row].items():
                     worths[item] += max(0, int(best) + peak)
         return worths
 

@@ -175,7 +175,7 @@ struct Passes {
 
     // Enters all instances among the positions start:end.
     TUSQ_INLINED TUSQ_VECTOR static void sweep_both_ways(const RowTable& row, int32_t start, int32_t end) {
-        if (row.step_firsts) {
+        if (row.steps) {
             sweep<1, true>(row, start, end, 0);
             sweep<-1, true>(row, end - 1, start - 1, row.n_itemsets);
             return;
@@ -188,8 +188,8 @@ struct Passes {
     TUSQ_VECTOR static int sweep_stretches(const RowTable row) {
         int64_t effort = 0;
         for (int32_t start = 0, end = 0; end < row.size; ++start) {
-            if (row.span_lasts[start] < end) continue;
-            sweep_both_ways(row, start, end = row.span_lasts[start] + 1);
+            if (row.spans[start].last < end) continue;
+            sweep_both_ways(row, start, end = row.spans[start].last + 1);
             if ((effort += int64_t(end - start) * row.n_parts) > 1 << 20)
                 if (row.spend(row.spender, std::exchange(effort, 0)) < 0) return -1;
         }
@@ -205,18 +205,18 @@ struct Passes {
         const Part first_part(row, 0), last_part(row, row.n_parts - 1);
         Value* seeds = first_part.seeds;
         for (int32_t left = 0, middle = 0, right; middle < row.size; left = middle, middle = right) {
-            right = row.span_lasts[middle] + 1;
+            right = row.spans[middle].last + 1;
             for (int32_t n_left = 0; n_left <= (middle ? last : 0); ++n_left) {
                 sweep<1>(row, middle, right, n_left);
                 Value best = n_left == last ? 0 : IMPOSSIBLE;
                 for (int32_t at = left, other = middle; at < middle; seeds[at++] = best)
-                    for (; other <= row.span_lasts[at]; ++other)
+                    for (; other <= row.spans[at].last; ++other)
                         best = std::max(best, lane(last_part.passed[other], last % N));
                 sweep<1, false, true>(row, left, middle, 0);
                 sweep<-1>(row, middle - 1, left - 1, n_left);
                 best = n_left ? IMPOSSIBLE : 0;
                 for (int32_t at = right - 1, other = middle - 1; at >= middle; seeds[at--] = best)
-                    for (; other >= row.span_firsts[at]; --other)
+                    for (; other >= row.spans[at].first; --other)
                         best = std::max(best, lane(first_part.passed[other], 0));
                 sweep<-1, false, true>(row, right - 1, middle - 1, last);
                 if (row.spend(row.spender, 2 * int64_t(right - left) * row.n_parts) < 0) return -1;
@@ -230,7 +230,7 @@ struct Passes {
         const int64_t most = 2 * row.n_itemsets + 2;
         int64_t swept = 0;
         for (int32_t at = 0; at < row.size && row.size > 2 * most; ++at)
-            swept += (row.span_lasts[at] - at) * (!at || row.span_lasts[at] > row.span_lasts[at - 1]);
+            swept += (row.spans[at].last - at) * (!at || row.spans[at].last > row.spans[at - 1].last);
         return swept > most * row.size;
     }
 
@@ -238,23 +238,22 @@ struct Passes {
     TUSQ_VECTOR static void find_reaches(const RowTable& row) {
         const int32_t size = row.size;
         int32_t *firsts = row.reaches, *lasts = row.reaches + size;
-        std::copy_n(row.step_firsts, size, firsts);
-        std::copy_n(row.step_lasts, size, lasts);
+        for (int32_t at = 0; at < size; ++at) firsts[at] = row.steps[at].first, lasts[at] = row.steps[at].last;
         for (int32_t n_steps = row.n_steps; n_steps > 1; --n_steps)
             for (int32_t at = 0; at < size; ++at)
-                firsts[at] = row.step_firsts[firsts[at]], lasts[at] = row.step_lasts[lasts[at]];
+                firsts[at] = row.steps[firsts[at]].first, lasts[at] = row.steps[lasts[at]].last;
     }
 
     TUSQ_VECTOR static int fill(RowTable* shared, const ItemRun* runs, size_t n_runs) {
         const RowTable row = *shared;  // which no store of lanes can then alias
-        if (N > 1 && row.n_parts == 1 && !row.step_firsts && !row.span_lasts) {
+        if (N > 1 && row.n_parts == 1 && !row.steps && !row.spans) {
             shared->best = shared->utility = fill_plainly(row, runs, n_runs);
             return 0;
         }
         place(row, runs, n_runs);
-        if (row.step_firsts) find_reaches(row);
-        if (!row.span_lasts) sweep_both_ways(row, 0, row.size);
-        else if ((!row.step_firsts && has_long_stretches(row) ? sweep_blocks(row) : sweep_stretches(row)) < 0)
+        if (row.steps) find_reaches(row);
+        if (!row.spans) sweep_both_ways(row, 0, row.size);
+        else if ((!row.steps && has_long_stretches(row) ? sweep_blocks(row) : sweep_stretches(row)) < 0)
             return -1;
         Lanes gaps = each(IMPOSSIBLE), insides = gaps;
         for (int32_t part = 0; part < row.n_parts; ++part) {

@@ -26,6 +26,10 @@ struct ItemRun {
     float peak;
 };
 
+struct Reach {
+    int32_t first, last;
+};
+
 struct RowTable {
     const void* cells;
     int64_t least;
@@ -34,7 +38,7 @@ struct RowTable {
     const int32_t* kinds;
     const void* members;
     int32_t size;
-    const int32_t *step_firsts, *step_lasts, *span_firsts, *span_lasts;
+    const Reach *steps, *spans;
     void* memory;
     int32_t* reaches;
     int (*spend)(void*, int64_t);

@@ -2,11 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from tusq.data.arrays import ITEM_MASK, Tokens, to_itemsets
-from tusq.data.timeline import Window
 from tusq.engine.records import Checkpoint, Problem
 
 IMPOSSIBLE = -math.inf  # every other value is an int
@@ -20,42 +19,26 @@ Occurrences = dict[int, list[tuple[int, int]]]
 
 class Row(NamedTuple):
     itemsets: list[dict[int, int]]
-    times: list[int]  # under within or max_gap
-    steps: list[int]  # under contiguous
+    step_ends: list[int]  # by position: the first that is too late to be the next of an instance
+    span_ends: list[
+        int
+    ]  # by position: the first that is too late for an instance that starts there
 
     def placed(self, itemset: list[int]) -> list[float]:
         """What an itemset of the pattern earns at each position."""
         return [sum(held.get(item, IMPOSSIBLE) for item in itemset) for held in self.itemsets]
 
-    def is_near(self, one: int, other: int, window: Window) -> bool:
-        """Whether two consecutive itemsets of an instance may have these rising positions."""
-        if window.contiguous and self.steps[other] - self.steps[one] > 1:
-            return False
-        return window.max_gap is None or self.times[other] - self.times[one] <= window.max_gap
-
-    def reaches(self, window: Window, n_steps: int) -> list[int]:
+    def reaches(self, n_steps: int) -> list[int]:
         """For each position, the latest that so many valid steps from it reach."""
-        lasts, last = [], 0
-        for position in range(len(self.itemsets)):
-            while last + 1 < len(self.itemsets) and self.is_near(position, last + 1, window):
-                last += 1
-            lasts.append(last)
-        reached = lasts
-        for _ in range(n_steps - 1 if lasts[0] < last else 0):
-            reached = [lasts[position] for position in reached]
+        reached = [end - 1 for end in self.step_ends]
+        for _ in range(n_steps - 1 if self.step_ends[0] < len(reached) else 0):
+            reached = [self.step_ends[position] - 1 for position in reached]
         return reached
 
-    def stretches(self, within: int | None) -> Iterator[range]:
-        """The longest runs of positions that span at most `within`."""
-        end = 0
-        for start in range(len(self.itemsets)):
-            last_end = end
-            while end < len(self.itemsets) and (
-                within is None or self.times[end] - self.times[start] <= within
-            ):
-                end += 1
-            if end > last_end:
-                yield range(start, end)
+    def stretches(self) -> list[range]:
+        """The longest runs of positions that `within` allows."""
+        ends = self.span_ends
+        return [range(at, end) for at, end in enumerate(ends) if not at or end > ends[at - 1]]
 
 
 def _best_near(reaches: list[int], order: range, ends: dict[int, float]) -> dict[int, float]:
@@ -80,16 +63,15 @@ class Layout:
         self.checkpoint = checkpoint
         self.rows: list[Row] = []
         self.by_item: dict[int, Occurrences] = defaultdict(dict)
-        sequences = problem.sequences
-        for number in range(len(sequences)):
+        start = 0
+        for number in range(len(problem.sequences)):
             checkpoint()
-            cells = slice(sequences.starts[number], sequences.starts[number + 1])
-            clocks: list[list[int]] = [
-                [] if column is None else column[cells][~sequences.joins[cells]].tolist()
-                for column in (problem.times, problem.positions)
-            ]
-            self.rows.append(Row(sequences.itemsets(number), *clocks))
-            for position, itemset in enumerate(self.rows[-1].itemsets):
+            itemsets = problem.sequences.itemsets(number)
+            own = slice(start, start + len(itemsets))
+            step_ends, span_ends = (each.ends[own] - start for each in problem.neighbours)
+            self.rows.append(Row(itemsets, step_ends.tolist(), span_ends.tolist()))
+            start = own.stop
+            for position, itemset in enumerate(itemsets):
                 for item, utility in itemset.items():
                     self.by_item[item].setdefault(number, []).append((position, utility))
 
@@ -109,11 +91,10 @@ class Layout:
         }
 
     def _table(self, row: Row, itemsets: list[list[int]], n_steps: int) -> Table:
-        window = self.problem.window
-        reaches = row.reaches(window, n_steps)
+        reaches = row.reaches(n_steps)
         placed = [row.placed(itemset) for itemset in itemsets]
         table = [[IMPOSSIBLE] * len(row.itemsets) for _ in range(2 * len(itemsets) + 1)]
-        for stretch in row.stretches(window.within):
+        for stretch in row.stretches():
             # befores[a] is the best instance of the itemsets before a; afters[a], of a and later.
             befores: list[dict[int, float]] = [dict.fromkeys(stretch, 0)]
             afters = befores.copy()

@@ -5,18 +5,18 @@ A job changes nothing outside its worker and may be run again, so a lost worker 
 
 import pickle
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from tusq.engine.backends import Search
 from tusq.engine.records import Batch, Task, Threshold
 from tusq.errors import TusqError
 from tusq.runner.cluster.loaded import LoadedProblem, find, forget_loaded
 from tusq.runner.cluster.scheduling import Assignment
 from tusq.runner.collector import Collector
-from tusq.runner.tasks import still_needed
+from tusq.runner.threads import ThreadedSearch
 from tusq.version import VERSION
 from tusq.watch import StoppedError
 
-SLICE_SECONDS = 0.004
 MAX_PATTERNS = 500_000  # in one report
 
 
@@ -36,27 +36,22 @@ class JobOutcome(NamedTuple):
     seconds: float
 
 
-def _search(job: Job, loaded: LoadedProblem, search: Any) -> JobOutcome:
+def _search(job: Job, loaded: LoadedProblem, search: Search) -> JobOutcome:
     started = time.perf_counter()
-    collector = Collector(job.top_k, None)
-    collector.order_with(job.backend, 1)
+    collector = Collector(job.top_k, None, job.backend)
     collector.threshold = job.threshold
-    tasks = list(job.work.tasks)
-    is_due = False
-    while search.is_busy or (tasks and not is_due):
-        loaded.stop.checkpoint()
-        if not search.is_busy:
-            task = still_needed(whole := tasks.pop(), collector.threshold, loaded.problem.policy)
-            if task is None:
-                collector.skip(whole.share)
-                continue
-            search.start(task, collector.threshold)
-        collector.add(search.advance(collector.threshold, SLICE_SECONDS, collector.batch_size))
+    local = ThreadedSearch(lambda: search, loaded.problem, 1, collector, loaded.stop)
+    local.tasks = list(job.work.tasks)
+
+    def has_handed_back() -> bool:
         is_full = collector.n_patterns > MAX_PATTERNS
-        is_due = is_full or time.perf_counter() - started >= job.work.seconds
-        if is_due or search.is_too_large:
-            tasks += search.split_off(search.n_frames if is_due else search.n_frames // 2)
-    return JobOutcome(job.work.number, collector.as_batch(), tasks, time.perf_counter() - started)
+        if is_due := is_full or time.perf_counter() - started >= job.work.seconds:
+            local.tasks += search.split_off(search.n_frames)
+        return is_due and not search.is_busy
+
+    local.run(has_handed_back)
+    batch = collector.as_batch()
+    return JobOutcome(job.work.number, batch, local.tasks, time.perf_counter() - started)
 
 
 def mismatch(theirs: str, ours: str) -> TusqError:

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from tusq.engine import backends
+from tusq import backends
+from tusq.engine.outward import twins
 from tusq.engine.records import Problem, Threshold
 from tusq.watch import Stop, spawn
 
@@ -41,8 +42,8 @@ class LoadedProblem:
                 self.n_borrowed += 1
                 if self.new_search is None:
                     self.problem = pickle.loads(self.payload)
-                    self.new_search = backends.Backend(backends.resolve(backend)).searches(
-                        self.problem, threshold, self.stop.checkpoint
+                    self.new_search = twins.searches(
+                        backends.resolve(backend), self.problem, threshold, self.stop.checkpoint
                     )
                     self.payload = b""
                 search = self.idle.pop() if self.idle else self.new_search()

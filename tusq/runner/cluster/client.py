@@ -8,9 +8,11 @@ top-k threshold and stop, with no channel to the workers but the executor.
 import os
 import pickle
 import queue
+from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
+from tusq.engine.outward.rules import TooWideError
 from tusq.engine.records import Problem
 from tusq.errors import TusqError, warn
 from tusq.runner.cluster.executors import ExecutorAdapter
@@ -18,7 +20,7 @@ from tusq.runner.cluster.job import Job, JobOutcome, run_job
 from tusq.runner.cluster.loaded import lately_ended
 from tusq.runner.cluster.scheduling import Assignment, JobScheduler
 from tusq.runner.collector import Collector
-from tusq.runner.cpus import usable_cpus
+from tusq.runner.machine import usable_cpus
 from tusq.version import VERSION
 from tusq.watch import POLL_SECONDS, Stop
 
@@ -41,7 +43,7 @@ class ClusterSearch:
     ) -> None:
         self.backend = backend
         self.collector = collector
-        collector.order_with(backend, usable_cpus())
+        collector.n_threads = usable_cpus()
         self.stop = stop
         self.key = os.urandom(16).hex()
         self.pool = _adapted(executor, pickle.dumps(problem))
@@ -51,21 +53,20 @@ class ClusterSearch:
         self.out: dict[Future[Any], tuple[Job, int]] = {}  # each job, and its failures so far
         self.done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
 
-    def run(self) -> None:
-        try:
-            self._hand_out()
-        finally:
-            self.pool.withdraw(list(self.out), self.key)
+    def close(self) -> None:
+        self.pool.withdraw(list(self.out), self.key)
 
-    def _hand_out(self) -> None:
-        scheduler, is_first = self.scheduler, True
+    def run(self, is_due: Callable[[], bool]) -> bool:
+        """Hands out jobs until `is_due`. Returns whether the search is done."""
+        scheduler, worked_before = self.scheduler, self.seconds_worked
         while not scheduler.is_finished:
+            if self.seconds_worked > worked_before and is_due():
+                break
             self.stop.checkpoint()
             self.stop.wait_for(self.pool.tend(self.seconds_worked))
             scheduler.max_jobs = self.pool.max_jobs()
             if (work := scheduler.next_job()) is not None:
-                self._submit(self.job(work), with_problem=is_first)
-                is_first = False
+                self._submit(self.job(work), with_problem=not work.number)
                 continue
             try:
                 future = self.done.get(timeout=POLL_SECONDS / 5)
@@ -73,6 +74,7 @@ class ClusterSearch:
                 continue
             self._receive(future, *self.out.pop(future))
         self.stop.wait_for("")
+        return scheduler.is_finished
 
     def job(self, work: Assignment) -> Job:
         threshold, top_k = self.collector.threshold, self.collector.top_k
@@ -99,7 +101,7 @@ class ClusterSearch:
                     "See its workers' logs: they may be short of memory"
                 ) from None
             self._submit(self.job(job.work), n_failures + 1, with_problem=True)
-        except (TusqError, MemoryError):
+        except (TusqError, MemoryError, TooWideError):
             raise
         except ModuleNotFoundError as error:
             raise TusqError(f"a worker cannot import {error.name}. Install tusq on it") from None

@@ -1,1 +1,0 @@
-"""A top-k search: a good answer at once, and then its proof."""
