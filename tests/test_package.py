@@ -92,7 +92,7 @@ print(*sys.modules)
 """
     unused = {"concurrent.futures", "dask", "jinja2", "matplotlib", "multiprocessing", "numpy.ma"}
     unused |= {"numpy.random", "pandas", "pyarrow", "tqdm", "xlsxwriter"}
-    unused |= {"tusq.compare", "tusq.engine.growth", "tusq.explain", "tusq.runner.cluster.search"}
+    unused |= {"tusq.compare", "tusq.engine.growth", "tusq.explain", "tusq.runner.cluster.client"}
     imported = set(printed_by(code, cwd=tmp_path))
     assert "tusq.engine._growth" in imported
     assert imported & unused == set()
