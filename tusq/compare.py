@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tusq.database import Database
-from tusq.errors import InputError, counted
+from tusq.errors import InputError, SearchLimitError, counted
 from tusq.parsing.notation import Target
 from tusq.pattern import Pattern
 from tusq.query import query
@@ -85,6 +85,11 @@ def compare(db: Database, target: Target = None, **options: Any) -> Comparison:
     -------
     Comparison
 
+    Raises
+    ------
+    SearchLimitError
+        If either passes `timeout`. The reference backend takes hundreds of times as long.
+
     Examples
     --------
     >>> import tusq
@@ -94,9 +99,26 @@ def compare(db: Database, target: Target = None, **options: Any) -> Comparison:
     """
     if "backend" in options:
         raise InputError("compare runs both backends, so leave out backend")
-    compiled = query(db, target, backend="compiled", **options)
-    reference = query(db, target, backend="reference", **options)
+    return against_reference(query(db, target, backend="compiled", **options), db, target, options)
+
+
+def against_reference(
+    compiled: Result, db: Database, target: Target, options: dict[str, Any]
+) -> Comparison:
+    try:
+        reference = query(db, target, backend="reference", **options)
+    except SearchLimitError as error:
+        remedy = f"{why_slow(compiled)}, or raise timeout (--timeout)."
+        raise SearchLimitError(f"The comparison ran out of time. {remedy}", error.partial) from None
     if compiled == reference:
         return Comparison(compiled, reference, True, (), ())
     extras = _missing_from(reference, compiled), _missing_from(compiled, reference)
     return Comparison(compiled, reference, False, *extras)
+
+
+def why_slow(compiled: Result) -> str:
+    return (
+        f"The compiled backend took {compiled.stats.seconds:.2g} s. The slow one is the reference "
+        "backend, which is plain Python and takes hundreds of times as long. Compare on a smaller "
+        "search, with a higher threshold or a short max_length (--max-length)"
+    )

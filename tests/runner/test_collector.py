@@ -1,6 +1,7 @@
 """Gathering what searches find."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from tusq.runner.collector import Collector, height
 def test_thresholds_are_ranked_by_how_hard_they_are_to_pass():
     patterns = [(), (1, 2), (4,), (3,)]
     rising = [*(Threshold(5, pattern) for pattern in patterns), Threshold(6)]
-    assert sorted(rising[::-1], key=height) == rising
+    assert all(height(low) < height(high) for low, high in pairwise(rising))
 
 
 def random_rows(chance, n_rows, utilities, items, longest):
