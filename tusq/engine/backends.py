@@ -2,15 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from types import ModuleType
 from typing import Any, Protocol
 
 from tusq.backends import NAMES, Twins, is_built, resolve, twin, vector_path  # noqa: F401
 from tusq.data.arrays import Int32s, Sequences, Tokens
 from tusq.engine.records import Batch, Checkpoint, Problem, Task, Threshold
-
-# The compiled slot table needs room for eight times a sequence's gains and losses.
-MAX_COMPILED_BEAM_ROW = 2**60
 
 
 class Search(Protocol):
@@ -70,22 +66,6 @@ class Backend:
         self.qmatrix = QMATRIX.load(name)
 
     def searches(self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint) -> Searches:
-        if problem.policy.outward:
-            return partial(self._outward("search").Search, self.layout(problem, checkpoint))
         growth = GROWTH.load(self.name)
         tree = growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
         return partial(growth.Search, tree)
-
-    def layout(self, problem: Problem, checkpoint: Checkpoint) -> Any:
-        """What the beam and the outward search both start from."""
-        return self._outward("slots").Layout(problem, checkpoint)
-
-    def insertions(self, problem: Problem, checkpoint: Checkpoint) -> Callable[[], Any]:
-        """Each call of the result makes one thread's Insertions, for the beam."""
-        if self.name == "compiled" and problem.magnitudes.max() >= MAX_COMPILED_BEAM_ROW:
-            return Backend("reference").insertions(problem, checkpoint)
-        module = self._outward("insertions")
-        return partial(module.Insertions, module.Rows(self.layout(problem, checkpoint)))
-
-    def _outward(self, module: str) -> ModuleType:
-        return twin("tusq.engine.outward", module, self.name)

@@ -24,7 +24,7 @@ class BuiltProblem(NamedTuple):
     rows: Int64s  # the same for each of its sequences
 
 
-def _allowed_items(store: Store, question: Question) -> Bools | None:
+def allowed_items(store: Store, question: Question) -> Bools | None:
     target, window, is_allowed, options = question
     if options.min_lift is None:
         return is_allowed
@@ -82,7 +82,7 @@ def build_problem(
     is_trimmed = bool(target) and (options.side is not None or window != Window())
     times = store.timeline.of(store.sequences, rows) if has_span or is_trimmed else None
     steps = positions(sequences) if window.contiguous else None
-    is_allowed = _allowed_items(store, question)
+    is_allowed = allowed_items(store, question)
     n_own = len({token & ITEM_MASK for token in target})
     if options.distinct and is_allowed is not None and np.count_nonzero(is_allowed) == n_own:
         return None  # each answer would need a companion
