@@ -79,7 +79,7 @@ class Database:
         <Database of 1 sequence, 2 items, utility 10>
         """
         from tusq.io.build.draft import reshape
-        from tusq.io.build.prices import as_mapping
+        from tusq.io.open.prices import as_mapping
         from tusq.io.sequences.nested import from_nested
 
         # The caller's iterators may be tied to its thread, and this loop is open to Ctrl-C anyway.

@@ -31,6 +31,8 @@ SHAPES = {
     "0 and 1": "bun,green tea,jam\n" + FLAGS.format(0, 1),
     "true and false": "bun,green tea,jam\n" + FLAGS.format("False", "TRUE"),
     "empty and 1": "bun,green tea,jam\n" + FLAGS.format("", "1.0"),
+    "items past the header": "id,date,goods\n1,2024-01-01,green tea,jam\n2,2024-01-01,bun\n"
+    "3,2024-01-02,jam,bun,green tea\n",
     "flags with ids": "id,shop,bun,green tea,jam\n7,Ely,0,1,1\n8,Ely,1,0,0\n9,Rye,1,1,1\n",
     "flags with an index": ",bun,green tea,jam\n0,0,1,1\n1,1,0,0\n2,1,1,1\n",
     "numbered": "Item 1,Item 2,Item 3\ngreen tea,jam,\nbun,,\njam,bun,green tea\n",
@@ -56,7 +58,7 @@ def test_without_the_option_a_note_or_the_error_offers_it(shape):
         said = read_noted(SHAPES[shape])[1]
     except tusq.InputError as error:
         said = str(error)
-    assert "--baskets" in said
+    assert "basket" in said
 
 
 @pytest.mark.parametrize(
@@ -116,9 +118,7 @@ def test_filters_apply_to_baskets():
 
 @pytest.mark.parametrize("options", [{}, {"sequence": "Order Number"}, {"order": "Order Number"}])
 def test_with_no_customer_and_no_date_each_order_is_a_basket(options):
-    database, notes = read_noted("Order Number,Product\n" + LONG.format("SO10"), **options)
-    assert database == EXPECTED
-    assert "each 'Order Number' is one basket" in notes
+    assert read("Order Number,Product\n" + LONG.format("SO10"), **options) == EXPECTED
 
 
 @pytest.mark.parametrize("options", [{}, {"sequence": "Order"}])

@@ -8,6 +8,7 @@ MAX_DECIMALS = 18
 
 MAX_INPUT_BYTES = 4 << 30
 MAX_LINE_BYTES = 64 << 20
+MAX_FIELDS = 1000  # different ones, in records of JSON or XES
 # A compressed file may expand this many times, or to ANY_EXPANSION_BYTES if that is more.
 MAX_EXPANSION = 200
 ANY_EXPANSION_BYTES = 128 << 20

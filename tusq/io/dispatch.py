@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 from tusq.data.store import Store
 from tusq.errors import InputError, counted, require, shown
+from tusq.io.base.content import Content
 from tusq.io.base.options import Reading
+from tusq.io.base.text import as_utf8
 from tusq.io.build.draft import apply_prices, build_store, reshape
-from tusq.io.open.encoding import as_utf8, normalise_text
-from tusq.io.open.kinds import SEQUENCE_FORMATS, Kind, binary_kind, offer_baskets, text_kind
-from tusq.io.open.source import Content, fetch, unpack
+from tusq.io.open.kinds import binary_format, text_format
+from tusq.io.open.packing import unpack
+from tusq.io.open.source import fetch
 from tusq.io.saved.container import is_saved
-from tusq.io.sequences.spmf import from_spmf
+from tusq.io.sequences import kinds, spmf
 
 if TYPE_CHECKING:
-    from tusq.io.open.old_table import Table
+    from tusq.io.base.table import Table
 
 Reader = Callable[[], Store]  # it waits on nothing, so any thread can run it
+File = tuple[Content, str | kinds.Kind]  # with the module that reads its table, if it has one
 
 _SEQUENCE_OPTIONS = {"prices", "negative", "encoding", "group", "baskets", "session_gap"}
 
@@ -28,114 +31,123 @@ def _require_tables() -> None:
         require(module, "tables", "reading a table")
 
 
-def _prices(reading: Reading) -> Mapping[Any, Any] | None:
-    if reading.prices is None:
-        return None
-    from tusq.io.build.prices import read_prices
-
-    return read_prices(reading)
-
-
 def _is_file(source: object) -> bool:
     return isinstance(source, str | PathLike) or callable(getattr(source, "read", None))
 
 
-def _fetch_joined(source: Any, reading: Reading) -> Any:
-    if _is_file(source):
-        return fetch(source, reading)
+def _is_fetched(source: object) -> bool:
+    return isinstance(source, list) and bool(source) and isinstance(source[0], Content)
+
+
+def _drained(frame: Any) -> Any:
     _require_tables()
     from tusq.io.open.frames import drain_stream
 
-    return drain_stream(source)
+    return drain_stream(frame)
 
 
 def _with_files_fetched(reading: Reading) -> Reading:
-    if reading.join:
-        reading = replace(reading, join=[_fetch_joined(each, reading) for each in reading.join])
-    if not _is_file(reading.prices):
-        return reading
-    first, *others = fetch(reading.prices, reading.aside())
-    return reading if others else replace(reading, prices=first)
+    joined = [fetch(x, reading) if _is_file(x) else _drained(x) for x in reading.join or ()]
+    prices = fetch(reading.prices, reading) if _is_file(reading.prices) else reading.prices
+    return replace(reading, join=joined or None, prices=prices)
 
 
-def _refuse_table_options(name: str, what: str, reading: Reading) -> None:
-    of_lines = {"delimiter", "split"} if what == SEQUENCE_FORMATS["baskets"] else set()
-    if unused := sorted(set(reading.in_use()) - _SEQUENCE_OPTIONS - of_lines):
-        raise InputError(f"{name} is {what}, but {unused[0]} is for tables")
-
-
-def _from_sequence_text(content: Content, kind: Kind, reading: Reading) -> Store:
-    prices = _prices(reading)
-    if kind.format == "spmf":
-        return from_spmf(content, prices, reading)
-    from tusq.io.sequences import lines
-
-    arguments = as_utf8(content, reading), kind.separator, reading
-    if kind.format == "baskets":
-        from tusq.io.sequences.basket_lines import basket_lines
-
-        draft = basket_lines(*arguments)
-    elif kind.format.endswith("events"):
-        draft = lines.event_lines(*arguments, is_sized=kind.format == "sized events")
-    else:
-        draft = lines.sequence_lines(*arguments, has_names=kind.format == "named lines")
-    if prices is None:
-        reading.note(f"found no utilities: each of the {len(draft.items):,} occurrences counts 1")
-    else:
-        draft = apply_prices(draft, prices)
-    return build_store(draft, content.name, "q-item", reading)
-
-
-def _joined_table(source: Any, reading: Reading) -> "Table":
-    """Of the options about files, only the encoding is likely to be the data's too."""
-    own = Reading(encoding=reading.encoding, notes=[], checkpoint=reading.checkpoint)
-    if isinstance(source, list) and source and isinstance(source[0], Content):
-        from tusq.io.open.files import open_tables
-
-        files = [_recognise(each, "table", own) for each in unpack(source, own)]
-        table, _ = open_tables(files, own)
-    else:
-        from tusq.io.open.frames import frame_table
-
-        try:
-            table = replace(frame_table(source, own), name="the joined frame")
-        except InputError:
-            raise InputError(f"join takes a file or a frame, not {shown(source)}") from None
-    reading.notes.extend(
-        note if table.name in note else f"{table.name}: {note}" for note in own.notes
-    )
-    return table
-
-
-def _from_table(table: "Table", reading: Reading) -> Store:
-    from tusq.io.build.tables import from_tables
-    from tusq.io.open.old_table import as_value
-
-    joined = [as_value(_joined_table(each, reading)) for each in reading.join or ()]
-    return from_tables(as_value(table), joined, reading, _prices(reading))
-
-
-def _recognise(content: Content, wanted: str | None, reading: Reading) -> tuple[Content, Kind]:
+def _recognise(content: Content, wanted: str | None, reading: Reading) -> File:
     if is_saved(content.data):
         raise InputError(
             f"{content.name} is a saved database, which cannot be joined or read together with "
             "other files. Use the file that it was saved from"
         )
-    if kind := binary_kind(content):
-        if wanted == "spmf":
-            raise InputError(f"{content.name} is not SPMF text. Use read_table for a table")
-        return content, kind
-    content = normalise_text(content, reading.encoding)
-    is_table = reading.header or reading.given("sequence", "order", "item")
-    if reading.baskets and not is_table and text_kind(content, None, Reading()) is None:
-        from tusq.io.sequences.basket_lines import basket_kind
+    if (module := binary_format(content)) is None:
+        content = as_utf8(content, reading)
+        module = text_format(content, is_lines=wanted == "spmf" or reading.delimiter is not None)
+    elif wanted == "spmf":
+        raise InputError(f"{content.name} is not SPMF text. Use read_table for a table")
+    if module or wanted == "table":
+        return content, module or "delimited"
+    return content, kinds.sequence_kind(content, reading, is_spmf=wanted == "spmf") or "delimited"
 
-        return content, basket_kind(content, reading)
-    if kind := text_kind(content, wanted, reading):
-        return content, kind
-    from tusq.io.open.line_kinds import kind_of_lines
 
-    return content, kind_of_lines(content, wanted)
+def _open_files(files: list[File], reading: Reading) -> "Table":
+    _require_tables()
+    from tusq.io.open.tables import open_tables
+
+    tables = []
+    for content, kind in files:
+        if isinstance(kind, kinds.Kind):
+            raise InputError(
+                f"{content.name} is {kind.format}, but only tables are read together. "
+                "Give one file at a time, or join such files end to end"
+            )
+        tables.append((content, kind))
+    return open_tables(tables, reading)
+
+
+def _other_table(source: Any, reading: Reading) -> "Table":
+    """Of the options about files, only the encoding is likely to be the data's too."""
+    own = Reading(encoding=reading.encoding, notes=reading.notes, checkpoint=reading.checkpoint)
+    if _is_fetched(source):
+        return _open_files([_recognise(each, "table", own) for each in unpack(source, own)], own)
+    from tusq.io.open.frames import frame_table
+
+    try:
+        return frame_table("the joined frame", source, own)
+    except InputError:
+        raise InputError(f"join takes a file or a frame, not {shown(source)}") from None
+
+
+def _prices(reading: Reading) -> Mapping[Any, Any] | None:
+    if (prices := reading.prices) is None:
+        return None
+    from tusq.io.open.prices import as_mapping, parse_prices
+
+    if _is_fetched(prices):
+        (content, module), *others = (
+            _recognise(x, "table", reading) for x in unpack(prices, reading)
+        )
+        if module == "delimited" and not others:
+            return parse_prices(content, reading)
+        table = _other_table(prices, reading)
+        columns = list(map(table.column, range(len(table.headers))))
+        prices = require("pyarrow", "tables", "reading a table").table(columns, table.headers)
+    mapping: Mapping[Any, Any] = as_mapping(prices, reading)
+    return mapping
+
+
+def _from_table(table: "Table", reading: Reading) -> Store:
+    from tusq.io.build.tables import from_tables
+
+    if table.is_event_log:
+        from tusq.io.open.xes import with_standard_roles
+
+        reading = with_standard_roles(table, reading)
+    elif reading.baskets:
+        from tusq.io.open.wide import as_long_table
+
+        table, reading = as_long_table(table, reading)
+    joined = [_other_table(each, reading) for each in reading.join or ()]
+    return from_tables(table, joined, reading, _prices(reading))
+
+
+def _refuse_table_options(name: str, what: str, reading: Reading) -> None:
+    of_lines = {"delimiter", "split"} if what == kinds.BASKETS else set()
+    if unused := sorted(set(reading.in_use()) - _SEQUENCE_OPTIONS - of_lines):
+        raise InputError(f"{name} is {what}, but {unused[0]} is for tables")
+
+
+def _from_sequence_text(content: Content, kind: kinds.Kind, reading: Reading) -> Store:
+    prices = _prices(reading)
+    if kind.format == kinds.SPMF:
+        return spmf.from_spmf(content, prices, reading)
+    if kind.format == kinds.TRANSACTIONS:
+        return spmf.from_spmf(spmf.from_transactions(content), prices, reading)
+    from tusq.io.sequences.lines import basket_lines, event_lines, sequence_lines
+
+    readers = {kinds.LINES: sequence_lines, kinds.CSPADE: event_lines, kinds.BASKETS: basket_lines}
+    draft = readers[kind.format](content, kind, reading)
+    if prices is None:
+        reading.note(f"found no utilities: each of the {len(draft.items):,} occurrences counts 1")
+    return build_store(apply_prices(draft, prices), content.name, "q-item", reading)
 
 
 def _from_contents(contents: list[Content], wanted: str | None, reading: Reading) -> Store:
@@ -144,59 +156,41 @@ def _from_contents(contents: list[Content], wanted: str | None, reading: Reading
         from tusq.io.saved.options import from_saved
 
         return reshape(from_saved(contents.pop(), reading), reading)
-    files = []
-    while contents:  # the caller keeps this list, which must not keep a second copy alive
-        files.append(_recognise(contents.pop(0), wanted, reading))
-    if len(files) > 1:
-        files = _with_data(files, reading)
+    is_empty = [not each.data or each.data.isspace() for each in contents]
+    if any(is_empty) and not all(is_empty):
+        reading.note(f"skipped {counted(sum(is_empty), 'empty file')}")
+        contents[:] = [each for each, empty in zip(contents, is_empty, strict=True) if not empty]
+    # The caller keeps this list, which must not keep a second copy alive.
+    files = [_recognise(contents.pop(0), wanted, reading) for _ in range(len(contents))]
     content, kind = files[0]
-    if len(files) == 1 and kind.format in SEQUENCE_FORMATS:
+    if len(files) == 1 and isinstance(kind, kinds.Kind):
         store = _from_sequence_text(content, kind, reading)
-        _refuse_table_options(content.name, SEQUENCE_FORMATS[kind.format], reading)
+        _refuse_table_options(content.name, kind.format, reading)
         return reshape(store, reading)
-    if len(files) == 1 and kind.format == "json" and wanted is None:
-        from tusq.io.open.json_text import listed_sequences
+    if len(files) == 1 and kind == "records" and wanted is None:
+        from tusq.io.sequences.json_text import listed_sequences
         from tusq.io.sequences.nested import from_nested
 
         if (sequences := listed_sequences(content, reading)) is not None:
             _refuse_table_options(content.name, "JSON lists of itemsets", reading)
-            prices = _prices(reading)
-            store = from_nested(sequences, prices, reading)
-            if not reading.baskets and not store.sequences.joins.any():
-                reading.note(
-                    f"read each list as a sequence of single items{offer_baskets(reading)}"
-                )
-            return reshape(store, reading)
-    for content, kind in files:
-        if kind.format in SEQUENCE_FORMATS:
-            raise InputError(
-                f"{content.name} is {SEQUENCE_FORMATS[kind.format]}, but only tables are read "
-                "together. Give one file at a time, or join such files end to end"
-            )
-    _require_tables()
-    from tusq.io.open.files import open_tables
-
-    return _from_table(*open_tables(files, reading))
-
-
-def _with_data(files: list[tuple[Content, Kind]], reading: Reading) -> list[tuple[Content, Kind]]:
-    empty = [content.name for content, _ in files if not content.data or content.data.isspace()]
-    if not empty or len(empty) == len(files):
-        return files[:1] if empty else files
-    reading.note(f"skipped {counted(len(empty), 'empty file')}, such as {empty[0]}")
-    return [file for file in files if file[0].data and not file[0].data.isspace()]
+            return reshape(from_nested(sequences, _prices(reading), reading), reading)
+    table = _open_files(files, reading)
+    del content, files
+    return _from_table(table, reading)
 
 
 def source_reader(source: Any, wanted: str | None, reading: Reading) -> Reader:
-    """Fetches the bytes now, and leaves the rest to the reader. See `text_kind` for `wanted`."""
+    """Fetches the bytes now, and leaves the rest to the reader.
+
+    `wanted` is "spmf" for any format of sequences, "table", or None for either.
+    """
     contents, reading = fetch(source, reading), _with_files_fetched(reading)
     return lambda: _from_contents(contents, wanted, reading)
 
 
 def frame_reader(frame: Any, reading: Reading) -> Reader:
     """Drains whatever is a stream now, and leaves the rest to the reader."""
-    _require_tables()
-    from tusq.io.open.frames import drain_stream, frame_table
+    frame, reading = _drained(frame), _with_files_fetched(reading)
+    from tusq.io.open.frames import frame_table
 
-    frame, reading = drain_stream(frame), _with_files_fetched(reading)
-    return lambda: _from_table(frame_table(frame, reading), reading)
+    return lambda: _from_table(frame_table("the frame", frame, reading), reading)

@@ -5,7 +5,7 @@ import re
 
 from tusq.data.labels import printable
 from tusq.data.origin import Origin
-from tusq.io.sequences.basket_lines import is_basket_id
+from tusq.io.base.names import is_basket_id
 
 _NOUNS = "customer|client|user|member|shopper|buyer|patient|household|visitor|session|account"
 

@@ -11,7 +11,7 @@ import pyarrow.parquet
 import pytest
 
 import tusq
-from tables import noted, story
+from tables import noted, read, story
 
 WRITERS = [pyarrow.parquet.write_table, pyarrow.feather.write_feather]
 
@@ -37,12 +37,17 @@ def test_the_categories_of_files_may_differ(write, second):
 
 
 @pytest.mark.parametrize("write", WRITERS)
-def test_the_orders_of_categories_are_put_together(write):
+def test_ordered_categories_that_differ_have_no_one_order(write):
     parts = [
         {"step": pd.Categorical(steps, steps, ordered=True), "sku": steps}
         for steps in (["noon", "dusk"], ["morning", "noon"])
     ]
-    assert story(read_parts(write, parts)) == "morning -> noon -> dusk"
+    with pytest.raises(tusq.InputError, match="order"):
+        read_parts(write, parts)
+    for part in parts:
+        part["step"] = part["step"].set_categories(["morning", "noon", "dusk"])
+    parts[1]["sku"] = ["morning", "tea"]
+    assert story(read_parts(write, parts)) == "morning -> noon + tea -> dusk"
 
 
 @pytest.mark.parametrize("kind", ["decimal32", "decimal64", "decimal128", "decimal256"])
@@ -71,3 +76,20 @@ def test_a_basket_larger_than_a_block_is_sorted_and_summed(monkeypatch):
     lists = [[["c", "a", "b", "a", "c", "a"], ["a"]], [["a", "a"], ["b", "a"]]]
     meant = [[{"a": 3, "b": 1, "c": 2}, {"a": 1}], [{"a": 2}, {"a": 1, "b": 1}]]
     assert noted(tusq.Database.from_sequences, lists)[0] == tusq.Database.from_sequences(meant)
+
+
+@pytest.mark.parametrize("column", range(4))
+def test_a_parquet_page_that_fails_its_checksum_is_refused(column):
+    values = {"user": [7001, 7001], "day": [7002, 7003], "sku": [7004, 7005], "revenue": [7006, 1]}
+    file, options = io.BytesIO(), {"compression": "none", "write_statistics": False}
+    pyarrow.parquet.write_table(pa.table(values), file, write_page_checksum=True, **options)
+    number = list(values.values())[column][0].to_bytes(8, "little")
+    with pytest.raises(tusq.InputError, match="damaged.*checksum"):
+        read(file.getvalue().replace(number, bytes(8), 1))
+
+
+def test_parquet_loses_the_order_of_a_category_of_numbers():
+    parts = [{"step": pd.Categorical([4, 1], [4, 1], ordered=True), "sku": ["a", "b"]}]
+    assert story(read_parts(WRITERS[1], parts)) == "a -> b"
+    with pytest.raises(tusq.InputError, match="'step' was an ordered category"):
+        read_parts(WRITERS[0], parts)

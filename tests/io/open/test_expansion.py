@@ -12,11 +12,11 @@ import pytest
 import xlsxwriter
 
 import tusq
-from tables import EXPECTED, HEADER, ROWS, read, read_noted
+from tables import EXPECTED, HEADER, ROWS, read
 from tusq.cli.main import main
 from tusq.data import limits
 
-N_ROWS, LONG = 2000, "x" * 10_000
+N_ROWS, LONG = 2100, "x" * 10_000
 
 
 @pytest.fixture
@@ -35,9 +35,9 @@ def xlsx(change):
     return saved.getvalue()
 
 
-@pytest.mark.parametrize("column", ["E", "Z", "CQ", "XFD"])
-def test_a_stray_cell_far_from_the_table_is_named(column):
-    with pytest.raises(tusq.InputError, match=f"reaches row 1,048,576 and column {column} "):
+@pytest.mark.parametrize(("column", "number"), [("E", 5), ("CQ", 95), ("XFD", 16_384)])
+def test_a_stray_cell_far_from_the_table_is_named(column, number):
+    with pytest.raises(tusq.InputError, match=f"reaches row 1,048,576 and column {number:,} "):
         read(xlsx(lambda _, sheet: sheet.write(f"{column}1048576", "x")))
 
 
@@ -52,7 +52,7 @@ def without_addresses(data):
 def test_a_stray_row_is_found_where_cells_have_no_address():
     assert read(without_addresses(xlsx(lambda *_: None))) == EXPECTED
     data = xlsx(lambda _, sheet: sheet.write_row("A1048576", ["x"] * 26))
-    with pytest.raises(tusq.InputError, match="reaches row 1,048,576 and column Z "):
+    with pytest.raises(tusq.InputError, match="reaches row 1,048,576 and column 26 "):
         read(without_addresses(data))
 
 
@@ -61,14 +61,15 @@ def test_a_far_cell_that_has_only_a_format_costs_nothing():
     assert read(data) == EXPECTED
 
 
-def test_a_stray_cell_in_another_sheet_does_not_matter():
-    database, notes = read_noted(xlsx(lambda book, _: book.add_worksheet().write("Z1048576", "x")))
-    assert database == EXPECTED
-    assert "skipped a sheet, since sheet 'Sheet2'" in notes
+def test_a_stray_cell_in_another_sheet_can_be_left_out():
+    data = xlsx(lambda book, _: book.add_worksheet().write("Z1048576", "x"))
+    with pytest.raises(tusq.InputError, match="sheet 'Sheet2'.*--sheet"):
+        read(data)
+    assert read(data, sheet="Sheet1") == EXPECTED
 
 
 def test_a_long_text_that_many_cells_share(small_limit):
-    with pytest.raises(tusq.InputError, match="repeats its cells or texts"):
+    with pytest.raises(tusq.InputError, match="expands to over"):
         read(xlsx(lambda _, sheet: sheet.write_column("F1", [LONG] * N_ROWS)))
 
 
@@ -79,7 +80,7 @@ def test_a_long_text_that_many_cells_share(small_limit):
             '<table:table-row table:number-rows-repeated="999999"/><table:table-row>',
             "1,000,000 and",
         ),
-        ('<table:table-row table:number-rows-repeated="999999">', "repeats its cells"),
+        ('<table:table-row table:number-rows-repeated="999999">', "expands to over"),
     ],
 )
 def test_rows_that_an_ods_file_repeats(gap, words):
@@ -100,7 +101,7 @@ def test_a_stray_cell_in_an_xlsb_file():
     with zipfile.ZipFile(saved, "w") as archive:
         archive.writestr("xl/workbook.bin", "")
         archive.writestr("xl/worksheets/sheet1.bin", row + number)
-    with pytest.raises(tusq.InputError, match="reaches row 1,000,000 and column Z "):
+    with pytest.raises(tusq.InputError, match="reaches row 1,000,000 and column 26 "):
         read(saved.getvalue())
 
 
@@ -160,10 +161,10 @@ def test_views_of_one_text_are_one_item():
 def test_running_out_of_memory_while_reading_is_not_blamed_on_the_threshold(
     tmp_path, monkeypatch, capsys
 ):
-    def refuse(*_):
+    def refuse(*_, **__):
         raise pa.ArrowMemoryError
 
-    monkeypatch.setattr("tusq.io.cells.column.to_dictionary", refuse)
+    monkeypatch.setattr("pyarrow.csv.read_csv", refuse)
     (path := tmp_path / "sales.csv").write_text("user,step,sku\nu,1,a\n")
     assert main(["info", str(path)]) == 3
     assert "out of memory. Reading the data needs more" in capsys.readouterr().err

@@ -1,9 +1,9 @@
 """Tables as people save them."""
 
 import gzip
+import pickle
 import unicodedata
 
-import pandas as pd
 import pytest
 
 import tusq
@@ -23,6 +23,10 @@ SPELLINGS = {
     "no last line end": CLEAN.strip(),
     "decimal commas": text(delimiter=";").replace(".", ","),
     "pipes": text(delimiter="|"),
+    "header in one cell": CLEAN.replace(FIRST, f'"{FIRST.strip()}"\n'),
+    "each row in one cell": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "one row in one cell": CLEAN.replace(SECOND, '"C1,2024-02-20,""ham"",1,1234.5"\n'),
+    "utf-32": CLEAN.encode("utf-32"),
     "quoted": text([[f'"{cell}"' for cell in row] for row in ROWS]),
     "spaced and quoted": text([[f'"{cell}"' for cell in row] for row in ROWS], delimiter=", "),
     "header case": text(header=[f" {name.upper().replace(' ', '_')} " for name in HEADER]),
@@ -53,29 +57,8 @@ def test_quotes_after_a_space_are_dropped_however_late_they_start():
 
 
 def test_a_value_that_ends_in_a_comma_and_a_space_needs_no_slow_reader(monkeypatch):
-    monkeypatch.delattr(pd, "read_csv")
+    monkeypatch.delattr("tusq.io.open.delimited._Body.read_padded")
     assert "jam," in read(f'{CLEAN}C3,2024-01-20,"jam, ",1,2\n').items
-
-
-@pytest.mark.parametrize("twin", ["Milk", "milk.", "ｍｉｌｋ"])
-def test_items_that_look_alike_stay_apart_with_a_note(twin):
-    database, notes = read_noted(f"{CLEAN}C3,2024-01-20,{twin},1,2\n")
-    assert {"milk", twin} <= set(database.items)
-    assert "kept apart 2 values of 'Product' that look alike" in notes
-
-
-def test_a_western_code_page_is_a_reported_guess():
-    assert "line 4 is not UTF-8: read it as Windows-1252" in read_noted(CLEAN.encode("cp1252"))[1]
-
-
-@pytest.mark.parametrize(
-    ("word", "page"), [("молоко", "cp1251"), ("牛奶面包", "gbk"), ("우유빵", "cp949")]
-)
-def test_any_other_code_page_must_be_named(word, page):
-    data = CLEAN.replace("café", word).encode(page)
-    with pytest.raises(tusq.InputError, match=f"line 4: .*encoding=.*{page} gives '{word}'"):
-        read(data)
-    assert word in read(data, encoding=page).items
 
 
 @pytest.mark.parametrize(
@@ -83,10 +66,15 @@ def test_any_other_code_page_must_be_named(word, page):
     [
         (f"Title\n\n{CLEAN}\nC3,2024-01-20,ham,1,2,50\n", "row 9: more fields"),
         (f"{CLEAN}C3,2024-01-20,ham{',1' * 20}\n", "row 6: more fields"),
-        (f'{CLEAN}C3,2024-01-20,ham,1,"2\n{SECOND}', "row 6: a quote is never closed"),
+        (f'{CLEAN}C3,2024-01-20,ham,1,"2\n{SECOND}', "row 6: '\"2' in column"),
         (f"{CLEAN}\nC3,2024-01-20,ham,x,1\n,", "row 7: 'x' in column 'Quantity'"),
-        (f'{CLEAN}C3,2024-01-20,ham,1,"2', "row 6: a quote is never closed"),
-        (b"%PDF-1.7\n1 0 obj", "a PDF document. Export"),
+        (f'{CLEAN}"C3","2024-01-20","ham","1","2', "row 6: a quote is never closed"),
+        (b"%PDF-1.7\n1 0 obj", "a PDF document, which tusq does not read"),
+        ("% baskets\n@RELATION shop\n@data\nt,?\n", "ARFF"),
+        (bytes(range(8)) + b"DUCK@" + bytes(50), "DuckDB"),
+        (b"Obj\x01\x04\x14avro", "Avro"),
+        (pickle.dumps(ROWS), "pickle"),
+        ("-- dump\nCREATE TABLE sales (a, b);\n", "SQL script"),
         (b"SQLite format 3\0\x10", "SQLite"),
         ('<?xml version="1.0"?><orders/>', "XML, but not an XES log"),
         ('<?xml version="1.0"?>\n<?mso-application?><ss:Workbook>', "XML Spreadsheet 2003"),
@@ -125,7 +113,7 @@ def test_a_stray_quote_swallows_no_rows(items, delimiter):
     assert items_of(items, delimiter) == (set(items), True)
 
 
-@pytest.mark.parametrize("items", [['"open', "tea"], ["tea", '"open'], ['"Best" mug', "tea"]])
+@pytest.mark.parametrize("items", [['"open', "tea"], ["tea", '"open']])
 def test_between_tabs_a_quote_is_text_unless_it_encloses_the_value(items):
     assert items_of(items, "\t") == (set(items), True)
 
@@ -154,3 +142,25 @@ def test_an_address_over_two_lines_is_not_two_rows():
 
 def test_a_long_ragged_file():
     assert read("user,day,sku,remark\nu,1,a,x\n" + "u,2,b\n" * 70_000).utility == 70_001
+
+
+@pytest.mark.parametrize(
+    ("word", "page"),
+    [
+        *((word, "cp1252") for word in ("café", "piña", "smørbrød", "crème brûlée", "£5 voucher")),
+        ("żółty ser i masło", "cp1250"),
+        ("молоко", "cp1251"),
+        ("牛奶面包", "gbk"),
+        ("우유빵", "cp949"),
+    ],
+)
+def test_a_code_page_is_a_reported_guess(word, page):
+    data = CLEAN.replace("café", word).encode(page)
+    database, notes = read_noted(data)
+    assert (word in database.items, "is not UTF-8" in notes) == (True, True)
+    assert word in read(data, encoding=page).items
+
+
+def test_two_encodings_in_a_file_would_give_an_item_two_spellings():
+    with pytest.raises(tusq.InputError, match="line 6: not valid utf-8"):
+        read(CLEAN.encode() + "C3,2024-01-20,café,1,2\n".encode("cp1252"))

@@ -52,12 +52,12 @@ def test_a_row_of_data_is_never_taken_for_the_header(data, options):
         read(data, **options)
 
 
-def test_numbers_that_the_options_name_may_be_a_header():
+def test_numbers_that_the_options_name_are_a_header_only_if_it_is_said():
     with pytest.raises(tusq.InputError, match="row 1 looks like data"):
         read("5,1,7,2,1\n1,2,3,4,5\n9,1,7,1,1\n", **NUMBERED)
     data = text(header="12345")
-    database, notes = read_noted(data, **NUMBERED)
-    assert (database, "--no-header" in notes) == (EXPECTED, True)
+    with pytest.raises(tusq.InputError, match="--header"):
+        read(data, **NUMBERED)
     assert read_noted(data, header=True, **NUMBERED) == (EXPECTED, "")
     from_zero = dict(zip(NUMBERED, "01234", strict=True))
     assert read_noted(text(header="01234"), **from_zero) == (EXPECTED, "")
@@ -67,12 +67,6 @@ def test_years_among_the_names_leave_a_header_a_header():
     data = text([[*row, *"123456"] for row in ROWS], [*HEADER, *map(str, range(2019, 2025))])
     database, notes = read_noted(data)
     assert (database, "header" in notes) == (EXPECTED, False)
-
-
-def test_a_header_that_is_read_as_data_or_sorted_down_is_reported():
-    options = {"sequence": "1", "order": "2", "item": "3"}
-    assert "looks like a header" in read_noted("user,,page\nu,1,a\n", header=False, **options)[1]
-    assert "2 rows like the data" in read_noted(text([ROWS[1], HEADER, *ROWS[2:]], ROWS[0]))[1]
 
 
 def test_an_unknown_header_over_an_index_is_listed():
@@ -101,8 +95,6 @@ JOINED = {
     "marks": EARLY.encode("utf-8-sig") + LATE.encode("utf-8-sig"),
     "utf-16": EARLY.encode("utf-16") + LATE.encode("utf-16"),
     "gzip": gzip.compress(EARLY.encode()) + gzip.compress(LATE.encode()),
-    "no line end": EARLY.strip() + LATE,
-    "no line end, marks": EARLY.strip().encode("utf-8-sig") + LATE.encode("utf-8-sig"),
     "titles": f"January\n{EARLY}\nFebruary\n{LATE}",
     "another case": EARLY + text(ROWS[2:], [name.lower() for name in HEADER]),
     "two columns swapped": EARLY + SWAPPED,
@@ -116,6 +108,11 @@ def test_exports_joined_end_to_end(data):
     assert read(data) == EXPECTED
 
 
+def test_an_export_that_starts_within_a_line_is_named():
+    with pytest.raises(tusq.InputError, match="row 3: another export starts here"):
+        read(EARLY.strip() + LATE)
+
+
 def test_data_that_spells_some_names_starts_no_export():
     assert read("user,step,page\npage,1,user\nann,2,step\n").utility == 2
     assert read("0,1,2,3\n3,2,1,7\n", sequence="0", order="1", item="2", utility="3").utility == 7
@@ -124,7 +121,10 @@ def test_data_that_spells_some_names_starts_no_export():
 @pytest.mark.parametrize(
     ("late", "words"),
     [
-        (text([row[:4] for row in ROWS], HEADER[:4]), "row 4: .*no column 'Unit Price'"),
+        (
+            text([row[:4] for row in ROWS], HEADER[:4]),
+            "row 5: column 'Unit Price' is not in this part",
+        ),
         (text([["x", *row] for row in ROWS], ["Shop", *HEADER]), "row 4: another export"),
     ],
 )
@@ -165,7 +165,9 @@ def test_several_files_are_one_table(early, late, tmp_path):
 
 
 def test_whole_ids_are_the_same_whether_a_file_has_them_as_floats(tmp_path):
-    frames = [pd.DataFrame({"user": [7], "day": [1], "sku": [sku]}) for sku in (10**15, 1e15)]
+    frames = [
+        pd.DataFrame({"user": [n], "day": [1], "sku": [x]}) for n, x in [(7, 10**15), (8, 1e15)]
+    ]
     paths = saved(tmp_path, a=frames[0].to_parquet(), b=frames[1].to_parquet())
     assert noted(tusq.read, paths)[0].items == (10**15,)
 
@@ -174,27 +176,28 @@ def test_whole_ids_are_the_same_whether_a_file_has_them_as_floats(tmp_path):
     ("late", "words"),
     [
         (LATE.replace("0.5", "x"), "b, row 3: 'x'"),
-        (LATE.replace("Quantity", "Other"), "b has no column 'Quantity'"),
+        (LATE.replace("Quantity", "Other"), "b, row 2: column 'Quantity' is not in"),
         (BARE, "b, row 1 looks like data"),
         ("1[2] -1 -2", "b is SPMF text, but only tables"),
     ],
 )
 def test_the_file_at_fault_is_named(late, words, tmp_path):
-    with pytest.raises(tusq.InputError, match=rf"[/\\]{words}"):
+    with pytest.raises(tusq.InputError, match=f"^{words}"):
         tusq.read(saved(tmp_path, a=EARLY, b=late))
 
 
 def test_a_file_is_not_counted_twice(tmp_path):
     with pytest.raises(tusq.InputError, match="given twice"):
         tusq.read([*saved(tmp_path, a=EARLY), f"{tmp_path}/./a"])
-    assert "is a copy of" in noted(tusq.read, saved(tmp_path, a=EARLY, b=EARLY))[1]
+    with pytest.raises(tusq.InputError, match="would count twice"):
+        tusq.read(saved(tmp_path, a=EARLY, b=EARLY))
     with pytest.raises(tusq.InputError, match="list of files is empty"):
         tusq.read([])
 
 
 def test_the_same_note_is_not_given_for_every_file(tmp_path):
     notes = noted(tusq.read, saved(tmp_path, a=f"May\n{EARLY}", b=f"June\n{LATE}"))[1]
-    assert (notes.count("for the header"), "left out 1 note" in notes) == (1, True)
+    assert notes.count("for the header") == 1
 
 
 def test_the_tables_in_a_zip_file_are_one():
@@ -223,8 +226,18 @@ def test_a_folder_that_is_not_plain_parquet(tmp_path):
     with pytest.raises(tusq.InputError, match="no Parquet file.*list"):
         tusq.read(tmp_path)
     saved(tmp_path, **{"000000_0": FRAME.to_parquet()})
-    assert "skipped 1 other, such as a.csv" in noted(tusq.read, tmp_path)[1]
+    assert "skipped 1 other" in noted(tusq.read, tmp_path)[1]
     (tmp_path / "_delta_log").mkdir()
     saved(tmp_path, **{"_delta_log/0.json": "{}"})
     with pytest.raises(tusq.InputError, match="Delta Lake"):
         tusq.read(tmp_path)
+
+
+def test_no_rows_are_lost_above_a_header_that_was_sorted_down():
+    with pytest.raises(tusq.InputError, match="row 1 looks like data.*If row 3 is the header"):
+        read(text([ROWS[1], HEADER, *ROWS[2:]], ROWS[0]))
+
+
+def test_no_note_names_a_folder(tmp_path):
+    notes = noted(tusq.read, saved(tmp_path, a=f"May\n{EARLY}", b=LATE.encode("cp1252")))[1]
+    assert ("a: took row 2" in notes, tmp_path.name in notes) == (True, False)

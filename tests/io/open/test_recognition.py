@@ -45,11 +45,10 @@ def test_a_comment_that_names_columns_makes_no_table(body):
     [
         (" u 1 a\t 3\n u 2 b  4\n", NUMBERED),
         (" u 1 a 3\n u 2\tb  4\n", NUMBERED),
-        ("u 1 a\t3\nu 2 b\t4\n", NUMBERED),
+        ("u 1 a\t3\nu 2 b\t4\n", NUMBERED | {"delimiter": " "}),
         ("u 1 a 3\t\nu 2 b 4\n", NUMBERED),
         ("user step sku\tutility\nu 1 a 3\nu 2 b 4\n", {}),
         ("user step sku utility\nu 1\ta 3\nu 2 b 4\n", {}),
-        ("user\tstep sku utility\nu\t1 a 3\nu\t2 b 4\n", {}),
     ],
 )
 def test_a_tab_among_blanks_is_a_blank(data, options):

@@ -8,6 +8,7 @@ import tarfile
 import threading
 import zipfile
 
+import pyarrow as pa
 import pytest
 
 import tusq
@@ -38,6 +39,7 @@ PACKERS = {
     "gzip": gzip.compress,
     "bzip2": lambda data: bz2.compress(data, 1),
     "xz": lambda data: lzma.compress(data, preset=0),
+    "zstd": lambda data: pa.compress(data, "zstd", asbytes=True),
     "zip": zipped,
     "gzip in zip": lambda data: zipped(gzip.compress(data)),
 }
@@ -91,10 +93,9 @@ def locked(data):
         (locked(zipped(SPMF)), "password"),
         (zipped(SPMF, method=zipfile.ZIP_BZIP2), "does not use deflate"),
         (zipped(zipped(zipped(zipped(SPMF)))), "again and again"),
-        (b"\x28\xb5\x2f\xfd\0", "packed with zstd"),
-        (tarred(SPMF), "packed with tar"),
+        (tarred(SPMF), "a tar, .* Unpack it first"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_what_must_be_unpacked_first(data, words):
     with pytest.raises(tusq.InputError, match=words):
@@ -110,8 +111,6 @@ class Watched(io.BytesIO):
 
 
 def test_every_stream_is_read_on_the_callers_thread():
-    import pyarrow as pa
-
     data, prices, more_prices = Watched(SPMF), Watched(b"1:1\n2:1\n"), Watched(b"1:1\n")
     tusq.read([data], prices=prices)
     table, threads = pa.table({"a": [1], "b": [1], "c": [1]}), set()

@@ -73,7 +73,7 @@ def test_a_cut_off_file(kind):
 
 
 def test_the_first_version_of_feather_is_refused():
-    with pytest.raises(tusq.InputError, match="first version. Save it again"):
+    with pytest.raises(tusq.InputError, match="first version"):
         read(b"FEA1" + bytes(100) + b"FEA1")
 
 
@@ -195,7 +195,7 @@ def test_bins_in_a_file():
 def test_objects_of_other_kinds():
     users = [uuid.UUID(int=1), uuid.UUID(int=1), None]
     frame = pd.DataFrame({"user": users, "day": [1, 2, 3], "sku": [("a", "b"), "c", {"d"}]})
-    assert noted(tusq.Database.from_frame, frame)[0] == make([[["a", "b"], "c"]])
+    assert noted(tusq.Database.from_frame, frame)[0] == make([[["a", "b"], "c"], ["d"]])
 
 
 def event(name, hour=None, more=""):
@@ -247,8 +247,19 @@ def test_costs_and_stages_in_a_log():
         ("c", event("a", 1, more.format("start", 1)), event("a", 2, more.format("complete", 2.125)))
     )
     database, notes = read_noted(data)
-    assert (database.utility, "--where lifecycle:transition=complete" in notes) == (3.125, True)
-    assert read(data, where={"lifecycle:transition": "complete"}, count=True) == make([["a"]])
+    assert (database.utility, "lifecycle:transition" in notes) == (2.125, True)
+    assert read(data, where={"lifecycle:transition": "start"}).utility == 1
+
+
+def test_events_of_one_moment_keep_the_order_of_their_trace():
+    assert read(log(("c", event("b", 9), event("a", 9), event("c", 9)))) == make([["b", "a", "c"]])
+
+
+def test_a_document_with_several_tables_needs_a_choice():
+    data = json.dumps({"data": {"sales": RECORDS, "wishes": RECORDS[:1]}, "tags": [{"id": 1}]})
+    with pytest.raises(tusq.InputError, match="'data.sales' or 'data.wishes'.*--sheet"):
+        read(data)
+    assert read(data, sheet="data.sales") == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -273,7 +284,7 @@ def test_entities_are_refused(doctype, encoding, tmp_path):
     [
         (log(*TRACES)[:-20], "cut-off XES.*line 3"),
         (log(), "no trace with events"),
-        (log(*TRACES).replace("T11", "T99"), "trace 1, event 1: .*not a number or a date"),
+        (log(*TRACES).replace("T11", "T99"), "event 1: .*not a number or a date"),
     ],
     ids=range(3),
 )

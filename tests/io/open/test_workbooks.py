@@ -1,13 +1,15 @@
-"""Workbooks, and web pages that are named like them."""
+"""Workbooks, and what is read like one: web pages and SQLite files."""
 
 import io
-from datetime import date, datetime, timedelta
+import sqlite3
+from contextlib import closing
+from datetime import date, datetime
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 import xlsxwriter
-from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import tusq
 from tables import EXPECTED, HEADER, ROWS, read, read_noted
@@ -39,14 +41,14 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(rows):
     )
     database, notes = read_noted(data)
     assert database == EXPECTED
-    assert "read sheet 'Sales'" in notes
+    assert "read 'Sales', and skipped 1 other" in notes
     assert "took row 3 for the header" in notes
 
 
 def test_choosing_a_sheet():
     data = workbook(January=[HEADER, *TYPED[:1]], Year=[HEADER, *TYPED])
     assert read(data, sheet="Year") == EXPECTED
-    with pytest.raises(tusq.InputError, match="no sheet 'May'.*'January', 'Year'"):
+    with pytest.raises(tusq.InputError, match="no sheet or table 'May'.*'January', 'Year'"):
         read(data, sheet="May")
 
 
@@ -58,10 +60,10 @@ def test_a_hidden_sheet_is_read_only_if_named_or_the_one_table(state):
     old = [[*HEADER, "Revenue"], [*TYPED[0], 1234.5]]
     data = workbook(hide, Old=old, Live=[HEADER, *TYPED])
     database, notes = read_noted(data)
-    assert (database, "skipped 1 other (1 hidden)" in notes) == (EXPECTED, True)
+    assert (database, "read 'Live', and skipped 1 other" in notes) == (EXPECTED, True)
     assert read(data, sheet="Old").items == ("ham",)
     database, notes = read_noted(workbook(hide, Old=[HEADER, *TYPED], Cover=[["See", "Old"]]))
-    assert (database, "read the hidden sheet 'Old'" in notes) == (EXPECTED, True)
+    assert (database, "read 'Old'" in notes) == (EXPECTED, True)
 
 
 def test_a_chart_sheet_is_passed_over():
@@ -99,7 +101,7 @@ def test_merged_titles_totals_and_headers():
 def test_a_merged_total_is_not_counted_for_each_row():
     rows = [["user", "day", "sku", "revenue"], ["u", 1, "a", 5], ["u", 1, "b"]]
     data = workbook(merging("D2:D3"), S=rows)
-    with pytest.raises(tusq.InputError, match="row 3: column 'revenue' is merged.*--utility"):
+    with pytest.raises(tusq.InputError, match="row 3: column 'revenue' is merged"):
         read(data, utility="revenue")
     assert read(data, count=True).utility == 2
 
@@ -139,12 +141,6 @@ def test_the_zeros_that_a_writer_stores_for_every_formula_are_no_values():
         read(calculated(0, 0))
 
 
-def test_an_error_cell_is_reported():
-    rows = [HEADER, *TYPED, ["#N/A", *TYPED[0][1:]]]
-    database, notes = read_noted(workbook(S=rows))
-    assert (database, "row 6: column 'Customer ID' holds an error" in notes) == (EXPECTED, True)
-
-
 def test_an_error_is_no_amount():
     with pytest.raises(tusq.InputError, match="row 6: column 'Unit Price' holds an error"):
         read(workbook(S=[HEADER, *TYPED, [*TYPED[0][:4], "#DIV/0!"]]))
@@ -155,31 +151,6 @@ def dated(cells, change=lambda book: None):
     rows = [["user", "date", "sku"], *(["u", cell, item] for item, cell in enumerate(cells))]
     database, notes = read_noted(workbook(change, S=rows))
     return database._store.sequences.items.tolist(), notes
-
-
-@pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y %H:%M"])
-@pytest.mark.parametrize("n_days", [4, 52])
-def test_dates_that_were_half_converted_are_swapped_back(form, n_days):
-    days = [datetime(2024, 1, 3) + timedelta(7 * n) for n in range(n_days)]
-    cells = [d.strftime(form) if d.day > 12 else d.replace(month=d.day, day=d.month) for d in days]
-    order, notes = dated(cells)
-    assert (order, "swapped them back" in notes) == (list(range(n_days)), True)
-
-
-def test_dates_beside_text_stay_where_nothing_shows_a_swap():
-    order, notes = dated([date(2024, 1, 5), "13/01/2024"])
-    assert (order, "2024-01-05 may mean 2024-05-01" in notes) == ([0, 1], True)
-    order, notes = dated([date(2024, 5, 1), date(2024, 5, 20), "13/01/2024"])
-    assert (order, "spreadsheet" in notes) == ([2, 0, 1], False)
-
-
-@pytest.mark.parametrize("serial", [45294.5, 45294.5 - 1462])
-def test_a_date_that_lost_its_format(serial):
-    def set_epoch(book):
-        if serial < 45000:
-            book.epoch = CALENDAR_MAC_1904
-
-    assert dated([date(2024, 1, 3), serial, datetime(2024, 1, 3, 13)], set_epoch)[0] == [0, 1, 2]
 
 
 def with_a_note(number, form):
@@ -241,17 +212,68 @@ PAGES = {
 
 @pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 def test_a_table_in_html(page):
-    database, notes = read_noted(page)
-    assert (database, "is HTML" in notes) == (EXPECTED, True)
+    assert read(page) == EXPECTED
 
 
 @pytest.mark.parametrize(
     ("page", "words"),
     [
         ("<html><body>Please log in</body></html>", "HTML page with no table"),
-        (TABLE.replace("<td>3", "<td rowspan=2>3").replace("<td>1200</td>", ""), "spans several"),
+        (TABLE.replace("<td>3", "<td rowspan=2>3").replace("<td>1200</td>", ""), "is merged"),
+        (TABLE[:-30], "cut off"),
     ],
 )
 def test_a_bad_page(page, words):
     with pytest.raises(tusq.InputError, match=words):
         read(page)
+
+
+@pytest.mark.parametrize("ending", ["xls", "xlsb", "ods"])
+def test_the_other_formats_of_workbooks(ending):
+    """The xls and the ods file have each customer's cells merged."""
+    assert read((Path(__file__).parent / "files" / f"sales.{ending}").read_bytes()) == EXPECTED
+
+
+def test_sheets_with_one_header_are_read_together():
+    later = [row[::-1] for row in [[*HEADER, "Till"], *([*row, 1] for row in TYPED[2:])]]
+    data = workbook(May=[HEADER, *TYPED[:2]], June=later, Staff=[["Name", "Phone"], ["Al", 1]])
+    database, notes = read_noted(data)
+    assert (database, "read 'May' and 'June', and skipped 1 other" in notes) == (EXPECTED, True)
+
+
+@pytest.mark.parametrize("header", [[["User", "Day", "SKU", "Qty", "Price"]], []], ids=len)
+def test_a_sheet_that_may_hold_more_sales_is_not_skipped(header):
+    with pytest.raises(tusq.InputError, match="could be in 'A' or 'B'.*--sheet"):
+        read(workbook(A=[HEADER, *TYPED[:2]], B=[*header, *TYPED[2:]]))
+
+
+def test_csv_that_was_opened_as_one_column():
+    assert read(workbook(S=[[",".join(row)] for row in [HEADER, *ROWS]])) == EXPECTED
+
+
+def test_an_error_is_no_customer():
+    assert len(read(workbook(S=[HEADER, *TYPED, *(["#REF!", *row[1:]] for row in TYPED[:2])]))) == 4
+
+
+@pytest.mark.parametrize("odd", ["13/01/2024", 45294.5])
+def test_dates_that_were_half_converted_are_refused(odd):
+    with pytest.raises(tusq.InputError, match=f"row 3: '{odd}'"):
+        dated([date(2024, 1, 5), odd, date(2024, 2, 1)])
+
+
+def test_an_sqlite_file(tmp_path):
+    frame, path = pd.DataFrame(TYPED, columns=HEADER), tmp_path / "shop"
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA journal_mode=WAL")
+        frame[:2].to_sql("2023", database, index=False)
+        frame[2:].to_sql('the "rest"', database, index=False)
+        pd.DataFrame({"key": ["a"], "value": [b"\xff"]}).to_sql("settings", database)
+        database.execute('CREATE VIEW ham AS SELECT * FROM "2023" LIMIT 1')
+        with pytest.raises(tusq.InputError, match="in use, with its latest rows in shop-wal"):
+            tusq.read(path)
+    data = path.read_bytes()
+    assert read(data) == EXPECTED
+    assert read(data, sheet="2023").items == ("ham", "milk")
+    assert read(data, sheet="ham").items == ("ham",)
+    with pytest.raises(tusq.InputError, match="damaged or cut-off SQLite"):
+        read(data[:5000])

@@ -59,11 +59,6 @@ def test_read_spmf_never_takes_lines_for_a_table():
     assert noted(tusq.read_spmf, io.StringIO(joined(rows)))[0] == singly(rows)
 
 
-def test_sorted_lines_may_be_baskets():
-    assert "file of baskets" in read_noted("1 3 4 8 9\n2 3 5 6\n1 2 3 5 7\n")[1]
-    assert "file of baskets" not in read_noted(joined(NUMBERS * 3))[1]
-
-
 def test_a_table_with_blanks_is_no_list_of_sequences():
     assert read("user time item\nk1 1 tea\nk1 2 jam\n") == singly([["tea", "jam"]])
     with pytest.raises(tusq.InputError, match="'aa', 'bb', 'cc'"):
@@ -104,7 +99,7 @@ def test_cspade_keeps_its_ids_and_times():
         (joined(EVENTS), {"prices": {"tea": 1, "jam": 1}}, "line 2: item bun has no price"),
         (joined(NUMBERS) + "1 -1 2 -1 -2\n", {}, "line 1: .*does not end with -2"),
         (joined(PAGES) + "a -1 b -1 -2\n", {}, "line 4: it has SPMF's -1"),
-        ("1 2 3:9:2 3 4\n", {}, "another SPMF format"),
+        ("1 2 3:9:2 3 4\n1 2:9:2\n", {}, "line 2: expected a transaction"),
         (joined(EVENTS).replace("9 1", "9 2"), {}, "line 2: expected a sequence"),
         ("home > cart > pay\nhome > pay\n", {}, "its lines have '>'"),
         ("<(a b) (c)>\n<(a) (b) (c d)>\n", {}, "no format that tusq knows"),
@@ -168,3 +163,8 @@ def test_losses_and_returns_in_lists():
     assert noted(make, data, prices={"a": 10, "b": 1}, negative="net")[0] == make(
         [[{"a": 10, "b": 1}]]
     )
+
+
+def test_spmf_transactions_are_baskets():
+    data = "@ITEM=1=tea\n1 2:7.5:3 4.5\n\n2:1:1\n"
+    assert read(data) == read(data, baskets=True) == make([[{"tea": 3, 2: 4.5}], [{2: 1}]])

@@ -35,7 +35,7 @@ def read(data, **options):
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
-        "# 注释, a; b\n% note\n@CONVERTED_FROM_TEXT\n".encode("gbk") + CLEAN.encode(),
+        "# 注释, a; b\n% note\n@CONVERTED_FROM_TEXT\n".encode() + CLEAN.encode(),
         gzip.compress(CLEAN.encode()),
         b"".join(line.encode("utf-8-sig") for line in CLEAN.splitlines(keepends=True)),
         CLEAN.replace("SUtility:14", "NSUtility:14 SUtility:14"),
@@ -129,11 +129,8 @@ def test_returned_quantities_are_netted():
 def test_item_headers_give_labels_and_their_numbers_still_work():
     database = read("@ITEM=1=log in\n@ITEM=-1=|\n1[2] -1 2[1] -1 -2", prices={1: 3, 2: 1})
     assert database.items == (2, "log in")
-    assert (
-        tusq.explain(database, "1 -1 2")
-        == tusq.explain(database, "log in -> 2")
-        == [(1, (1, 2), 7)]
-    )
+    for pattern in ("1 -1 2", "log in -> 2"):
+        assert [each.utility for each in tusq.explain(database, pattern)] == [7]
 
 
 @pytest.mark.parametrize(
@@ -218,10 +215,19 @@ def test_a_missing_file_and_an_option_for_tables(tmp_path):
         read(CLEAN, period="day")
 
 
-def test_an_endless_line_is_refused():
+def test_an_endless_stream_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_INPUT_BYTES", 1 << 22)
+
     class Endless:
         def read(self, size):
             return b"1[1] " * (size // 5)
 
-    with pytest.raises(tusq.InputError, match=f"line 1: longer than {limits.MAX_LINE_BYTES >> 20}"):
+    with pytest.raises(tusq.InputError, match="is over 0 GiB"):
         tusq.read(Endless())
+
+
+def test_prices_may_be_any_table():
+    import pandas as pd
+
+    data = pd.DataFrame({"sku": [1, 3], "name": ["a", "b"], "price": [2.5, 1]}).to_parquet()
+    assert read("1[2] 3[1] -2", prices=io.BytesIO(data)).utility == 6

@@ -231,7 +231,6 @@ _KINDS = {
     "code": " ".join((*_CODES, _BARCODES)),
     "event": "(page|event|activity|screen|action|step|stage|url|path|conceptname|.*status).*",
     "an id": f".*{_ID}",
-    "order id": " ".join(_RECEIPTS),
     "event id": f"(event|activity|page){_ID}",
     "several": f"{_SEVERAL} basket",
     # These only rank the columns for the command in an error.

@@ -51,13 +51,13 @@ class Table:
     is_event_log: bool = False  # XES: each part has its own traces, with their events in order
 
     def column(self, place: int) -> Any:
-        """An Arrow array, perhaps chunked or dictionary-encoded. Keep it only while it is needed."""
+        """An Arrow array, perhaps chunked or dictionary-encoded. Keep it only while in use."""
         stored = self.columns[place]
         return stored.load(self.n_rows) if isinstance(stored, Deferred) else stored
 
     def head(self, place: int, n_rows: int = N_ROWS_SAMPLED) -> Any:
         """A column's first rows, at little cost however long the table is."""
-        stored = self.columns[place]
+        stored, n_rows = self.columns[place], min(n_rows, self.n_rows)
         return (stored.load(n_rows) if isinstance(stored, Deferred) else stored)[:n_rows]
 
     def part_of_rows(self) -> NDArray[np.int32]:

@@ -14,10 +14,10 @@ from tusq.io.base.names import simplify
 from tusq.io.base.naming import find_column, signs
 from tusq.io.base.refusal import Refusal
 from tusq.io.base.table import Deferred, Table
+from tusq.io.cells.arrays import as_text
 from tusq.io.cells.column import MISSING, Column, groups, is_list, matches, to_numpy
 from tusq.io.cells.columns import Columns
 from tusq.io.cells.labels import comparable, lost_digits
-from tusq.io.open.arrays import as_text
 
 _KEY_FLAG = "join_on= (--join-on)"
 _ROW_NUMBERS = ("", "unnamed0", "indexlevel0")  # as pandas and R head them

@@ -1,70 +1,133 @@
-"""pandas, Polars and Arrow tables."""
+"""pandas, Polars and Arrow tables, and what the readers of Parquet and Feather share with them."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
+from tusq.data import limits
 from tusq.errors import InputError, shown
 from tusq.io.base.options import Reading
-from tusq.io.open.arrays import from_series, from_values
-from tusq.io.open.columnar import N_ROWS_SAMPLED, arrow_table, columnar_table
-from tusq.io.open.old_table import Table
+from tusq.io.base.table import Deferred, Part, Table
+from tusq.io.cells.arrays import from_values
+from tusq.io.open.nested import flatten
 
-NAME = "the frame"
-FIRST_ROW = 0  # as iloc counts
+FIRST_TO_CAST_VIEWS = 18  # the release of PyArrow. Polars writes its text as views
 
 
-def _pandas_table(frame: Any) -> Table:
-    named_levels = [name for name in frame.index.names if name and name not in frame.columns]
-    flat = frame.reset_index(named_levels) if named_levels else frame
-    return Table(
-        NAME,
-        [str(name) for name in flat.columns],
-        lambda columns: [from_series(flat.iloc[:, column]) for column in columns],
-        FIRST_ROW,
-        sample=lambda columns: [from_series(flat.iloc[:N_ROWS_SAMPLED, i]) for i in columns],
-        is_columnar=True,
-    )
+def _from_pandas(series: Any) -> Any:
+    """A column of mixed types becomes text, and bins become ordered text."""
+    if isinstance(series.dtype, pd.SparseDtype):
+        series = series.sparse.to_dense()
+    held = pd.api.types.infer_dtype(series) if series.dtype == object else ""
+    if held in ("interval", "period"):
+        series = series.infer_objects()
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.dt.to_timestamp()
+    if isinstance(series.dtype, pd.IntervalDtype):
+        series = series.astype("category").cat.as_ordered()
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        names, codes = series.cat.categories, series.cat.codes.to_numpy("int32")
+        names = names.astype(str) if isinstance(names, pd.IntervalIndex) else names
+        values = pa.chunked_array([_from_pandas(names.to_series())]).combine_chunks()
+        indices = pa.array(codes, mask=codes < 0)
+        return pa.DictionaryArray.from_arrays(indices, values, ordered=bool(series.cat.ordered))
+    if held in ("", "string", "integer", "floating"):
+        with suppress(pa.ArrowInvalid, NotImplementedError, OverflowError, TypeError, ValueError):
+            return pa.array(series, from_pandas=True)
+    values = series.to_numpy(object, copy=True)
+    values[series.isna().to_numpy()] = None
+    return from_values(values.tolist())
 
 
 def _from_polars(series: Any) -> Any:
     """Arrow has no 128-bit integers and no Python objects, so those go by their values."""
-    if "Int128" in str(series.dtype) or "Object" in str(series.dtype):
-        return from_values(series.to_list())
-    return series.to_arrow()
+    is_foreign = "Int128" in str(series.dtype) or "Object" in str(series.dtype)
+    return from_values(series.to_list()) if is_foreign else series.to_arrow()
 
 
-def _polars_table(frame: Any, reading: Reading) -> Table:
-    columns = frame.get_columns()
-    schema = pa.schema([(each.name, _from_polars(each[:1]).type) for each in columns])
+def _plain(array: Any) -> Any:
+    """Without the types of pandas' own, and those that an older PyArrow cannot work on."""
+    if "_view" in str(array.type) and int(pa.__version__.split(".")[0]) < FIRST_TO_CAST_VIEWS:
+        return from_values(array.to_pylist())
+    if "extension<pandas." not in str(array.type):
+        return array
+    if pa.types.is_dictionary(array.type):
+        chunks = pa.chunked_array([array]).chunks
+        array = pa.chunked_array([each.dictionary.take(each.indices) for each in chunks])
+    return _from_pandas(pa.table([array], ["x"]).to_pandas()["x"])
 
-    def load(places: list[int], is_sample: bool) -> list[Any]:
-        return [_from_polars(columns[i][: N_ROWS_SAMPLED if is_sample else None]) for i in places]
 
-    return columnar_table(NAME, schema, load, FIRST_ROW, reading)
+def typed_table(
+    part: Part, schema: Any, n_rows: int, load: Callable[[int, int], Any], reading: Reading
+) -> Table:
+    """`load` takes a place in the schema, and how many of the first rows are wanted."""
+    if n_rows > limits.MAX_Q_ITEMS:
+        raise InputError(f"{part.name} has over {limits.MAX_Q_ITEMS:,} rows. Split or sample it")
+
+    def plain(place: int, n_wanted: int) -> Any:
+        return _plain(load(place, n_wanted))
+
+    columns = [Deferred(partial(plain, place)) for place in range(len(schema))]
+    return flatten(Table(part.name, schema.names, columns, n_rows, (part,)), schema.types, reading)
+
+
+def arrow_table(part: Part, table: Any, reading: Reading) -> Table:
+    return typed_table(part, table.schema, len(table), lambda at, n: table.column(at)[:n], reading)
+
+
+@contextmanager
+def refusing_damage(name: str, kind: str) -> Iterator[None]:
+    """For PyArrow's reading of a file."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (TypeError, pa.ArrowNotImplementedError) as error:
+        raise InputError(
+            f"{name} has a column of a type that PyArrow cannot read back ({error}). "
+            "Save it as numbers, dates or text"
+        ) from None
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{name} is a damaged or cut-off {kind} file: {error}") from None
+
+
+def learn_pandas_types() -> None:
+    """pandas tells Arrow of its periods and intervals only when it first converts one."""
+    pa.array(pd.array([], "period[D]"))
 
 
 def drain_stream(frame: Any) -> Any:
     """A table in place of a stream of batches, which may be waiting on a pipe."""
     if not isinstance(frame, pa.RecordBatchReader):
         return frame
-    try:
+    with refusing_damage("the stream of batches", "Arrow"):
         return pa.Table.from_batches(list(frame), frame.schema)
-    except (pa.ArrowInvalid, OSError) as error:
-        raise InputError(f"cannot read the stream of batches: {error}") from None
 
 
-def frame_table(frame: Any, reading: Reading) -> Table:
-    if isinstance(frame, pd.DataFrame):
-        return _pandas_table(frame)
+def frame_table(name: str, frame: Any, reading: Reading) -> Table:
+    part = Part(name, 0, 0)  # its rows count from 0, as in iloc
     if type(frame).__name__ == "LazyFrame":
         frame = frame.collect()
+    if isinstance(frame, pd.DataFrame):
+        levels = [level for level in frame.index.names if level and level not in frame.columns]
+        frame = frame.reset_index(levels) if levels else frame
+        columns = [series for _, series in frame.items()]
+        schema = pa.schema([(str(header), pa.null()) for header in frame.columns])
+        return typed_table(
+            part, schema, len(frame), lambda at, n: _from_pandas(columns[at].iloc[:n]), reading
+        )
     if hasattr(frame, "get_columns") and hasattr(frame, "to_arrow"):
-        return _polars_table(frame, reading)
+        columns = frame.get_columns()
+        schema = pa.schema([(each.name, _from_polars(each[:1]).type) for each in columns])
+        return typed_table(
+            part, schema, len(frame), lambda at, n: _from_polars(columns[at][:n]), reading
+        )
     try:
-        table = frame.to_arrow() if hasattr(frame, "to_arrow") else frame
-        table = pa.table(table)
+        table = pa.table(frame.to_arrow() if hasattr(frame, "to_arrow") else frame)
     except (pa.ArrowException, TypeError, ValueError, AttributeError):
         raise InputError(f"expected a pandas, Polars or Arrow table, not {shown(frame)}") from None
-    return arrow_table(NAME, table, FIRST_ROW, reading)
+    return arrow_table(part, table, reading)

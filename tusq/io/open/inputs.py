@@ -4,12 +4,13 @@ import os
 import stat
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from tusq.data.inputs import InputFile, Inputs
 from tusq.data.option import declared
 from tusq.io.base.options import Reading, TableOptions
-from tusq.io.open.folders import parquet_files
+from tusq.io.open.source import parquet_files
 
 
 def _files(source: Any) -> Iterator[InputFile]:
@@ -23,7 +24,7 @@ def _files(source: Any) -> Iterator[InputFile]:
             name = os.fsdecode(source)
             path = os.path.expanduser(name)
             if os.path.isdir(path):
-                inner = parquet_files(name, path, Reading())
+                inner = parquet_files(Path(path), Reading())
                 yield from _files([os.path.join(name, each) for each in inner])
             else:
                 yield InputFile(name, os.path.realpath(path), os.stat(path))

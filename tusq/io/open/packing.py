@@ -1,101 +1,86 @@
-"""Compressed files and archives: the streams that they hold."""
+"""Compressed files and archives: the files that they hold."""
 
-import importlib
 import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO
 
-from tusq.data import limits
 from tusq.data.labels import printable
 from tusq.errors import InputError
+from tusq.io.base.content import Content, check_expansion
 from tusq.io.base.options import Reading
-from tusq.io.open.folders import check_listing, natural_order
+from tusq.io.open.source import Allowance, data_files, partition_of, read_stream
 
-ZIP = b"PK\x03\x04"
+MAX_NESTING = 3  # of packed files within packed files
 
 _MARKS = {
     "gzip": rb"\x1f\x8b",
     "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
     "xz": rb"\xfd7zXZ\0",
-    "zip": rb"PK(\x03\x04|\x05\x06)",
     "zstd": rb"\x28\xb5\x2f\xfd",
-    "lz4": rb"\x04\x22\x4d\x18",
-    "7z": rb"7z\xbc\xaf",
-    "RAR": rb"Rar!\x1a\x07",
-    "tar": rb"(?s).{257}ustar(\0|  \0)",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
 }
-_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "xl/workbook.bin", "mimetype"}
-# What a desktop or a job leaves beside the data.
-_SYSTEM_FILES = re.compile(r"(?i)(^|/)(\.[^./]|__MACOSX/|_SUCCESS$|thumbs\.db$|desktop\.ini$)")
-_DOCUMENTS = re.compile(r"(?i)(^|/)(read_?me|licen[cs]e)[^/]*$|\.(md|pdf|docx?|rtf|png|jpe?g)$")
+_DOCUMENT = re.compile(r"(?i)(^|/)(read_?me|licen[cs]e)[^/]*$|\.(md|pdf|docx?|rtf|png|jpe?g)$")
 
 
-def packing_of(data: bytes) -> str | None:
-    return next((kind for kind, mark in _MARKS.items() if re.match(mark, data)), None)
+def _members(content: Content, kind: str, reading: Reading) -> list[tuple[str, IO[bytes]]]:
+    """The path and the stream of each file inside. A workbook is one file, so it has none."""
+    if kind != "zip":
+        from xopen import xopen
 
-
-def check_expansion(name: str, n_packed: int, n_unpacked: int) -> None:
-    if n_unpacked > max(limits.ANY_EXPANSION_BYTES, limits.MAX_EXPANSION * n_packed):
-        raise InputError(
-            f"{name} expands to over {limits.MAX_EXPANSION} times the file's size, which real data "
-            "does not. If you trust it, decompress it first, or save it without compression"
-        )
-
-
-@contextmanager
-def refusing_damage(name: str, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        # By module, since a Python may be built without lzma, and importing zipfile is slow.
-        is_damage = isinstance(error, OSError | EOFError | ValueError | NotImplementedError)
-        if not (is_damage or type(error).__module__ in ("zlib", "_lzma", "zipfile")):
-            raise
-        raise InputError(f"{name} is a damaged or cut-off {kind} file: {error}") from None
-
-
-def is_workbook(data: bytes) -> bool:
-    """Whether a zip file is an office document, and so one file to its user."""
+        return [("", xopen(io.BytesIO(content.data), "rb", threads=0))]
     import zipfile
 
-    return not _WORKBOOK_PARTS.isdisjoint(zipfile.ZipFile(io.BytesIO(data)).namelist())
-
-
-def _zip_members(name: str, data: bytes, reading: Reading) -> Iterator[tuple[str, IO[bytes]]]:
-    import zipfile
-
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    members = [each for each in archive.infolist() if each.filename and not each.is_dir()]
-    check_listing(name, [each.filename for each in members])
-    members = [each for each in members if not _SYSTEM_FILES.search(each.filename)]
-    if documents := [each.filename for each in members if _DOCUMENTS.search(each.filename)]:
+    name, archive = content.name, zipfile.ZipFile(io.BytesIO(content.data))
+    if not _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+        return []
+    paths = data_files(name, [path for path in archive.namelist() if not path.endswith("/")])
+    if documents := [path.rpartition("/")[2] for path in paths if _DOCUMENT.search(path)]:
         reading.note(f"skipped {printable(', '.join(documents[:5]))} in {name}")
-    members = [each for each in members if not _DOCUMENTS.search(each.filename)]
+    members = [archive.getinfo(path) for path in paths if not _DOCUMENT.search(path)]
     if not members:
         raise InputError(f"{name} is an archive with no data in it")
-    for member in sorted(members, key=lambda each: natural_order(each.filename)):
-        if member.flag_bits & 1:
-            raise InputError(f"{name} is locked with a password. Unpack it first")
-        # zipfile expands the other methods with no bound on a single read.
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise InputError(f"{name} is a zip file that does not use deflate. Unpack it first")
-        yield f"{name}/{printable(member.filename)}", archive.open(member)
+    if any(member.flag_bits & 1 for member in members):
+        raise InputError(f"{name} is locked with a password. Unpack it first")
+    # zipfile expands the other methods with no bound on a single read.
+    if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise InputError(f"{name} is a zip file that does not use deflate. Unpack it first")
+    return [(member.filename, archive.open(member)) for member in members]
 
 
-def streams(name: str, data: bytes, kind: str, reading: Reading) -> Iterator[tuple[str, Any]]:
-    """Each file inside, with its name. Read them under `refusing_damage`."""
-    if kind == "zip":
-        yield from _zip_members(name, data, reading)
-        return
-    try:
-        module = importlib.import_module(_MODULES[kind])
-    except (KeyError, ImportError):
-        raise InputError(
-            f"{name} is packed with {kind}. Unpack it first, or use gzip or zip"
-        ) from None
-    yield name, module.open(io.BytesIO(data))
+def _unpacked(outermost: Content, allowance: Allowance, reading: Reading) -> Iterator[Content]:
+    n_before = allowance.n_bytes
+
+    def check(n_bytes: int) -> None:
+        allowance.take(n_bytes)
+        check_expansion(outermost.name, len(outermost.data), allowance.n_bytes - n_before)
+
+    def files(content: Content, depth: int) -> Iterator[Content]:
+        kind = next((kind for kind, mark in _MARKS.items() if re.match(mark, content.data)), None)
+        try:
+            members = _members(content, kind, reading) if kind else []
+            inner = [(path, read_stream(stream, check, reading)) for path, stream in members]
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # each codec has errors of its own
+            reading.checkpoint()
+            raise InputError(
+                f"{content.name} is a damaged or cut-off {kind} file: {error}"
+            ) from None
+        if inner and depth == MAX_NESTING:
+            raise InputError(f"{content.name} is packed again and again. Unpack it first")
+        for path, data in inner:
+            name = f"{printable(path.rpartition('/')[2])} in " * bool(path) + content.name
+            partition = content.partition + (partition_of(path) if "=" in path else ())
+            yield from files(Content(name, data, partition), depth + 1)
+        if not inner:
+            yield content
+
+    return files(outermost, 0)
+
+
+def unpack(contents: list[Content], reading: Reading) -> list[Content]:
+    """Each packed file replaced by the files in it."""
+    allowance = Allowance()
+    return [inner for each in contents for inner in _unpacked(each, allowance, reading)]

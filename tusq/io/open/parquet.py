@@ -1,6 +1,6 @@
-"""Parquet, read a column at a time, with each text held once however many rows repeat it."""
+"""Parquet, read a column at a time, with each value held once however many rows repeat it."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,144 +11,105 @@ import pyarrow.parquet
 
 from tusq.data import limits
 from tusq.errors import InputError, shown
+from tusq.io.base.content import Content, check_expansion
 from tusq.io.base.options import Reading
+from tusq.io.base.table import N_ROWS_SAMPLED, Flaw, Part, Table
 from tusq.io.cells.column import to_dictionary
-from tusq.io.open.columnar import (
-    N_ROWS_SAMPLED,
-    columnar_table,
-    learn_pandas_types,
-    refusing_damage,
-    too_large,
-    too_many_rows,
-)
-from tusq.io.open.old_table import Table
-from tusq.io.open.packing import check_expansion
-from tusq.io.open.source import Content
+from tusq.io.open.frames import learn_pandas_types, refusing_damage, typed_table
 
 BATCH_ROWS = 1 << 20
-# For text that PyArrow can only spell out in each row, when a row may hold a megabyte.
-SMALL_BATCH_ROWS = 128
-
-
-def _has_plain_text(kind: Any) -> bool:
-    """Whether it, or a type inside it, holds text or bytes outside a dictionary."""
-    kind = getattr(kind, "storage_type", kind)
-    if kind.num_fields:
-        return any(_has_plain_text(kind.field(index).type) for index in range(kind.num_fields))
-    return str(kind).removeprefix("large_").removesuffix("_view") in ("string", "binary")
-
-
-def _fits_nanoseconds(column: Any) -> bool:
-    """Whether its timestamps, in microseconds, lie between the years 1678 and 2261."""
-    ends = pc.min_max(column.cast(pa.int64())).as_py().values()
-    return all(abs(end or 0) < limits.MAX_INT64 // 1000 for end in ends)
-
-
-def _lost_orders(schema: Any) -> set[str]:
-    """The columns that pandas wrote as ordered categories, and that come back as plain values."""
-    kept = {field.name for field in schema if pa.types.is_dictionary(field.type)}
-    try:
-        columns = schema.pandas_metadata["columns"]
-        return {each["name"] for each in columns if (each["metadata"] or {}).get("ordered")} - kept
-    except (TypeError, KeyError, ValueError, AttributeError):  # another writer's file
-        return set()
+SMALL_BATCH_ROWS = 128  # for text that is spelled out in each row, where a row may hold a megabyte
+_LOST_ORDER = (
+    "was an ordered category, but Parquet keeps that order only for text. "
+    "Save it as text or plain numbers, or in Feather"
+)
 
 
 class _File:
     def __init__(self, content: Content, reading: Reading) -> None:
         self.content, self.reading = content, reading
-        self.open = partial(pyarrow.parquet.ParquetFile, pa.BufferReader(content.data))
-        self.plain = self.open()
-        self.schema, metadata = self.plain.schema_arrow, self.plain.metadata
-        self.groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
-        self.leaves = list(self.plain.schema)
-        # To ask for a dictionary where there is one already would lose its order.
-        ordered = tuple(f"{each.name}." for each in self.schema if "ordered=1" in str(each.type))
-        coded = [
-            leaf.path
-            for index, leaf in enumerate(self.leaves)
-            if leaf.physical_type == "BYTE_ARRAY"
-            and not f"{leaf.path}.".startswith(ordered)
-            and not any("DELTA" in str(group.column(index).encodings) for group in self.groups)
-        ]
+        open_file = partial(pyarrow.parquet.ParquetFile, pa.BufferReader(content.data))
+        self.plain = plain = open_file(page_checksum_verification=True)
+        self.schema, metadata = plain.schema_arrow, plain.metadata
+        groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
+        self.names, self.n_rows = self.schema.names, sum(group.num_rows for group in groups)
+        # For each column: what it takes once decompressed, and whether its text can be coded.
+        self.n_bytes, self.spelled_out, coded = defaultdict[str, int](int), set(), []
+        known = set(self.names)
+        ordered = {field.name for field in self.schema if getattr(field.type, "ordered", False)}
+        for index, leaf in enumerate(plain.schema):
+            name = leaf.path if leaf.path in known else leaf.path.partition(".")[0]
+            chunks = [group.column(index) for group in groups]
+            for chunk in chunks:
+                fixed = chunk.num_values * leaf.length * (leaf.length > 32)
+                self.n_bytes[name] += max(chunk.total_uncompressed_size, fixed)
+            # To ask for a dictionary where there is one already would lose its order.
+            if leaf.physical_type == "BYTE_ARRAY" and name not in ordered:
+                is_delta = any("DELTA" in str(chunk.encodings) for chunk in chunks)
+                self.spelled_out.add(name) if is_delta else coded.append(leaf.path)
         # Spark's INT96 timestamps reach years for which a count of nanoseconds wraps round.
-        self.file = self.open(
-            metadata=metadata, read_dictionary=coded, coerce_int96_timestamp_unit="us"
+        self.file = open_file(
+            metadata=metadata,
+            read_dictionary=coded,
+            coerce_int96_timestamp_unit="us",
+            page_checksum_verification=True,
         )
         self.kinds = self.file.schema_arrow.types
 
-    def n_bytes(self, leaves: list[int]) -> int:
-        """What these parts of a column take once they are decompressed."""
-        chunks = [(self.leaves[i], group.column(i)) for i in leaves for group in self.groups]
-        sizes = (
-            max(c.total_uncompressed_size, c.num_values * (leaf.length > 32) * leaf.length)
-            for leaf, c in chunks
-        )
-        return int(sum(sizes))
-
-    def pieces(self, file: Any, place: int, n_rows: int) -> Iterator[Any]:
-        """Row group by row group, since each has a dictionary of its own."""
-        name = self.schema.names[place]
-        for group in range(len(self.groups)):
-            for batch in file.iter_batches(n_rows, [group], [name], use_threads=False):
+    def column(self, place: int, n_wanted: int) -> Any:
+        name, kind, n_stored = self.names[place], self.kinds[place], len(self.content.data)
+        where = f"{self.content.name}: column {shown(name)}"
+        check_expansion(where, n_stored, self.n_bytes[name])
+        size = SMALL_BATCH_ROWS if name in self.spelled_out else min(max(n_wanted, 1), BATCH_ROWS)
+        is_coded = not (kind.num_fields or pa.types.is_dictionary(kind) or "pandas" in str(kind))
+        pieces: list[Any] = []
+        n_rows = n_bytes = 0
+        for group in range(self.file.num_row_groups):  # each has a dictionary of its own
+            for batch in self.file.iter_batches(size, [group], [name], use_threads=False):
                 self.reading.checkpoint()
                 batch.validate(full=True)
-                yield batch.column(batch.schema.get_all_field_indices(name)[0])
+                piece = pa.chunked_array([batch.column(batch.schema.names.index(name))])
+                piece = to_dictionary(piece) if is_coded else piece
+                pieces += piece.chunks
+                n_rows += len(piece)
+                n_bytes += piece.nbytes * (name in self.spelled_out)
+                check_expansion(where, n_stored, n_bytes)
+                if n_rows >= n_wanted:
+                    return pa.chunked_array(pieces)
+        return pa.chunked_array(pieces, None if pieces else kind)
 
-    def column(self, place: int, is_sample: bool) -> Any:
-        name, kind = self.schema.names[place], self.kinds[place]
-        where = f"{self.content.name}: column {shown(name)}"
-        leaves = [i for i, leaf in enumerate(self.leaves) if f"{leaf.path}.".startswith(f"{name}.")]
-        check_expansion(where, len(self.content.data), self.n_bytes(leaves))
-        is_spelled_out = _has_plain_text(kind)
-        n_rows = SMALL_BATCH_ROWS if is_spelled_out else N_ROWS_SAMPLED if is_sample else BATCH_ROWS
-        is_int96 = pa.types.is_timestamp(kind) and self.leaves[leaves[0]].physical_type == "INT96"
-        is_number = pa.types.is_integer(kind) or kind == pa.float64() or pa.types.is_timestamp(kind)
-        is_coded = (is_spelled_out and not kind.num_fields) or (is_number and not is_int96)
-        pieces: list[Any] = []
-        n_read = n_bytes = 0
-        for piece in self.pieces(self.file, place, n_rows):
-            n_read, n_bytes = n_read + len(piece), n_bytes + piece.nbytes * is_spelled_out
-            if is_sample or kind.num_fields:  # which is wanted only so far, or is kept as it is
-                check_expansion(where, len(self.content.data), n_bytes)
-            elif n_bytes > limits.MAX_INPUT_BYTES:
-                raise too_large(where)
-            pieces += to_dictionary(pa.chunked_array([piece])).chunks if is_coded else [piece]
-            if is_sample and n_read >= N_ROWS_SAMPLED:
-                break
-        column = pa.chunked_array(pieces, None if pieces else kind)
-        if is_int96 and pieces and not is_sample and _fits_nanoseconds(column):
-            return pa.chunked_array(list(self.pieces(self.plain, place, BATCH_ROWS)))
-        return column
-
-    def load(self, places: list[int], is_sample: bool) -> list[Any]:
-        with refusing_damage(self.content, "Parquet"):
-            return [self.sample(each) if is_sample else self.column(each, False) for each in places]
-
-    def sample(self, place: int) -> Any:
-        """A column that is too large to read matters only if it gets a role."""
-        try:
-            return self.column(place, True)
-        except InputError:
-            kind = self.kinds[place] if pa.types.is_struct(self.kinds[place]) else pa.null()
-            return pa.nulls(min(self.file.metadata.num_rows, N_ROWS_SAMPLED), kind)
+    def load(self, place: int, n_wanted: int) -> Any:
+        with refusing_damage(self.content.name, "Parquet"):
+            try:
+                column = self.column(place, n_wanted)
+            except InputError:  # a column that is too large matters only if it gets a role
+                if n_wanted > N_ROWS_SAMPLED or n_wanted == self.n_rows:
+                    raise
+                return pa.nulls(n_wanted, self.kinds[place])
+            if self.kinds[place] == pa.timestamp("us") != self.schema.field(place).type:  # INT96
+                ends = pc.min_max(column.cast(self.kinds[place]).cast(pa.int64())).as_py().values()
+                if all(abs(end or 0) < limits.MAX_INT64 // 1000 for end in ends):
+                    return self.plain.read([self.names[place]], use_threads=False).column(0)
+            return column
 
 
-def parquet_table(content: Content, reading: Reading) -> Table:
+def _lost_orders(schema: Any) -> set[str]:
+    """The columns that pandas wrote as ordered categories, and that come back as plain numbers."""
+    numbers = {field.name for field in schema if pa.types.is_primitive(field.type)}
+    try:
+        columns = schema.pandas_metadata["columns"]
+        return {
+            each["name"] for each in columns if (each["metadata"] or {}).get("ordered")
+        } & numbers
+    except (TypeError, KeyError, ValueError, AttributeError):  # another writer's file
+        return set()
+
+
+def read(content: Content, reading: Reading) -> Table:
     learn_pandas_types()
-    with refusing_damage(content, "Parquet"):
+    with refusing_damage(content.name, "Parquet"):
         file = _File(content, reading)
-    if file.plain.metadata.num_rows > limits.MAX_Q_ITEMS:
-        raise too_many_rows(content)
-    table = columnar_table(content.name, file.schema, file.load, 1, reading)
-
-    def check_roles(roles: Mapping[str, int]) -> None:
-        order = {table.headers[place] for role, place in roles.items() if role.startswith("order")}
-        for name in sorted(order & _lost_orders(file.schema)):
-            reading.note(
-                f"sorted {shown(name)} by its values: it was an ordered category, but Parquet "
-                "keeps that order only for text. If they differ, save it as text or in Feather, "
-                "or pass another order= (--order)"
-            )
-
-    return replace(table, check_roles=check_roles)
+    table = typed_table(Part(content.name, 0), file.schema, file.n_rows, file.load, reading)
+    lost = map(table.headers.index, _lost_orders(file.schema) & set(table.headers))
+    flaws = (Flaw(place, range(table.n_rows), _LOST_ORDER, ("order",)) for place in lost)
+    return replace(table, flaws=tuple(flaws))

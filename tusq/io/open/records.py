@@ -1,159 +1,98 @@
-"""Tables whose rows name their own fields: JSON lines, and the ways that JSON holds a table."""
+"""JSON lines, and the ways in which JSON holds a table."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
+from itertools import chain
 from typing import Any
 
-from tusq.errors import InputError, counted, shown
+import numpy as np
+import pyarrow as pa
+
+from tusq.data import limits
+from tusq.errors import InputError, shown
+from tusq.io.base.content import Content
 from tusq.io.base.headers import header_score
 from tusq.io.base.options import Reading
-from tusq.io.open.arrays import from_values
+from tusq.io.base.table import Part, Table
+from tusq.io.cells.arrays import from_values
 from tusq.io.open.grid import grid_table
-from tusq.io.open.json_text import values
-from tusq.io.open.listed import inner_name, lines_column
-from tusq.io.open.old_table import Table
-from tusq.io.open.source import Content
+from tusq.io.open.nested import flatten
+from tusq.io.open.stack import Sheet, best_sheets, wanted_sheets
+from tusq.io.sequences.json_text import json_values
 
-MAX_COLUMNS = 1000
-MAX_DEPTH = 10
 _EXAMPLE = '{"user": 7, "time": 1, "item": "tea"}'
 
-Record = dict[str, Any]
 
-
-def _too_many_fields(name: str) -> InputError:
-    return InputError(
-        f"{name} has over {MAX_COLUMNS:,} different fields. "
-        f"Give each sale or event a record like {_EXAMPLE}"
-    )
-
-
-class Columns:
-    """Records, kept by column. A field that a record lacks is missing there."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.cells: dict[str, list[Any]] = {}
-        self.n_rows = 0
-
-    def add(self, record: Record) -> None:
-        n_rows = self.n_rows
-        for key, value in record.items():
-            if (cells := self.cells.get(key)) is None:
-                if len(self.cells) == MAX_COLUMNS:
-                    raise _too_many_fields(self.name)
-                cells = self.cells[key] = []
-            if len(cells) < n_rows:
-                cells += [None] * (n_rows - len(cells))
-            cells.append(value)
-        self.n_rows += 1
-
-    def table(self, place: Callable[[int], str]) -> Table:
-        columns = list(self.cells.values())
-        if not columns:
-            raise InputError(f"{self.name} has no usable rows")
-        array = cache(lambda i: from_values(columns[i] + [None] * (self.n_rows - len(columns[i]))))
-        return Table(
-            self.name, list(self.cells), lambda places: [*map(array, places)], 1, place=place
+def records_table(part: Part, records: Sequence[Any], numbers: Any, reading: Reading) -> Table:
+    """A row for each dict. `numbers` are those by which the user knows them, or None."""
+    table = Table(part.name, [""], [], len(records), (part,), numbers, delimiter=",")
+    if not any(records):
+        raise InputError(f"{part.name} has no usable rows")
+    for row, record in enumerate(records):
+        if type(record) is not dict:
+            where = table.locate(row)
+            raise InputError(f"{where}: expected a record like {_EXAMPLE}, not {shown(record)}")
+    if not pa.types.is_struct((array := from_values(records)).type):
+        raise InputError(
+            f"{part.name} has over {limits.MAX_FIELDS:,} different fields, or few records have "
+            f"each. Give each sale or event a record like {_EXAMPLE}"
         )
+    return flatten(replace(table, columns=[array]), [array.type], reading)
 
 
 def _is_records(value: Any) -> bool:
     return type(value) is list and bool(value) and all(type(each) is dict for each in value)
 
 
-def _flatten(record: Record, prefix: str = "", depth: int = 0) -> Record:
-    """An inner record's fields become fields such as user.id."""
-    if not prefix and dict not in map(type, record.values()):
-        return record
-    flat = {}
-    for key, value in record.items():
-        if type(value) is not dict:
-            flat[prefix + key] = value
-        elif len(value) == 1 and next(iter(value)).startswith("$"):  # MongoDB's {"$date": ...}
-            flat |= _flatten({key: next(iter(value.values()))}, prefix, depth + 1)
-        elif depth < MAX_DEPTH:
-            flat |= _flatten(value, f"{prefix}{key}.", depth + 1)
-    return flat
+def _lists(document: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
+    """Each list of records in it, with its path."""
+    for key, value in document.items():
+        if _is_records(value):
+            yield prefix + key, value
+        elif type(value) is dict:
+            yield from _lists(value, f"{prefix}{key}.")
 
 
-def _lines_field(records: list[Record], reading: Reading) -> str | None:
-    listed: dict[str, set[str]] = {}
-    for record in records:
-        if list in map(type, record.values()):
-            for key, value in record.items():
-                if _is_records(value):
-                    listed.setdefault(key, set()).update(_flatten(value[0]))
-    if not listed:
-        return None
-    others = {key for record in records for key in record} - listed.keys()
-    return lines_column(sorted(others), listed, reading)
+def _rows_table(name: str, rows: list[Any], reading: Reading) -> Table:
+    if rows and all(type(row) is list for row in rows):
+        return replace(grid_table(name, rows, reading), delimiter=",")
+    return records_table(Part(name, 0, 1, "record"), rows, None, reading)
 
 
-def _line_records(record: Record, field: str, name_of: Callable[[str], str]) -> Iterator[Record]:
-    """A record for each of its lines."""
-    outer = {key: value for key, value in record.items() if key != field}
-    for line in record[field] if _is_records(record.get(field)) else [{}]:
-        yield outer | {name_of(key): value for key, value in _flatten(line).items()}
-
-
-def _records_table(name: str, found: Iterable[tuple[str, Any]], reading: Reading) -> Table:
-    """`found` has each record with its place in the file."""
-    places, records = [], []
-    for place, record in found:
-        if type(record) is not dict:
-            raise InputError(
-                f"{name}, {place}: expected a record like {_EXAMPLE}, not {shown(record)}"
-            )
-        places.append(place)
-        records.append(_flatten(record))
-    for _ in range(2):  # a customer's orders, and an order's lines
-        if (field := _lines_field(records, reading)) is None:
-            break
-        taken = {key for record in records for key in record}
-        if len(taken) > MAX_COLUMNS:
-            raise _too_many_fields(name)
-        name_of = cache(partial(inner_name, field, others=taken, reading=reading))
-        rows = [list(_line_records(record, field, name_of)) for record in records]
-        reading.note(
-            f"read each entry of {shown(field)} as a row: "
-            f"{sum(map(len, rows)):,} from {counted(len(records), 'record')}"
-        )
-        places = [place for place, each in zip(places, rows, strict=True) for _ in each]
-        records = [row for each in rows for row in each]
-    columns = Columns(name)
-    for record in records:
-        columns.add(record)
-    return columns.table(lambda row: f"{name}, {places[row]}")
-
-
-def _document_rows(document: Any) -> Any:
-    """The rows of a whole document, in each shape that pandas writes and web services return."""
-    if not isinstance(document, dict):
-        return document
+def _document_table(name: str, document: dict[str, Any], reading: Reading) -> Table:
+    """From each shape that pandas writes and web services return."""
     columns, data, parts = document.get("columns"), document.get("data"), list(document.values())
-    if isinstance(columns, list) and isinstance(data, list) and not _is_records(data):
-        return [columns, *data]
+    rows, lists = [document], dict(_lists(document))
     is_columns = len(parts) > 1 and all(type(p) is list and not _is_records(p) for p in parts)
+    if isinstance(columns, list) and isinstance(data, list) and not _is_records(data):
+        return _rows_table(name, [columns, *data], reading)
     if is_columns and len(set(map(len, parts))) == 1:
-        return [dict(zip(document, row, strict=True)) for row in zip(*parts, strict=True)]
-    if len(parts) > 1 and all(type(p) is dict and p.keys() == parts[0].keys() for p in parts):
-        if not all(map(str.isdigit, parts[0])) and header_score(list(document)) < 2:
-            return parts
-        return [{name: document[name][row] for name in document} for row in parts[0]]
-    lists = [part for part in parts if _is_records(part)]
-    is_one_record = header_score([k for k in document if not _is_records(document[k])]) > 1
-    return max(lists, key=len) if lists and not is_one_record else [document]
+        rows = [dict(zip(document, row, strict=True)) for row in zip(*parts, strict=True)]
+    elif len(parts) > 1 and all(type(p) is dict and p.keys() == parts[0].keys() for p in parts):
+        is_by_column = all(map(str.isdigit, parts[0])) or header_score(list(document)) > 1
+        by_column = ({key: document[key][row] for key in document} for row in parts[0])
+        rows = list(by_column) if is_by_column else parts
+    elif lists and header_score([key for key in document if key not in lists]) < 2:
+        sheets = []
+        for key in wanted_sheets(name, list(lists), reading):
+            load = partial(_rows_table, name, lists[key], reading)
+            headers = _rows_table(name, [*lists[key][:20], {"": 0}], reading.aside()).headers[:-1]
+            sheets.append(Sheet(key, headers, header_score(headers, reading), load))
+        return best_sheets(name, sheets, reading, joins=False)
+    return _rows_table(name, rows, reading)
 
 
-def json_table(content: Content, reading: Reading) -> Table:
-    found = [(f"line {line}", value) for line, value in values(content, reading)]
-    rows = _document_rows(found[0][1]) if len(found) == 1 else [value for _, value in found]
-    if len(found) > 1 and all(_is_records(row) or row == [] for row in rows):  # pages, joined
-        found = [(place, record) for place, page in found for record in page]
-    elif rows and all(type(row) is list for row in rows):
-        return replace(grid_table(content.name, rows, reading), delimiter=",")
-    elif len(found) == 1:
-        found = [(f"record {number}", row) for number, row in enumerate(rows, 1)]
-    return replace(_records_table(content.name, found, reading), delimiter=",")
+def read(content: Content, reading: Reading) -> Table:
+    lines, values = json_values(content, reading)
+    name = content.name
+    try:
+        if len(values) == 1:
+            to_table = _document_table if type(values[0]) is dict else _rows_table
+            return to_table(name, values[0], reading)
+        if all(type(value) is list for value in values):
+            is_paged = all(_is_records(page) or not page for page in values)
+            return _rows_table(name, list(chain(*values)) if is_paged else values, reading)
+        return records_table(Part(name, 0, 1, "line"), values, np.array(lines), reading)
+    except RecursionError:
+        raise InputError(f"{name}: the JSON is nested too deeply. Export it as CSV") from None

@@ -1,112 +1,106 @@
-"""Getting the bytes of files: from paths or streams, unpacked, and within the size limits."""
+"""Getting the bytes of files, from paths, folders or streams, within the size limits."""
 
 import io
 import os
-import stat
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 from tusq.data import limits
 from tusq.data.labels import printable
-from tusq.errors import InputError, shown
+from tusq.errors import InputError, counted, shown
+from tusq.io.base.content import Content
 from tusq.io.base.options import Reading
-from tusq.io.open import packing
-from tusq.io.open.folders import PARQUET, Partition, parquet_files, partition_of
-from tusq.io.open.packing import ZIP
 from tusq.io.open.streams import chunks
-from tusq.io.saved.container import MARK as SAVED_MARK
 
-HEAD_BYTES = 512  # enough to tell every kind of file that is not text
-MAX_NESTING = 3  # of packed files within packed files
-
-XLS = b"\xd0\xcf\x11\xe0"
-FEATHER, OLD_FEATHER, ARROW_STREAM = b"ARROW1\0\0", b"FEA1\0\0\0\0", b"\xff\xff\xff\xff"
-_BINARY = (ZIP, XLS, PARQUET, FEATHER, OLD_FEATHER, ARROW_STREAM, SAVED_MARK)
+_LAKES = {"Delta Lake": "_delta_log/", "Hudi": ".hoodie/", "Iceberg": ".metadata.json"}
+# What a desktop or a job leaves beside the data.
+_SYSTEM_FILE = re.compile(r"(?i)(^|/)(\.[^./]|__MACOSX/|_[a-z_]+(/|$)|thumbs\.db$|desktop\.ini$)")
 
 
-@dataclass(frozen=True)
-class Content:
-    name: str
-    data: bytes
-    partition: Partition = ()
-
-    @property
-    def is_text(self) -> bool:
-        return not self.data.startswith(_BINARY)
-
-
-def _has_lines(head: bytes) -> bool:
-    is_markup = head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"[", b"{"))
-    return not (is_markup or head.startswith(_BINARY) or packing.packing_of(head))
+def data_files(name: str, paths: Iterable[str]) -> list[str]:
+    """Those of a folder or an archive that may hold data, with part-2 before part-10."""
+    paths = sorted(paths, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), path))
+    for lake, mark in _LAKES.items():
+        if any(mark in path for path in paths):
+            raise InputError(
+                f"{name} is a {lake} table, whose files also hold rows that were deleted or "
+                "rewritten. Load it with its own library, and use Database.from_frame"
+            )
+    return [path for path in paths if not _SYSTEM_FILE.search(path)]
 
 
-class _ByteReader:
-    """Reads streams to their ends. The limits hold for all that it reads, taken together."""
+def partition_of(path: str) -> tuple[tuple[str, str | None], ...]:
+    """The columns that folders such as ``year=2024`` stand for."""
+    from urllib.parse import unquote
 
-    def __init__(self, reading: Reading) -> None:
-        self.checkpoint = reading.checkpoint
-        self.n_bytes = 0
-
-    def read(self, name: str, stream: Any, check: Callable[[int], None] | None = None) -> bytes:
-        buffer = io.BytesIO()
-        head, line_length = b"", 0
-        for chunk in chunks(stream):
-            self.checkpoint()
-            head += chunk[: HEAD_BYTES - len(head)]
-            self.n_bytes += buffer.write(chunk)
-            # A line over the limit spans many chunks, so the last break in each is enough.
-            last_break = chunk.rfind(b"\n")
-            last_break = last_break if last_break >= 0 else chunk.rfind(b"\r")
-            line_length = len(chunk) + (line_length if last_break < 0 else -last_break - 1)
-            if line_length > limits.MAX_LINE_BYTES and _has_lines(head):
-                line = buffer.getvalue().count(b"\n") + 1
-                raise InputError(
-                    f"{name}, line {line}: longer than {limits.MAX_LINE_BYTES >> 20} MiB. "
-                    "Each sequence or table row needs a line of its own"
-                )
-            if self.n_bytes > limits.MAX_INPUT_BYTES:
-                what = name if self.n_bytes == buffer.tell() else f"with {name}, the data"
-                raise InputError(
-                    f"{what} is over {limits.MAX_INPUT_BYTES >> 30} GiB. Split or sample it"
-                )
-            if check:
-                check(self.n_bytes)
-        return buffer.getvalue()
-
-    def read_file(self, name: str, file: io.BufferedReader) -> bytes:
-        """An ordinary file that is too small to pass a limit needs no copying of chunks."""
-        status = os.fstat(file.fileno())
-        room = min(limits.MAX_LINE_BYTES, limits.MAX_INPUT_BYTES - self.n_bytes)
-        if not (stat.S_ISREG(status.st_mode) and 0 < status.st_size <= room):
-            return self.read(name, file)
-        data = file.read()
-        self.n_bytes += len(data)
-        return data
+    return tuple(
+        (unquote(key), None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value))
+        for key, value in re.findall(r"([^/=]+)=([^/]*)/", path)
+    )
 
 
-@contextmanager
-def _refusing_unreadable(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError, EOFError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {name}: {cause}") from None
+def parquet_files(folder: Path, reading: Reading) -> list[str]:
+    """Their paths within the folder."""
+
+    def is_parquet(path: str) -> bool:
+        with open(folder / path, "rb") as file:
+            return file.read(4) == b"PAR1" or path.lower().endswith(".parquet")
+
+    def refuse(error: OSError) -> None:
+        raise error
+
+    name, walk = printable(folder.resolve().name), os.walk(folder, onerror=refuse, followlinks=True)
+    files = [Path(parent, each) for parent, _, names in walk for each in names]
+    paths = data_files(name, [f.relative_to(folder).as_posix() for f in files if f.is_file()])
+    if not (found := list(filter(is_parquet, paths))):
+        raise InputError(
+            f"cannot read {name}: it is a folder with no Parquet file. To read other files as one "
+            "table, give a list of their paths"
+        )
+    if n_others := len(paths) - len(found):
+        reading.note(f"read only the Parquet files, and skipped {counted(n_others, 'other')}")
+    return found
 
 
-def _files(source: Any, reading: Reading) -> Iterator[tuple[str, str, Partition]]:
-    """The name, path and partition of each file that a path stands for."""
-    name, path = printable(os.fsdecode(source)), os.path.expanduser(os.fsdecode(source))
-    if not os.path.isdir(path):
-        yield name, path, ()
+def read_stream(stream: Any, check: Callable[[int], None], reading: Reading) -> bytes:
+    """All that it has left. `check` hears the size of each piece."""
+    buffer = io.BytesIO()
+    for chunk in chunks(stream):
+        reading.checkpoint()
+        check(buffer.write(chunk))
+    return buffer.getvalue()
+
+
+class Allowance:
+    """The bytes that the files of one read may take together."""
+
+    n_bytes = 0
+
+    def take(self, n_bytes: int) -> None:
+        self.n_bytes += n_bytes
+        if self.n_bytes > limits.MAX_INPUT_BYTES:
+            raise InputError(
+                f"the data is over {limits.MAX_INPUT_BYTES >> 30} GiB. Split or sample it"
+            )
+
+
+def _contents(source: Any, allowance: Allowance, reading: Reading) -> Iterator[Content]:
+    if hasattr(source, "read"):
+        name = printable(os.path.basename(str(getattr(source, "name", "the input"))))
+        yield Content(name, read_stream(source, allowance.take, reading))
         return
-    with _refusing_unreadable(name):
-        inner = parquet_files(name, path, reading)
-    for each in inner:
-        yield os.path.join(name, printable(each)), os.path.join(path, each), partition_of(each)
+    root = Path(os.path.expanduser(os.fsdecode(source)))
+    for inner in parquet_files(root, reading) if root.is_dir() else [""]:
+        path = root / inner
+        name = printable(path.name)
+        if (log := Path(f"{path}-wal")).is_file() and log.stat().st_size:
+            raise InputError(f"{name} is in use, with its latest rows in {name}-wal. Close it")
+        with open(path, "rb") as file:
+            allowance.take(n_bytes := os.fstat(file.fileno()).st_size * path.is_file())
+            data = file.read() if n_bytes else read_stream(file, allowance.take, reading)
+        yield Content(name, data, partition_of(inner) if inner else ())
 
 
 def fetch(sources: Any, reading: Reading) -> list[Content]:
@@ -115,60 +109,27 @@ def fetch(sources: Any, reading: Reading) -> list[Content]:
     Call it on the user's own thread. A stream may block for ever, and only there does Ctrl-C end
     the wait. Another thread would go on holding the stream's lock, which is fatal at exit.
     """
-    reader, contents = _ByteReader(reading), []
-    seen: dict[str, str] = {}
+    allowance, contents, seen = Allowance(), list[Content](), set[str]()
     for source in sources if isinstance(sources, list | tuple) else [sources]:
         if isinstance(source, str | os.PathLike):
-            for name, path, partition in _files(source, reading):
-                with _refusing_unreadable(name), open(path, "rb") as stream:
-                    if (real := os.path.realpath(path)) in seen:
-                        raise InputError(f"{name} is given twice, first as {seen[real]}. Keep one")
-                    seen[real] = name
-                    contents.append(Content(name, reader.read_file(name, stream), partition))
+            name = printable(os.fsdecode(source))
+            if (real := os.path.realpath(name)) in seen:
+                raise InputError(f"{name} is given twice. Keep one")
+            seen.add(real)
         elif hasattr(source, "read"):
-            name = printable(str(getattr(source, "name", "the input")))
-            with _refusing_unreadable(name):
-                contents.append(Content(name, reader.read(name, source)))
+            name = "the input"
         else:
             raise InputError(
                 f"expected a path or an open file, not {shown(source)}. "
                 "For data in memory, use Database.from_frame or Database.from_sequences"
             )
+        try:
+            contents += _contents(source, allowance, reading)
+        except InputError:
+            raise
+        except (OSError, ValueError, EOFError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot read {name}: {cause}") from None
     if not contents:
         raise InputError("the list of files is empty")
     return contents
-
-
-def unpack(contents: list[Content], reading: Reading) -> list[Content]:
-    """Each packed file replaced by the files in it."""
-    reader = _ByteReader(reading)
-
-    def unpack_one(content: Content, check: Callable[[int], None], depth: int) -> Iterator[Content]:
-        kind = packing.packing_of(content.data)
-        with packing.refusing_damage(content.name, kind or ""):
-            if kind is None or (kind == "zip" and packing.is_workbook(content.data)):
-                yield content
-                return
-            if depth == MAX_NESTING:
-                raise InputError(f"{content.name} is packed again and again. Unpack it first")
-            for name, stream in packing.streams(content.name, content.data, kind, reading):
-                partition = content.partition + partition_of(name[len(content.name) :])
-                inner = Content(name, reader.read(name, stream, check), partition)
-                yield from unpack_one(inner, check, depth + 1)
-
-    def limit(content: Content, n_before: int) -> Callable[[int], None]:
-        """However deep the packing goes, growth counts from the outermost file."""
-        return lambda n: packing.check_expansion(content.name, len(content.data), n - n_before)
-
-    return [
-        inner for each in contents for inner in unpack_one(each, limit(each, reader.n_bytes), 0)
-    ]
-
-
-def load(source: Any, reading: Reading) -> Content:
-    """One file, unpacked. `source` may be what `fetch` gave for it."""
-    fetched = [source] if isinstance(source, Content) else fetch(source, reading.aside())
-    first, *others = unpack(fetched, reading.aside())
-    if others:
-        raise InputError(f"expected one file, but found {first.name} and {others[0].name}")
-    return first

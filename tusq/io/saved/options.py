@@ -9,10 +9,10 @@ from tusq.data.arrays import offsets, renumber
 from tusq.data.segments import MONTHS_IN_PERIOD, Segments
 from tusq.data.store import Store
 from tusq.errors import InputError, listed, require, shown
+from tusq.io.base.content import Content
 from tusq.io.base.options import PERIODS, Reading
 from tusq.io.build.draft import Draft, build_store
 from tusq.io.cells.times import Moments
-from tusq.io.open.source import Content
 from tusq.io.saved.decode import open_saved
 
 _OF_TIMES = ("since", "until", "period")

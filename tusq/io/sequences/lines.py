@@ -1,14 +1,11 @@
-"""Other miners' text: a sequence on each line, or cSPADE's itemset on each line.
-
-Tabs, commas or semicolons may stand for the blanks, if the lines differ in length.
-"""
+"""Text with a sequence, a basket, or cSPADE's itemset on each line."""
 
 import re
 import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import chain, count, islice
 
 import numpy as np
 
@@ -17,39 +14,18 @@ from tusq.data.labels import INTEGER, Label, Labels
 from tusq.data.limits import MAX_INT64
 from tusq.data.timeline import Timeline
 from tusq.errors import InputError, counted, shown
-from tusq.io.base.options import Reading
+from tusq.io.base.content import Content
+from tusq.io.base.headers import Rows
+from tusq.io.base.names import is_basket_id, numbered_name, rank
+from tusq.io.base.options import Reading, offer_baskets
+from tusq.io.base.text import BLANK
 from tusq.io.build.draft import Draft
-from tusq.io.open.kinds import offer_baskets
-from tusq.io.open.source import Content
+from tusq.io.sequences.kinds import N_LINES_SAMPLED, Kind, is_event, is_event_header, words_of
 
-_WORD = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+')
-_TIME = re.compile(r"[0-9]{1,18}")
-
-
-def words_of(line: str, separator: str | None) -> list[str]:
-    """Split at the separator, or else at blanks. A word may be in quotes, as R writes it."""
-    if '"' not in line and separator is None:
-        return line.split()
-    if separator is None:
-        words = _WORD.findall(line)
-    else:
-        pattern = rf'(?:^|{separator}) *("(?:[^"]|"")*"(?= *(?:{separator}|$))|[^{separator}]*)'
-        words = [word.strip() for word in re.findall(pattern, line.rstrip(f"{separator} "))]
-    return [
-        word[1:-1].replace('""', '"') if len(word) > 1 and word[0] == word[-1] == '"' else word
-        for word in words
-    ]
-
-
-def is_event(words: Sequence[str], *, is_sized: bool) -> bool:
-    """Whether they are a sequence's id, a time, perhaps the number of items, and the items."""
-    if len(words) < 3 or not _TIME.fullmatch(words[1]):
-        return False
-    return not is_sized or words[2] == str(len(words) - 3)
-
-
-def is_event_header(words: Sequence[str]) -> bool:
-    return len(words) > 2 and not any(_TIME.fullmatch(word) for word in words)
+_IF_A_TABLE = ". If it is a table, pass header=False (--no-header) and name its columns"
+_ID = re.compile(r"(\D{0,12})\d+:?")
+_LIST = re.compile(r"\s*[\[{](.*)[\]}]\s*")  # as Python and R print a basket
+_PADDING = {"", "NA", "NaN", "nan", "NULL"}
 
 
 def label_words(words: Sequence[str], codes: Int64s) -> tuple[Labels, Int32s]:
@@ -62,13 +38,15 @@ def label_words(words: Sequence[str], codes: Int64s) -> tuple[Labels, Int32s]:
     return labels, np.array([item_of[label] for label in given], np.int32)[codes]
 
 
-def _lines(
-    content: Content, separator: str | None, reading: Reading
-) -> Iterator[tuple[int, list[str]]]:
-    for number, line in enumerate(content.data.decode().split("\n"), 1):
+def _lines(content: Content, delimiter: str, reading: Reading) -> Iterator[tuple[int, list[str]]]:
+    lines = content.data.decode().split("\n")
+    is_listed = _LIST.fullmatch(lines[0])
+    for number, line in enumerate(lines, 1):
         if not number % 4096:
             reading.checkpoint()
-        if (words := words_of(line, separator)) and line.lstrip()[:1] not in "#%@":
+        if is_listed and (found := _LIST.fullmatch(line)):
+            yield number, [word.strip("'") for word in words_of(found[1], delimiter)]
+        elif any(words := words_of(line, delimiter)):
             yield number, words
 
 
@@ -93,89 +71,109 @@ class _Items:
         if word in self.code_of:
             raise InputError(f"{self.locate(self.codes.index(self.code_of[word]))}: {cause}")
 
+    def as_itemsets(self, owners: list[str], times: Int64s, timeline: Timeline | None) -> Draft:
+        """The lines of one owner are a sequence, in which those of one time are an itemset."""
+        ids, rows = label_words(owners, np.arange(len(owners)))
+        lengths, order = np.array(self.lengths), np.lexsort((times, rows))
+        cells = ranges(offsets(lengths)[order], lengths[order])
+        rows, times = rows[order].repeat(lengths[order]), times[order].repeat(lengths[order])
+        return Draft(
+            *label_words(list(self.code_of), np.array(self.codes, np.int64)[cells]),
+            [],
+            (np.diff(rows, prepend=-1) == 0) & (np.diff(times, prepend=-1) == 0),
+            offsets(np.bincount(rows, minlength=len(ids))),
+            np.array(ids.names, object) if ids.names else ids.numbers,
+            lambda cell: self.locate(int(cells[cell])),
+            cells,
+            timeline or Timeline("numbers", times),
+        )
 
-def sequence_lines(
-    content: Content, separator: str | None, reading: Reading, *, has_names: bool = False
-) -> Draft:
-    """Each word is an itemset. With `has_names`, the first line names the items 1, 2, ..."""
-    found, lines = _Items(content.name), _lines(content, separator, reading)
-    names = dict(enumerate(next(lines)[1], 1)) if has_names else {}
+
+def sequence_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
+    """Each word is an itemset."""
+    found, lines = _Items(content.name), _lines(content, kind.delimiter, reading)
+    names = next(lines)[1] if kind.has_extra else []
     for number, words in lines:
         found.add(number, words)
-    found.refuse(
-        "",
-        "an item is empty. If this is a table, pass header=False (--no-header)"
-        + offer_baskets(reading),
-    )
+    found.refuse("", f"an item is empty{_IF_A_TABLE}{offer_baskets(reading)}")
     for mark in ("-1", "-2"):
         found.refuse(mark, f"it has SPMF's {mark}, but the first lines do not. Use one format")
-    name_of = {str(number): name for number, name in names.items()}
-    labels, items = label_words(
-        [name_of.get(word, word) for word in found.code_of], np.array(found.codes)
-    )
+    name_of = {str(number): name for number, name in enumerate(names, 1)}
+    words = [name_of.get(word, word) for word in found.code_of]
+    labels, items = label_words(words, np.array(found.codes))
+    if not reading.baskets:
+        reading.note(
+            "read each line as a sequence, and each word in it as the next itemset"
+            + (", with the names in the first line" if names else "")
+            + f"{offer_baskets(reading)}{_IF_A_TABLE}"
+        )
     starts = offsets(np.array(found.lengths))
-    notes = [
-        "read each line as a sequence, and each word in it as the next itemset"
-        + (", with the names in the first line" if names else "")
-        + offer_baskets(reading)
-        + ". If it is a table, pass header=False (--no-header) and name its columns"
-    ]
-    is_rising = np.diff(items, prepend=-1) > 0
-    is_rising[starts[:-1]] = True
-    if is_rising.all() and len(items) - len(found.lengths) >= 10:
-        notes.append("every line is sorted, as in a file of baskets, whose items have no order")
-    reading.notes.extend([] if reading.baskets else notes)
     ids = np.arange(1, len(starts))
     return Draft(labels, items, [], np.zeros(len(items), bool), starts, ids, found.locate)
 
 
-def _events(
-    content: Content, separator: str | None, is_sized: bool, reading: Reading
-) -> tuple[_Items, list[str], Int64s]:
-    """The items, the sequence and the time of each line."""
-    found, owners, times = _Items(content.name), [], []
-    header = None
-    for number, words in _lines(content, separator, reading):
-        if is_event(words, is_sized=is_sized):
-            found.add(number, words[2 + is_sized :])
+def event_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
+    found, owners, times, header = _Items(content.name), [], [], None
+    layout = f"a sequence, a whole time, {'the number of items, ' * kind.has_extra}and the items"
+    for number, words in _lines(content, kind.delimiter, reading):
+        if is_event(words, is_sized=kind.has_extra):
+            found.add(number, words[2 + kind.has_extra :])
             owners.append(words[0])
             times.append(int(words[1]))
         elif words == header or (not owners and is_event_header(words)):
             header = words
         else:
-            size = "the number of items, " if is_sized else ""
             raise InputError(
-                f"{content.name}, line {number}: expected a sequence, a whole time, {size}and the "
-                f"items, as in the other lines of this cSPADE text, not {shown(' '.join(words))}"
+                f"{content.name}, line {number}: expected {layout}, as in the other lines of this "
+                f"cSPADE text, not {shown(' '.join(words))}"
             )
     found.refuse("", "an item is empty. Remove it")
-    return found, owners, np.array(times, np.int64)
+    offer = "" if kind.has_extra else offer_baskets(reading)
+    reading.note(f"read each line as cSPADE text: {layout}{offer}{_IF_A_TABLE}")
+    return found.as_itemsets(owners, np.array(times, np.int64), None)
 
 
-def event_lines(
-    content: Content, separator: str | None, reading: Reading, *, is_sized: bool
-) -> Draft:
-    found, owners, times = _events(content, separator, is_sized, reading)
-    ids, rows = label_words(owners, np.arange(len(owners)))
-    lengths = np.array(found.lengths)
-    order = np.lexsort((times, rows))
-    cells = ranges(offsets(lengths)[order], lengths[order])
-    rows, times = rows[order].repeat(lengths[order]), times[order].repeat(lengths[order])
-    labels, items = label_words(list(found.code_of), np.array(found.codes)[cells])
+def _is_heading(rows: Rows) -> bool:
+    """Whether the first line is a lone word such as Items, or only numbers the columns."""
+    first, others = [word for word in rows[0] if word], {word for row in rows[1:] for word in row}
+    if not others or any(word in others for word in first if not word.isdigit()):
+        return False
+    if len(first) == 1:
+        return bool(rank("item", first[0])) or is_basket_id(first[0].removesuffix("s"))
+    stem, start = numbered_name(first[0]) or ("", 2)
+    is_counting = all(numbered_name(word) == (stem, n) for n, word in enumerate(first, start))
+    return is_counting and start < 2 and not any(numbered_name(row[-1]) for row in rows[1:] if row)
+
+
+def _start_with_ids(rows: Rows) -> bool:
+    """Whether each line starts with a basket's number, such as 7 or T100, which no item is like."""
+    firsts = {found[1] if (found := _ID.fullmatch(row[0])) else None for row in rows if row}
+    others = {found[1] for row in rows for word in row[1:] if (found := _ID.fullmatch(word))}
+    has_items = any(any(row[1:]) for row in rows)
+    return len(rows) > 1 and has_items and len(firsts) == 1 and not firsts & {None, *others}
+
+
+def basket_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
+    lines = _lines(content, kind.delimiter, reading)
+    head = list(islice(lines, N_LINES_SAMPLED))
+    rows = [row for _, row in head]
+    has_ids = _start_with_ids(rows) or (len(rows) > 2 and _start_with_ids(rows[1:]))
+    if reading.header is None and (_is_heading(rows) or has_ids != _start_with_ids(rows)):
+        reading.note(f"took line {head.pop(0)[0]} for a header")
+    found, owners = _Items(content.name), list[str]()
+    for number, words in chain(head, lines):
+        found.add(number, [word for word in words[has_ids:] if word not in _PADDING])
+        owners.append(words[0].removesuffix(":") if has_ids else str(len(owners) + 1))
+    marks = "blanks" if kind.delimiter == BLANK else shown(kind.delimiter)
     reading.note(
-        f"read {counted(len(owners), 'line')} as cSPADE text: a sequence, a time, "
-        f"{'a size, ' if is_sized else ''}and items"
-        + ("" if is_sized else offer_baskets(reading))
-        + ". If this is a table, pass header=False (--no-header) and name its columns"
+        f"read {counted(len(owners), 'line')} as baskets, with {marks} between the items"
+        + (". The first field is the basket's id" if has_ids else "")
     )
-    return Draft(
-        labels,
-        items,
-        [],
-        (np.diff(rows, prepend=-1) == 0) & (np.diff(times, prepend=-1) == 0),
-        offsets(np.bincount(rows, minlength=len(ids))),
-        np.array(ids.names, object) if ids.names else ids.numbers,
-        lambda cell: found.locate(int(cells[cell])),
-        cells,
-        Timeline("numbers", times),
-    )
+    draft = found.as_itemsets(owners, np.zeros(len(owners), np.int64), Timeline())
+    labels = draft.labels
+    if alike := [each for each in map(labels.find_in_any_case, labels.names) if len(each) > 1]:
+        first, second = (shown(labels[item]) for item in alike[0][:2])
+        reading.note(
+            f"kept apart {len(alike):,} items that look alike, such as {first} and {second}"
+        )
+    return draft

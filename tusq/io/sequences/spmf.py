@@ -9,20 +9,19 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from tusq import backends
 from tusq.data.amounts import Amounts, TooLargeError
 from tusq.data.arrays import Int32s, Int64s, offsets, renumber
 from tusq.data.labels import Labels, printable
 from tusq.data.store import Store
-from tusq.engine import backends
 from tusq.errors import InputError, counted
+from tusq.io.base.content import Content
 from tusq.io.base.options import Reading
 from tusq.io.build.draft import Draft, apply_prices, build_store, too_large
-from tusq.io.open.encoding import as_utf8
-from tusq.io.open.source import Content
 from tusq.io.sequences.scan import ABSENT, Block, LineError, WordError
 from tusq.io.sequences.scan import scan as reference_scan
 
@@ -31,6 +30,32 @@ BLOCK_BYTES = 1 << 18
 _ITEM_HEADER = re.compile(r"^[ \t]*@ITEM=([0-9]{1,19})=(.*)$", re.M)
 _CLOSED = re.compile(rb"-2(?!\S)")
 _OPEN_END = re.compile(rb"(?<=\s-1)[ \t]*$", re.M)
+
+
+class Scan(Protocol):
+    def scan(self, text: bytes, first_line: int) -> Block: ...
+
+
+SCAN = backends.Twins[Scan]("tusq.io.sequences.scan")
+
+
+def from_transactions(content: Content) -> Content:
+    """SPMF's utility transactions, such as ``1 3:9:4 5``, as sequences of one itemset."""
+    lines = content.data.split(b"\n")
+    for index, line in enumerate(lines):
+        if line.strip()[:1] not in b"#%@":
+            try:
+                items, total, utilities = line.split(b":")
+                q_items = map(
+                    b"%b[%b] ".__mod__, zip(items.split(), utilities.split(), strict=True)
+                )
+                lines[index] = b"".join(q_items) + b"-2 SUtility:" + total.strip()
+            except ValueError:
+                raise InputError(
+                    f"{content.name}, line {index + 1}: expected a transaction with its items, its "
+                    "total and a utility for each item, like 1 3:9:4 5"
+                ) from None
+    return replace(content, data=b"\n".join(lines))
 
 
 def _blocks(content: Content, scan: Callable[[bytes, int], Block], reading: Reading) -> Block:
@@ -48,7 +73,7 @@ def _blocks(content: Content, scan: Callable[[bytes, int], Block], reading: Read
 
 def _with_words(content: Content, first: WordError, reading: Reading) -> tuple[Block, list[str]]:
     words: dict[bytes, int] = {}
-    block = _blocks(as_utf8(content, reading), partial(reference_scan, words=words), reading)
+    block = _blocks(content, partial(reference_scan, words=words), reading)
     is_word = np.array([not word.isdigit() for word in words])[block.ids]
     n_words, n_numbers = int(is_word.sum()), int((~is_word).sum())
     if n_words == 1 < n_numbers:  # a lone word among numbers is a slip
@@ -63,7 +88,7 @@ def _scan_sequences(content: Content, reading: Reading) -> tuple[Block, list[str
     if not _CLOSED.search(content.data) and len(_OPEN_END.findall(content.data)) > 1:
         reading.note("found no -2: took each line that ends with -1 for a whole sequence")
         content = replace(content, data=_OPEN_END.sub(b" -2", content.data))
-    scan = backends.twin("tusq.io.sequences", "scan", backends.resolve(quietly=True)).scan
+    scan = SCAN.load(backends.resolve(quietly=True)).scan
     try:
         try:
             return _blocks(content, scan, reading), None
@@ -79,9 +104,7 @@ def _label_items(
     """The labels and items, with the names that any @ITEM lines give."""
     names = {}
     if b"@" in content.data and b"@ITEM=" in content.data:
-        headers = _ITEM_HEADER.findall(
-            as_utf8(content, reading.aside() if words else reading).data.decode()
-        )
+        headers = _ITEM_HEADER.findall(content.data.decode())
         names = {int(number): name.strip() for number, name in headers if name.strip()}
     if words is not None:
         from tusq.io.sequences.lines import label_words

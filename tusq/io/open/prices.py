@@ -2,23 +2,21 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from tusq.data.amounts import is_number
 from tusq.data.arrays import Bools
 from tusq.errors import InputError, shown
-from tusq.io.base.headers import N_LINES_SEARCHED, split_line, surest
+from tusq.io.base.content import Content
+from tusq.io.base.headers import N_ROWS_SEARCHED, find_header, surest
 from tusq.io.base.numerals import marks_that_fit, plain_numbers, spelling, without_signs
 from tusq.io.base.options import Reading
-from tusq.io.open.encoding import as_utf8, normalise_text
-from tusq.io.open.source import Content, load
-
-_DELIMITERS = "\t;,|"
+from tusq.io.base.text import BLANK, find_delimiter, split_line
 
 
 @dataclass(frozen=True)
@@ -59,49 +57,6 @@ class _PriceCells:
         return list(map(Decimal, plain_numbers(cells, [], reading, is_money=True).texts))
 
 
-def _fields(line: str) -> list[str]:
-    if len(line) > 10_000:
-        return []
-    for delimiter in _DELIMITERS:
-        # In "1: 2,5" the comma is a decimal mark.
-        if delimiter in line and not (delimiter == "," and re.fullmatch(r"[^,]+:\s*\d+,\d+", line)):
-            return split_line(line, delimiter)
-    return re.split(r"\s*[:=]\s*(?=\S+$)|\s+(?=[^\s:=]+$)", line, maxsplit=1)
-
-
-def _named_columns(lines: list[str]) -> Iterator[tuple[int, list[str]]] | None:
-    """The item and price on each line below a header that names both, if there is one."""
-    for index, line in enumerate(lines[:N_LINES_SEARCHED]):
-        for delimiter in _DELIMITERS:
-            headers = split_line(line, delimiter)
-            items, prices = surest("item", headers), surest("price", headers)
-            if len(items) == len(prices) == 1:
-                return _fields_below(lines, index, delimiter, len(headers), items + prices)
-    return None
-
-
-def _fields_below(
-    lines: list[str], header: int, delimiter: str, n_columns: int, places: list[int]
-) -> Iterator[tuple[int, list[str]]]:
-    for index in range(header + 1, len(lines)):
-        fields = split_line(lines[index], delimiter) + [""] * n_columns
-        if any(fields[n_columns:]):  # an unquoted delimiter has shifted the columns
-            yield index, []
-        elif fields[places[0]] and lines[index] != lines[header] and lines[index][0] != "#":
-            yield index, [fields[place] for place in places]
-
-
-def _bare_pairs(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
-    """The fields of each line, but for comments and for two words that head the rest."""
-    is_first = True
-    for index, line in enumerate(map(str.strip, lines)):
-        if line.strip(",;") and line[0] not in "#%@":
-            fields = list(filter(None, _fields(line)))
-            if not (is_first and len(fields) == 2 and not re.search(r"\d", fields[1])):
-                yield index, fields
-            is_first = False
-
-
 def _price_by_item(
     items: list[Any], prices: list[Any], locate: Callable[[int], str]
 ) -> dict[Any, Any]:
@@ -114,24 +69,51 @@ def _price_by_item(
     return dict(zip(items, prices, strict=True)) | by_item
 
 
-def _parse_prices(content: Content, reading: Reading) -> dict[str, Decimal]:
+def _pair(line: str, delimiter: str) -> list[str]:
+    """An item and its price, also if typed as ``7:2.5``, ``7 = 2,5`` or ``green tea 2``."""
+    if (
+        delimiter in line.strip()
+        and delimiter != BLANK
+        and not re.match(r"[^,;]+[:=] *\d+,\d+$", line)
+    ):
+        return list(filter(None, split_line(line, delimiter)))
+    return re.split(r"\s*[:=]\s*(?=\S+$)|\s+(?=[^\s:=]+$)", line.strip(), maxsplit=1)
+
+
+def parse_prices(content: Content, reading: Reading) -> dict[str, Decimal]:
+    """From UTF-8 text. It may be a table of which two headers name the item and the price."""
     lines = content.data.decode().replace("\0", "").split("\n")
-    found = list(_named_columns(lines) or _bare_pairs(lines))
+    filled = {n: line for n, line in enumerate(lines, 1) if line.strip(",; \t")[:1] not in "#%@"}
+    head = list(filled.values())[:N_ROWS_SEARCHED]
+    delimiter = find_delimiter([f"{line}\n" for line in head], None, share=0)
+    rows = [split_line(line, delimiter) for line in head] or [[]]
+    index = find_header(rows, Reading()).row
+    header, places = rows[index], surest("item", rows[index]) + surest("price", rows[index])
+    pairs = {}
+    if len(set(places)) == 2 and surest("price", header):
+        for number, line in list(filled.items())[index + 1 :]:
+            cells = split_line(line, delimiter) + [""] * len(header)
+            if line != head[index] and cells[places[0]]:
+                is_shifted = any(cells[len(header) :])  # by a delimiter in a value
+                pairs[number] = [] if is_shifted else [cells[place] for place in places]
+    else:
+        pairs = {n: _pair(line, delimiter) for n, line in filled.items() if line[:4] != "sep="}
+        for number, cells in list(pairs.items())[:1]:
+            if len(cells) == 2 and not re.search(r"\d", cells[1]):  # two words head the rest
+                del pairs[number]
+    numbers = list(pairs)
 
     def locate(index: int) -> str:
-        return f"{content.name}, line {found[index][0] + 1}"
+        return f"{content.name}, line {numbers[index]}"
 
-    cells = _PriceCells(
-        [fields[1][:200] if len(fields) == 2 else "" for _, fields in found], locate
-    )
-    is_price = without_signs(cells).matches(f"{spelling('.')}|{spelling(',')}")
-    if not is_price.all():
+    prices = _PriceCells([p[1][:200] if len(p) == 2 else "" for p in pairs.values()], locate)
+    if not (is_price := without_signs(prices).matches(f"{spelling('.')}|{spelling(',')}")).all():
         index = int(is_price.argmin())
         raise InputError(
             f"{locate(index)}: expected an item and its price, like 7:2.5 or milk,1.25, "
-            f"not {shown(lines[found[index][0]].strip())}"
+            f"not {shown(filled[numbers[index]].strip())}"
         )
-    return _price_by_item([fields[0] for _, fields in found], cells.numbers(reading), locate)
+    return _price_by_item([pair[0] for pair in pairs.values()], prices.numbers(reading), locate)
 
 
 def _items_and_prices(frame: Any) -> tuple[Any, Any]:
@@ -172,15 +154,3 @@ def as_mapping(prices: Any, reading: Reading) -> Any:
     if numbers and all(isinstance(each, str) for each in numbers):
         numbers = _PriceCells([each.strip() for each in numbers], locate).numbers(reading)
     return _price_by_item(np.asarray(items).tolist(), numbers, locate)
-
-
-def read_prices(reading: Reading) -> Mapping[Any, Any] | None:
-    """The `prices` option as a mapping: as it was given, or read from its file."""
-    prices = as_mapping(reading.prices, reading)
-    if prices is None or hasattr(prices, "items"):
-        return cast(Mapping[Any, Any] | None, prices)
-    content = load(prices, reading)
-    if not content.is_text:
-        raise InputError(f"{content.name}: a price table must be text. Save it as CSV")
-    content = as_utf8(normalise_text(content, reading.encoding), reading)
-    return _parse_prices(content, reading)
