@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import tusq
+from tusq import backends
 from tusq.data.option import declared
-from tusq.engine import backends
 from tusq.parsing.options import Options
 
 COUNTS = ["top_k", "max_length", "min_support", "threads", "max_results"]

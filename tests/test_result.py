@@ -1,10 +1,15 @@
+import json
 import pickle
+import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given
 
 import exhaustive
 import tusq
+from samples import constrained_queries, database_of
+from tusq.cli.main import main
 
 STORED = Path(__file__).parent / "stored"
 
@@ -61,3 +66,33 @@ def test_a_partial_result_of_format_1_opens_as_incomplete():
     partial = stored["SearchLimitError"].partial
     assert (partial.complete, stored["Comparison"].reference.complete) == (False, True)
     assert not pickle.loads(pickle.dumps(partial[:1])).complete
+
+
+@given(query=constrained_queries())
+def test_maximal_and_closed_patterns_are_those_of_the_definition(query):
+    data, times, target, options = query
+    result = tusq.query(database_of(data, times), target, **options)[:150]
+    outer = {
+        each: [
+            it for it in result if it != each and exhaustive.contains(it.itemsets, each.itemsets)
+        ]
+        for each in list(result)
+    }
+    assert result.maximal() == [each for each, others in outer.items() if not others]
+    assert result.closed() == [
+        each for each, others in outer.items() if all(it.support != each.support for it in others)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flag", "patterns"), [("--maximal", ["1 -> 2"]), ("--closed", ["1 -> 2", "1"])]
+)
+def test_the_command_thins_the_answer(flag, patterns, tmp_path, capsys):
+    (tmp_path / "data.txt").write_text("1[1] -1 2[5] -1 -2\n1[1] -1 -2\n")
+    flags = ["--min-utility=1", "--format=csv", "--stats", flag]
+    assert main(["query", str(tmp_path / "data.txt"), *flags]) == 0
+    out, err = capsys.readouterr()
+    assert [line.split(",")[0] for line in out.splitlines()[1:]] == patterns
+    stats = json.loads(err.splitlines()[-1])
+    assert stats["patterns"] == len(patterns)
+    assert sys.platform == "win32" or stats["peak_memory"] > 10**6

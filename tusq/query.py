@@ -25,9 +25,10 @@ def query(
     min_ratio: Number | None = None,
     min_utility: Number | None = None,
     top_k: int | None = None,
+    linked: bool = False,
     max_length: int | None = None,
     min_support: int = 1,
-    within: Span | None = None,
+    within: Span | None = "auto",
     max_gap: Span | None = None,
     contiguous: bool = False,
     side: Side | None = None,
@@ -58,14 +59,18 @@ def query(
         None asks for all high-utility patterns.
     min_ratio, min_utility
         The threshold: a share in (0, 1] of the utility of the sequences that hold the target, or
-        an amount above 0. Give one of them, or `top_k`.
+        an amount above 0. Give one of them, `top_k` or `linked`.
     top_k
         Keep the k first patterns in result order.
+    linked
+        Keep only the patterns in which every companion is more common in its place than usual. It
+        needs a target, and no threshold. The search runs on this machine, whatever the `executor`.
     max_length, min_support
         The most items in a pattern, and the fewest sequences that contain it.
     within, max_gap
         Count only the instances that span at most this long, or whose every step does. For dates,
         a timedelta or text such as "12h" or "30d"; else a number of positions or order units.
+        None is no limit. So is "auto", except that with `linked` it is the default of `links`.
     contiguous
         Count only the instances whose itemsets are neighbours in the sequence.
     side

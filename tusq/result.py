@@ -10,11 +10,13 @@ from tusq.data import pickles
 from tusq.data.answer import AnswerContext
 from tusq.data.arrays import Bools, Patterns
 from tusq.data.labels import Labels
+from tusq.measure import containment
 from tusq.output.answer_table import answer_chunks, answer_table
 from tusq.output.destination import ANSWER_FORMATS, Chunks
 from tusq.output.table import Table
 from tusq.output.tabular import N_PREVIEWED, Rows
 from tusq.pattern import Pattern, listed
+from tusq.watch import Stop, watched
 
 if TYPE_CHECKING:
     import pandas
@@ -133,6 +135,31 @@ class Result(Rows[Pattern]):
     def _has_the_numbering_of(self, other: "Result") -> bool:
         mine, theirs = self._context, other._context
         return mine.scale == theirs.scale and mine.labels.all == theirs.labels.all
+
+    def maximal(self) -> "Result":
+        """Leaves out the patterns that lie inside another of this answer.
+
+        After a threshold query, these are the maximal high-utility patterns. After a `top_k`, it
+        only thins the k.
+
+        Returns
+        -------
+        Result
+        """
+        return self._thinned(containment.are_maximal)
+
+    def closed(self) -> "Result":
+        """As `maximal`, but a pattern is left out only for another of equal support.
+
+        Returns
+        -------
+        Result
+        """
+        return self._thinned(containment.are_closed)
+
+    def _thinned(self, are_kept: Callable[[Patterns, Callable[[], None]], Bools]) -> "Result":
+        stop = Stop()
+        return self._slice(watched(lambda: are_kept(self._patterns, stop.checkpoint), stop))
 
     def _tabulate(self) -> Table:
         return answer_table(self._patterns, self._context)

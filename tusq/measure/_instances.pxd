@@ -26,16 +26,17 @@ cdef struct Node:
 cdef class Walk:
     cdef const int32_t[::1] items
     cdef const int64_t[::1] utilities, cell_starts, visit_starts, step_firsts, span_firsts
-    cdef bint has_span, has_window
     cdef object checkpoint
     cdef int64_t n_steps              # of work since the last checkpoint
 
     # The tree of prefixes. A node's key is twice its last item, plus 1 if that joins an itemset.
     cdef vector[Node] nodes
     cdef vector[int32_t] keys, order
+    cdef vector[int32_t] roots        # by item: the node of the prefix that is only that, or 0
     cdef int32_t any_item             # what ANY is called here: one more than the last real item
 
     # The sequence at hand.
+    cdef bint has_window, has_span    # whether any limit, or `within`, can rule out an instance
     cdef vector[uint8_t] is_wanted    # by item: some pattern has it
     cdef vector[int32_t] present      # the wanted items that the sequence has
     cdef vector[Range] held           # by item: where it is in `matches`
@@ -48,7 +49,7 @@ cdef class Walk:
     cdef Node* node
     cdef vector[Entry] entries
     cdef vector[int64_t] ends         # the first d items have the entries ends[d - 1]:ends[d]
-    cdef vector[uint8_t] joins        # whether the d-th item shares an itemset with the one before
+    cdef vector[int32_t] prefix       # the key of its d-th item, counted from 1
     cdef vector[Range] layers         # after `find_layers`: the entries of each itemset
     cdef vector[int64_t] queue, fences
     cdef vector[int64_t] path         # after `best`: the visits of the best instance

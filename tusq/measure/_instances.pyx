@@ -12,7 +12,6 @@ from libcpp.vector cimport vector
 import numpy as np
 
 from tusq.data import arrays
-from tusq.data.timeline import Window
 from tusq.measure.histories import ANY, Instances, Totals, unscored
 
 from tusq.engine._memory cimport prepare_to_throw
@@ -61,10 +60,8 @@ cdef class Walk:
     def __init__(self, histories, patterns, checkpoint):
         sequences = histories.visits.sequences
         self.items, self.utilities = sequences.items, sequences.utilities
-        self.cell_starts, self.visit_starts = histories.visits.starts, histories.starts
+        self.cell_starts, self.visit_starts = histories.visits.starts, histories.visits.firsts
         self.step_firsts, self.span_firsts = histories.step.firsts, histories.span.firsts
-        self.has_span = histories.window.within is not None
-        self.has_window = histories.window != Window()
         self.checkpoint = checkpoint
         self.any_item = histories.n_items
         prepare_to_throw()
@@ -73,7 +70,7 @@ cdef class Walk:
         self.held.resize(self.any_item + 2, Range(0, 0))
         self.latest.resize(2 * (self.any_item + 2), -1)
         self.ends.resize(patterns.lengths.max(initial=0) + 1)
-        self.joins.resize(self.ends.size())
+        self.prefix.resize(self.ends.size())
         columns = patterns.tokens, patterns.starts, patterns.lengths
         cdef const int64_t[::1] starts
         cdef const int32_t[::1] tokens, lengths
@@ -124,7 +121,10 @@ cdef class Walk:
             self.spend(8 * (node.patterns.end - node.patterns.start))
         for i in range(lengths.shape[0]):
             self.order.push_back(keyed[i] & 0xFFFFFFFFLL)
-        self.pending.resize(self.nodes.size())
+        self.roots.resize(self.held.size())
+        for i in range(self.nodes[0].children.start, self.nodes[0].children.end):
+            self.roots[self.keys[i] >> 1] = i
+        self.pending.resize(self.nodes.size() + 1)
         return 0
 
     cdef int spend(self, int64_t n_steps) except -1 nogil:
@@ -142,8 +142,10 @@ cdef class Walk:
         cdef int64_t visit, cell, gain, n_matches = 0
         cdef int32_t item
         cdef Range* held = self.held.data()
+        self.has_window = self.step_firsts[end - 1] > first
+        self.has_span = self.span_firsts[end - 1] > first
         for item in self.present:
-            held[item].end = 0
+            held[item] = Range(0, 0)
         self.present.clear()
         for cell in range(self.cell_starts[first], self.cell_starts[end]):
             item = self.items[cell]
@@ -168,12 +170,13 @@ cdef class Walk:
             if self.is_wanted[self.any_item]:
                 self.matches[held[self.any_item].end] = Entry(visit, 0, visit, 0, -1)
                 held[self.any_item].end += 1
+        self.n_pending = 0
         # What earlier sequences left in `latest` is too early for any prefix here.
         for item in self.present:
             visit = self.matches[held[item].end - 1].visit
             self.latest[2 * item], self.latest[2 * item + 1] = visit, visit + 1
-        self.n_pending = 0
-        self.push_children(&self.nodes[0], first - 1)
+            self.pending[self.n_pending] = self.roots[item]
+            self.n_pending += self.roots[item] > 0
         return self.spend(self.cell_starts[end] - self.cell_starts[first])
 
     cdef int push_children(self, Node* node, int64_t first_visit) except -1 nogil:
@@ -260,7 +263,7 @@ cdef class Walk:
                 )
             self.spend(4 * (held.end - held.start))
             if end > start:
-                self.ends[node.depth], self.joins[node.depth] = end, key & 1
+                self.ends[node.depth], self.prefix[node.depth] = end, key
                 self.push_children(node, entries[start].visit)
                 if node.patterns.end > node.patterns.start:
                     self.node = node
@@ -271,7 +274,7 @@ cdef class Walk:
         cdef int32_t depth
         self.layers.clear()
         for depth in range(1, self.node.depth + 1):
-            if depth == self.node.depth or not self.joins[depth + 1]:
+            if depth == self.node.depth or not self.prefix[depth + 1] & 1:
                 self.layers.push_back(Range(self.ends[depth - 1], self.ends[depth]))
         return 0
 
@@ -345,7 +348,7 @@ cdef class Walk:
 
 def best_of_each(histories, pattern, checkpoint):
     cdef Walk walk = Walk(histories, unscored([pattern]), checkpoint)
-    cdef Py_ssize_t row, step, n_found = 0, n_rows = len(histories.starts) - 1
+    cdef Py_ssize_t row, step, n_found = 0, n_rows = len(histories.visits.firsts) - 1
     shapes = n_rows, n_rows, (n_rows, len(arrays.to_itemsets(pattern)))
     found = [np.empty(shape, np.int64) for shape in shapes]
     cdef int64_t[::1] rows = found[0], utilities = found[1]

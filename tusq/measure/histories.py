@@ -10,7 +10,7 @@ import numpy as np
 from tusq.data.arrays import ITEM_MASK, Int32s, Int64s, Patterns, Sequences, Tokens
 from tusq.data.store import Store
 from tusq.data.timeline import Window
-from tusq.data.windows import Ranges, neighbours
+from tusq.data.windows import Ranges
 from tusq.measure.visits import Visits
 
 # Alone in an itemset of a pattern, this stands for any visit. It earns nothing.
@@ -20,7 +20,6 @@ ANY = ITEM_MASK
 @dataclass(frozen=True, eq=False)
 class Histories:
     visits: Visits
-    starts: Int64s  # sequence i is the visits starts[i]:starts[i + 1]
     step: Ranges  # where the visit before or after one may lie in an instance
     span: Ranges  # where the instance's first or last visit may lie
     window: Window
@@ -30,9 +29,8 @@ class Histories:
     def of(cls, sequences: Sequences, timestamps: Int64s, window: Window) -> "Histories":
         """`timestamps` has a time for each cell. If it is empty, a visit's time is its position."""
         visits = Visits.of(sequences, timestamps)
-        starts = np.searchsorted(visits.starts, sequences.starts)
         n_items = int(sequences.items.max(initial=-1)) + 1
-        return cls(visits, starts, *neighbours(starts, visits.times, window), window, n_items)
+        return cls(visits, *visits.neighbours(window), window, n_items)
 
     @classmethod
     def of_rows(cls, store: Store, rows: Int32s, window: Window) -> "Histories":

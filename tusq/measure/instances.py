@@ -16,8 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.arrays import Patterns, Sequences, Tokens, to_itemsets
-from tusq.data.timeline import Window
+from tusq.data.arrays import Patterns, Tokens, to_itemsets
 from tusq.measure.histories import ANY, Histories, Instances, Table, Totals
 
 _visit = attrgetter("visit")
@@ -126,7 +125,9 @@ def best_of_each(
     found = Matcher(histories, checkpoint).best_by_row(pattern)
     rows = np.array(list(found), np.int64)
     paths = np.array([path_of(each) for each in found.values()], np.int64)
-    positions = paths.reshape(len(rows), len(to_itemsets(pattern))) - histories.starts[rows, None]
+    positions = (
+        paths.reshape(len(rows), len(to_itemsets(pattern))) - histories.visits.firsts[rows, None]
+    )
     return Instances(rows, np.array([each.best for each in found.values()], np.int64), positions)
 
 
@@ -147,9 +148,3 @@ def totals(
             if table is not None:
                 table.utilities[table.rows[row], index] = entry.best
     return found
-
-
-def best_instances(sequences: Sequences, pattern: Tokens) -> Instances:
-    return best_of_each(
-        Histories.of(sequences, np.empty(0, np.int64), Window()), pattern, lambda: None
-    )

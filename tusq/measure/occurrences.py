@@ -43,14 +43,14 @@ class Scorer(Protocol):
 SCORER = Twins[Scorer]("tusq.measure.instances")
 
 
-def _scorer() -> Scorer:
+def scorer() -> Scorer:
     return SCORER.load(resolve(quietly=True))
 
 
 def best_instances(sequences: Sequences, pattern: Tokens) -> Instances:
     """With no window."""
     histories = Histories.of(sequences, np.empty(0, np.int64), Window())
-    return _scorer().best_of_each(histories, pattern, lambda: None)
+    return scorer().best_of_each(histories, pattern, lambda: None)
 
 
 def locate(
@@ -59,7 +59,7 @@ def locate(
     """The best valid instances, with `rows` numbered as in the store."""
     rows = store.rows_that_may_hold(pattern)
     histories = Histories.of_rows(store, rows, window)
-    found = _scorer().best_of_each(histories, pattern, checkpoint)
+    found = scorer().best_of_each(histories, pattern, checkpoint)
     return found._replace(rows=rows[found.rows].astype(np.int64))
 
 
@@ -74,7 +74,7 @@ def totals_of(
     """What many patterns earn in these sequences. Any `table` has a row for each of the store's."""
     histories = Histories.of_rows(store, rows, window)
     room = None if table is None else Table(table, rows)
-    return _scorer().totals(histories, patterns, checkpoint, room)
+    return scorer().totals(histories, patterns, checkpoint, room)
 
 
 def cells_of(store: Store, pattern: Tokens, found: Instances) -> Int64s:

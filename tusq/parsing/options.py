@@ -22,6 +22,7 @@ from tusq.data.option import (
     ratio,
     whole_number,
 )
+from tusq.data.timeline import Window
 from tusq.engine.records import POLICIES
 from tusq.errors import InputError, shown
 from tusq.measure.insertion_positions import Side
@@ -74,6 +75,10 @@ def _items(name: str, value: object) -> tuple[Label, ...]:
             )
         labels.append(label)
     return tuple(labels)
+
+
+def _span(text: str) -> str | None:
+    return None if text.lower() == "none" else text
 
 
 def _algorithm(name: str, value: object) -> str:
@@ -140,6 +145,12 @@ class Options:
         Limit("a lower min_utility", "earns at least {value}"),
     ]
     top_k: Annotated[int | None, _what(_count, "keep the K best patterns", "K", int)]
+    linked: Annotated[
+        bool,
+        _what(
+            boolean, "only patterns in which every item belongs; needs no threshold", flag="switch"
+        ),
+    ]
     max_length: Annotated[
         int | None,
         _what(_count, "the most items in a pattern", "N", int),
@@ -153,7 +164,12 @@ class Options:
     # What a span means depends on the data, so spans.py checks these two.
     within: Annotated[
         Any,
-        _when(anything, "the longest time from first to last itemset: 30d, 12h or 5", "SPAN"),
+        _when(
+            anything,
+            "the longest time from first to last itemset: 30d, 12h, 5 or none",
+            "SPAN",
+            _span,
+        ),
         Limit("a longer within"),
     ]
     max_gap: Annotated[
@@ -258,4 +274,6 @@ LIMITS: dict[str, Limit] = {
 
 
 def in_force(options: Options) -> list[str]:
-    return [name for name, limit in LIMITS.items() if getattr(options, name) != limit.lifted]
+    """Those that hold patterns back. A linked query's window only says what is linked."""
+    names = [name for name, limit in LIMITS.items() if getattr(options, name) != limit.lifted]
+    return [name for name in names if not (options.linked and name in (*Window._fields, "quick"))]

@@ -1,6 +1,7 @@
 """Checking the options of a query, each alone and all together."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from tusq.data.timeline import Window
 from tusq.errors import InputError
 from tusq.parsing.notation import find_item
 from tusq.parsing.options import OPTIONS, Options
-from tusq.parsing.spans import window_of
+from tusq.parsing.spans import is_auto, window_of
+from tusq.parsing.default_window import default_within
 
 
 class Question(NamedTuple):
@@ -27,9 +29,12 @@ class Question(NamedTuple):
 def check_options(given: Mapping[str, Any]) -> Options:
     if given["min_ratio"] is not None and given["min_utility"] is not None:
         raise InputError("give min_ratio or min_utility, not both")
-    if all(given[name] is None for name in ("min_ratio", "min_utility", "top_k")):
-        raise InputError("give min_ratio, min_utility or top_k. If unsure, start with top_k=20")
     options = Options(**{name: option.check(name, given[name]) for name, option in OPTIONS.items()})
+    if not (options.min_ratio or options.min_utility or options.top_k or options.linked):
+        raise InputError(
+            "give min_ratio, min_utility or top_k. If unsure, start with top_k=20. Or ask with "
+            "linked=True (--linked) for the patterns that are no chance, which needs no threshold"
+        )
     for name in ("distinct", "quick"):
         if getattr(options, name) and options.top_k is None:
             raise InputError(f"{name} needs top_k. Add top_k=10 (--top-k 10), or leave {name} out")
@@ -67,10 +72,13 @@ def _allowed_items(store: Store, target: Tokens, options: Options) -> Bools | No
 
 def parse_question(store: Store, target: Tokens, options: Options) -> Question:
     """Checks the options against the data and the target."""
-    for name in ("side", "min_lift"):
-        if getattr(options, name) is not None and not target:
+    for name in ("side", "min_lift", "linked"):
+        if getattr(options, name) and not target:
             raise InputError(
                 f"{name} is measured from a target. Give one (--target), or leave {name} out"
             )
+    if is_auto(options.within):
+        has_default = options.linked and options.max_gap is None and not options.contiguous
+        options = replace(options, within=default_within(store, target) if has_default else None)
     window = window_of(store.timeline, options.within, options.max_gap, options.contiguous)
     return Question(target, window, _allowed_items(store, target, options), options)

@@ -17,7 +17,9 @@ from tusq.runner.collector import LimitReachedError
 from tusq.runner.machine import peak_memory
 from tusq.runner.remarks import why_empty, why_incomplete
 from tusq.runner.run import QueryRun
-from tusq.watch import Deadline, watched
+from tusq.watch import Deadline, Stop, watched
+from tusq.measure.linking import FoundLinks
+from tusq.runner.linked import run_of
 
 
 class Answer(NamedTuple):
@@ -39,9 +41,14 @@ def answer(
     question: Question,
     deadline: Deadline,
     diagnose: Callable[[QueryRun], str] = why_empty,
+    links: FoundLinks | None = None,
 ) -> Answer:
-    """Any error gets the patterns found so far as its `partial`."""
-    started, run, options = time.perf_counter(), QueryRun(store, question), question.options
+    """Any error gets the patterns found so far as its `partial`.
+
+    A linked query can be given its target's `links`, if they were found under the same window.
+    """
+    started, options = time.perf_counter(), question.options
+    run = run_of(store, question, Stop(), links)
 
     def search() -> tuple[Patterns, str]:
         patterns = run.search()
@@ -85,9 +92,10 @@ def _result(run: QueryRun, started: float, remark: str, patterns: Patterns | Non
         run.total,
         least,
         remark,
-        is_complete=patterns is not None and not options.quick,
+        is_complete=patterns is not None and (options.linked or not options.quick),
         side=options.side,
         window=window_keywords(options.within, options.max_gap, options.contiguous),
+        is_linked=options.linked,
         inputs=run.store.inputs,
     )
     figures = n_holding, unscaled(run.total, scale), run.n_candidates, time.perf_counter() - started

@@ -6,6 +6,7 @@ from typing import Any
 from tusq.parsing.options import LIMITS, in_force
 from tusq.parsing.question import Question, parse_question
 from tusq.runner.collector import LimitReachedError
+from tusq.runner.linked import run_of
 from tusq.runner.run import QueryRun
 from tusq.watch import Deadline, OutOfTimeError, Stop
 
@@ -29,7 +30,7 @@ def blocking_options(run: QueryRun, seconds: float) -> list[list[str]]:
 
     def has_patterns(names: list[str]) -> bool:
         stop = Stop(run.stop.checkpoint, end.check, Deadline(TRIAL_SECONDS).check)
-        trial = QueryRun(run.store, _without(run, names), stop)
+        trial = run_of(run.store, _without(run, names), stop, getattr(run, "links", None))
         try:
             stop.checkpoint()
             return len(trial.search()) > 0
@@ -37,7 +38,7 @@ def blocking_options(run: QueryRun, seconds: float) -> list[list[str]]:
             return trial.progress(0).patterns > 0
 
     names = in_force(run.options)
-    if run.options.quick and has_patterns(["quick"]):
+    if "quick" in names and has_patterns(["quick"]):
         return [["quick"]]
     if singles := [[name] for name in names if name != "quick" and has_patterns([name])]:
         return singles

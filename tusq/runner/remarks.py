@@ -10,9 +10,11 @@ from tusq.measure.occurrences import locate
 from tusq.parsing.options import LIMITS, OPTIONS, in_force
 from tusq.runner.blocking import blocking_options
 from tusq.runner.collector import LimitReachedError
+from tusq.runner.linked import LinkedRun
 from tusq.runner.run import QueryRun
 
 _NARROW = "top_k, max_length or min_support (--top-k, --max-length, --min-support)"
+_LINKED = " Or keep only the patterns that are no chance, with linked=True (--linked)."
 _THRESHOLDS = ("min_ratio", "min_utility")
 # How long to look for the options that emptied an answer.
 BLOCKING_SECONDS = 1.0
@@ -53,7 +55,7 @@ def _short_length(run: QueryRun) -> str:
 
 def _safeguard(run: QueryRun) -> str:
     """A looser query with neither limit may have more patterns than can be listed."""
-    if run.options.top_k or run.options.max_length:
+    if run.options.top_k or run.options.max_length or run.options.linked:
         return ""
     return f" Add {_short_length(run)} to keep the answer short."
 
@@ -61,18 +63,18 @@ def _safeguard(run: QueryRun) -> str:
 def _plain_obstacle(run: QueryRun) -> str:
     """What rules out every pattern, whatever the sequences hold."""
     options, n_items, n_holding = run.options, len(run.target), len(run.rows)
+    widening = next((name for name in ("linked", "side", "distinct") if getattr(options, name)), "")
     if options.max_length is not None and options.max_length < n_items:
-        needed = n_items + bool(options.side or options.distinct)
         return (
             f"The target has {counted(n_items, 'item')}, more than max_length allows. "
-            f"Try max_length={needed} or more."
+            f"Try max_length={n_items + bool(widening)} or more."
         )
-    if options.max_length == n_items and (options.side or options.distinct):
+    if options.max_length == n_items and widening:
         return (
-            f"{_setting(run, 'side' if options.side else 'distinct')} needs an item besides the "
-            f"target's, and max_length leaves no room. Try max_length={n_items + 1} or more."
+            f"{_setting(run, widening)} needs an item besides the target's, and max_length leaves "
+            f"no room. Try max_length={n_items + 1} or more."
         )
-    if options.only == () and (options.side or options.distinct or not n_items):
+    if options.only == () and (widening or not n_items):
         return "only is empty, so it allows no item beside the target. List some, or pass None."
     if options.min_support > n_holding:
         advice = f"Try min_support={n_holding} or less." if n_holding > 1 else "Leave it out."
@@ -91,8 +93,9 @@ def _lower_threshold(run: QueryRun, worth: int) -> str:
     """Advice that gives some patterns, and never the refusal of a hopeless query."""
     options = run.options
     reached = f"Nothing reaches the threshold of {unscaled(run.threshold, run.store.scale)}."
-    if options.top_k:
-        return f"{reached} Leave the threshold out, since top_k needs none."
+    if options.top_k or options.linked:
+        name = "linked" if options.linked else "top_k"
+        return f"{reached} Leave the threshold out, since {name} needs none."
     limit = "" if options.max_length else f" and {_short_length(run)}"
     advice = f"{reached} Try top_k=20 (--top-k 20){limit} instead"
     is_an_answer = set(in_force(options)) <= {*_THRESHOLDS, "max_length", "min_support"}
@@ -111,7 +114,8 @@ def _blame(run: QueryRun, worth: int, seconds: float) -> str:
     if not found:
         settings = listed([_setting(run, name) for name in names], "and") if names else ""
         cause = f"No pattern worth more than 0 passes {settings}. Loosen that."
-        return cause if names else "Every pattern is worth 0 or less, net of its losses."
+        kind = "linked pattern" if run.options.linked else "pattern"
+        return cause if names else f"Every {kind} is worth 0 or less, net of its losses."
     if len(found[0]) > 1:
         settings = listed([_setting(run, name) for name in found[0]], "and")
         return f"There are patterns without {settings}. Loosen them together.{_safeguard(run)}"
@@ -126,8 +130,24 @@ def _blame(run: QueryRun, worth: int, seconds: float) -> str:
     return " ".join(sentences)
 
 
+def _why_none_is_linked(run: LinkedRun) -> str:
+    """Nothing if the target has links that the other options could have let through."""
+    if run.links is None or run.links.table.is_linked.any():
+        return ""
+    context, side = run.links.context, run.options.side
+    window = f" ({', '.join(context.window)})" if context.window else ""
+    return (
+        f"No linked patterns{window}: of {counted(context.n_tested, 'tested item')}, none is more "
+        f"common {side or 'near'} the target than chance explains. The target has a valid instance "
+        f"for {counted(context.n_people, 'customer')}, and few customers show only strong links. "
+        "For the patterns that earn most, linked or not, use top_k=20 (--top-k 20) without linked."
+    )
+
+
 def why_empty(run: QueryRun) -> str:
-    if run.options.quick and run.threshold:
+    if isinstance(run, LinkedRun) and (cause := _why_none_is_linked(run)):
+        return cause
+    if "quick" in in_force(run.options) and run.threshold:
         return (
             "No patterns were found that reach the threshold. The answer is incomplete: a quick "
             "search stops before the proof. Leave out quick (--quick) to learn whether there are "
@@ -147,15 +167,17 @@ def why_empty(run: QueryRun) -> str:
 
 
 def why_incomplete(limit: LimitReachedError, run: QueryRun) -> str:
-    if run.hopeless is not None and run.built is not None:
-        (sequence,) = run.store.ids[run.built.rows[[run.hopeless.row]]].tolist()
+    offer = _LINKED if run.target and not run.options.linked else ""
+    if limit.option == "max_length":
+        return f"The answer is incomplete: {limit}. Give a max_length (--max-length)."
+    if run.hopeless is not None:
         exponent = run.hopeless.n_droppable
         size = f"2^{exponent} (about 1e{math.floor(exponent * math.log10(2))})"
         return (
-            f"The answer is incomplete, and too large to list: sequence {sequence!r} alone still "
+            "The answer is incomplete, and too large to list: one sequence alone still "
             f"reaches the threshold after losing any of {exponent:,} items, which gives at least "
             f"{size} patterns, more than max_results={run.options.max_results}. "
-            f"Use {_NARROW}, or a higher threshold."
+            f"Use {_NARROW}, or a higher threshold.{offer}"
         )
     if limit.option == "timeout" and run.stop.awaited:
         return (
@@ -165,5 +187,5 @@ def why_incomplete(limit: LimitReachedError, run: QueryRun) -> str:
     return (
         f"The answer is incomplete: {limit}. Raise {limit.option} "
         f"(--{limit.option.replace('_', '-')}), or narrow the query with a higher threshold, "
-        f"{_NARROW}."
+        f"{_NARROW}.{offer}"
     )

@@ -76,6 +76,12 @@ def _figures(result: Result) -> dict[str, Any]:
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_search(parser)
+    add_one = parser.add_argument_group("thinning the answer").add_mutually_exclusive_group()
+    for flag, meaning in (
+        ("--maximal", "leave out the patterns that lie inside another of the answer"),
+        ("--closed", "leave out those that lie inside another of equal support"),
+    ):
+        add_one.add_argument(flag, action="store_true", default=False, help=meaning)
     add = add_destination(parser, ANSWER_FORMATS)
     add("--plot", metavar="FILE", default=None, help="draw the top patterns: .png, .svg or .pdf")
     for flag, meaning in (
@@ -101,6 +107,9 @@ def run(arguments: Namespace) -> int:
             if (found := getattr(error, "partial", None)) is None:
                 raise
             result, ending = found, error
+        if ending is None or arguments.partial:
+            result = result.maximal() if arguments.maximal else result
+            result = result.closed() if arguments.closed else result
         # Before the connection is closed: that can take long, or fail, on a broken cluster.
         status = _conclude(result, ending, output, arguments)
     if arguments.stats:

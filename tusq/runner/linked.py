@@ -1,0 +1,119 @@
+"""A query for linked patterns: the listing, under the query's other options."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tusq.data.amounts import unscaled
+from tusq.data.arrays import Bools, Patterns
+from tusq.data.link_table import SIDES
+from tusq.data.store import Store
+from tusq.engine.records import Batch
+from tusq.measure.like_visits import LINK_SUMS
+from tusq.measure.linked import LinkedPatterns, TooManyBridgesError, Wanted
+from tusq.measure.linking import FoundLinks, find_links
+from tusq.parsing.question import Question
+from tusq.progress import Progress
+from tusq.runner.collector import Collector, LimitReachedError
+from tusq.runner.distinct import unshared
+from tusq.runner.machine import usable_cpus
+from tusq.runner.problem import _allowed_items as allowed_items
+from tusq.runner.run import QueryRun
+from tusq.watch import Stop
+
+# Under `distinct`, so many of the best patterns are listed at once for each that is wanted. Any
+# number gives the same answer.
+ROUND_FACTOR = 20
+
+
+class LinkedRun(QueryRun):
+    """Any given `links` are the target's, under the question's window and on its sides at least."""
+
+    def __init__(
+        self, store: Store, question: Question, stop: Stop, links: FoundLinks | None
+    ) -> None:
+        super().__init__(store, question, stop)
+        self.links = links
+        self.listing: LinkedPatterns | None = None
+
+    def search(self) -> Patterns:
+        if self.find_holders() is not None:
+            self.listing = listing = self._listing()
+            is_allowed = allowed_items(self.store, self.question)
+            is_allowed = (
+                np.ones(len(self.labels), bool) if is_allowed is None else is_allowed.copy()
+            )
+            if self.options.distinct:
+                self._list_distinct(listing, is_allowed)
+            else:
+                self._list(listing, is_allowed, self.collector)
+        patterns = self.collector.snapshot()[1](self.stop.checkpoint)
+        self.is_finished = True
+        return patterns
+
+    @property
+    def n_candidates(self) -> int:
+        return self.listing.n_tried if self.listing else 0
+
+    def progress(self, seconds: float) -> Progress:
+        kth = self.collector.threshold
+        utility = unscaled(kth.utility, self.store.scale) if kth.pattern else None
+        return replace(super().progress(seconds), threshold=utility)
+
+    def _listing(self) -> LinkedPatterns:
+        (target, window, _, options), checkpoint = self.question, self.stop.checkpoint
+        n_threads = (options.threads or usable_cpus()) if options.backend == "compiled" else 1
+        if self.links is None:
+            sides, twin = [options.side] if options.side else SIDES, LINK_SUMS.load(options.backend)
+            how = {"linked_only": True, "is_parallel": n_threads > 1}
+            self.links = find_links(self.store, target, sides, window, twin, checkpoint, **how)
+        return LinkedPatterns(
+            self.store, self.rows, self.links, options.backend, n_threads, checkpoint
+        )
+
+    def _list(self, listing: LinkedPatterns, is_allowed: Bools, collector: Collector) -> None:
+        options, lowest = self.options, max(1, math.ceil(self.threshold))
+
+        def least() -> int:
+            return max(lowest, collector.threshold.utility)
+
+        wanted = Wanted(is_allowed, options.side, options.max_length, options.min_support, least)
+        try:
+            for patterns, totals in listing.levels(wanted):
+                passes = (patterns.utilities >= least()) & (patterns.lengths >= options.min_length)
+                passes &= patterns.supports >= options.min_support
+                if (
+                    share := options.max_share
+                ) is not None:  # in Python's integers, which cannot overflow
+                    largest, whole = totals.largest.astype(object), totals.utilities.astype(object)
+                    passes &= largest * share.denominator <= whole * share.numerator
+                # There is no telling how many levels are left, but they seldom pass ten.
+                done = (1 - collector.share_done) / 4
+                collector.add(Batch(patterns.take(passes).repacked(), 0, done))
+        except TooManyBridgesError as error:
+            raise LimitReachedError(
+                "max_length",
+                f"it has the linked patterns of up to {error.length} items, and under max_gap too "
+                "many longer ones could bridge the target's own steps",
+            ) from None
+
+    def _list_distinct(self, listing: LinkedPatterns, is_allowed: Bools) -> None:
+        """Takes what it can of the best few, and lists again without their companions."""
+        n_wanted = top_k = self.options.top_k or 0
+        while n_wanted:
+            size = ROUND_FACTOR * n_wanted
+            collector = Collector(size, None, self.options.backend)
+            self._list(listing, is_allowed, collector)
+            n_found, ordered = collector.snapshot()
+            taken, used = unshared(ordered(self.stop.checkpoint), self.target, n_wanted)
+            self.collector.add(Batch(taken, 0, len(taken) / top_k))
+            if n_found < size:
+                return
+            is_allowed[list(used)], n_wanted = False, n_wanted - len(taken)
+
+
+def run_of(store: Store, question: Question, stop: Stop, links: FoundLinks | None) -> QueryRun:
+    if question.options.linked:
+        return LinkedRun(store, question, stop, links)
+    return QueryRun(store, question, stop)
