@@ -13,6 +13,7 @@ from tusq.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from tusq.compare import Comparison, compare
+    from tusq.customers import Customer, Customers, customers
     from tusq.database import Database
     from tusq.errors import DataWarning, InputError, SearchLimitError, TusqError
     from tusq.explain import Instance, explain
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "Customer",
+    "Customers",
     "DataWarning",
     "Database",
     "InputError",
@@ -47,6 +50,7 @@ __all__ = [
     "TusqError",
     "__version__",
     "compare",
+    "customers",
     "explain",
     "features",
     "links",
@@ -62,6 +66,7 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "compare": ("Comparison", "compare"),
+    "customers": ("Customer", "Customers", "customers"),
     "database": ("Database",),
     "errors": ("DataWarning", "InputError", "SearchLimitError", "TusqError"),
     "explain": ("Instance", "explain"),

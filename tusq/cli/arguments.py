@@ -25,6 +25,7 @@ COMMANDS = {
     "query": "find the patterns that contain a target",
     "compare": "run both backends, and compare their answers and times",
     "explain": "show where a pattern earns its utility",
+    "customers": "list the people who have a pattern, and perhaps not another",
     "info": "describe the data, and list the items worth targeting",
     "save": "read the data once, into a file that every command opens quickly",
 }
