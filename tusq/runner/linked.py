@@ -18,7 +18,7 @@ from tusq.progress import Progress
 from tusq.runner.collector import Collector, LimitReachedError
 from tusq.runner.distinct import unshared
 from tusq.runner.machine import usable_cpus
-from tusq.runner.problem import _allowed_items as allowed_items
+from tusq.runner.problem import allowed_items
 from tusq.runner.run import QueryRun
 from tusq.watch import Stop
 
