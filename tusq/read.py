@@ -20,7 +20,7 @@ def _read(
     try:
         return run_reader(partial(source_reader, source, kind), checked, source)
     except Refusal as error:
-        if not (paths := paths_of(source)):
+        if not (paths := paths_of(source)) or not error.remedy:
             raise
         raise InputError(
             f"{error}. Try: {command(paths, recorded(checked), error.remedy)}"

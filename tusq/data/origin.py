@@ -114,7 +114,8 @@ def _without_customers(options: dict[str, Any], personal: tuple[str, ...]) -> di
 
     def withheld(condition: str) -> str:
         for sign in re.finditer("[=<>]+", condition):
-            if _letters(condition[: sign.start()]) in names and condition[sign.end() :].strip():
+            name, value = condition[: sign.start()], condition[sign.end() :].strip()
+            if value and (_letters(name) in names or "@" in value):
                 return condition[: sign.end()] + WITHHELD
         return condition
 

@@ -155,6 +155,7 @@ _ROLES = {
         "date createdat",
         f"{_DEAL}?(day|time) ts when",
         "order step position visit week month",
+        f"start{_STAMP}",
         f"""
         {_SALE}{_STAMP} timetimestamp (unix|epoch|server|client|local|utc)(time|{_STAMP}) epoch
         (time|{_STAMP})(utc|gmt|local|ms|millis|micros|unix)
@@ -257,7 +258,7 @@ _KINDS = {
     "second": f"{_SALE}?second sec sekunde seconde segundo 秒",
     "clock": f"{_CLOCK} {_SALE}?time(key|sk)",
     "step": _STEP,
-    "counter": "order visit position",  # of steps, or else of orders or of an order's lines
+    "counter": f"{_STEP} order visit position",  # of steps, orders or lines
     "visit number": f"""
         eid event{_ID} (visit|session|trip|purchase|order|round)(number|num|no|nr|index|seq|rank)
     """,
@@ -267,12 +268,14 @@ _KINDS = {
     "a time": f"""
         .*(time|stamp|epoch|zeit|day|month|week|period).* .*(ed|d)(at|on) .*ts t when {_CLOCK}
     """,
+    "calendar": ".*(date|datum|day|week|month|year).*",
     "zone": "timezone tz zeitzone utcoffset",
     "stage": "lifecycle(transition)?",
     "line total": f"utility {_LINE}(net|gross)?{_MONEY}(price|amount)?",
     "any total": " ".join((*_ANY_TOTALS, "totalcost")),
     "order total": _ORDER_TOTAL,
-    "profit": "profit",
+    "not sales": "profit totalcost",
+    "line price": "lineitemprice",  # beside which any total is the order's
     "unit price": f".*(unit|each|per|einzel|stuck|stueck).* {_LINE}price",
     "weight": _WEIGHT,
     "amazon": "amazonorderid quantitypurchased",

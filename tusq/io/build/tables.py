@@ -92,10 +92,10 @@ def _groups(plan: Plan, labels: Labels, items: Int32s, rows: Int32s) -> Int32s:
                     f"no row that was kept has {shown(member)}, of the group {shown(name)}"
                 )
                 members[name].remove(member)
-    kinds, met = plan.group_rows or (np.zeros(len(plan.verdicts), np.int32), {})
-    alike = groups([items, kinds[rows]])
+    kinds = np.zeros(len(rows), np.int32) if plan.kinds is None else plan.kinds[rows]
+    alike = groups([items, kinds])
     firsts, locate = first_rows(alike), plan.columns.table.locate
-    chosen = {name: is_met[kinds[rows[firsts]]] for name, is_met in met.items()}
+    chosen = {name: is_met[kinds[firsts]] for name, is_met in plan.kinds_met.items()}
     return assign_groups(
         members, labels, items[firsts], chosen, lambda at: locate(int(rows[firsts[at]]))
     )[alike]
@@ -164,7 +164,7 @@ def _draft(plan: Plan, prices: Mapping[Any, Any] | None, lines: list[Line]) -> D
     segments = _segments(plan, rows)
     # From here on, each array is dropped as soon as its sorted copy is made.
     columns.keep_only(())
-    plan.when, plan.sequences, plan.group_rows = None, sequences[:0].copy(), None
+    plan.when, plan.sequences, plan.rows = None, rows[:0].copy(), rows[:0].copy()
     starts = offsets(np.bincount(sequences, minlength=len(plan.ids)))
     del worth, item
     order = np.argsort(sequences.astype(np.int64) << 32 | times.ranks, kind="stable")

@@ -24,23 +24,17 @@ N_DECIMALS = 6  # of the account
 
 def _bad_cells(column: Column, error: InputError) -> InputError:
     """With the conditions that leave them out, if a few words are all that is wrong."""
-    is_word = column.matches(r"[^\d-]+")
-    if isinstance(error, Refusal) or not 0 < is_word.sum() <= MAX_VALUES_DROPPED:
-        return error
-    words = column.values.filter(is_word).to_pylist()
-    return Refusal(str(error), where=[f"{column.header}!={word}" for word in words])
+    words = column.values.filter(column.matches(r"[^\d-]+")).to_pylist()
+    where = [f"{column.header}!={word}" for word in words]
+    return Refusal(str(error), where=where) if 0 < len(where) <= MAX_VALUES_DROPPED else error
 
 
 def _raise_together(errors: list[InputError]) -> None:
-    message, remedy = ". Also, ".join(map(str, errors)), {}
-    for error in errors:
-        if not isinstance(error, Refusal):
-            raise InputError(message)
-        remedy |= error.remedy | {
-            "where": [*remedy.get("where", ()), *error.remedy.get("where", ())]
-        }
+    remedies = [getattr(error, "remedy", {}) for error in errors]
+    remedy = {name: value for each in remedies for name, value in each.items()}
+    remedy["where"] = [condition for each in remedies for condition in each.get("where", ())]
     if errors:
-        raise Refusal(message, **remedy)
+        raise Refusal(". Also, ".join(map(str, errors)), **(remedy if all(remedies) else {}))
 
 
 class Worth:
@@ -131,7 +125,7 @@ class Worth:
                 note = f"left out {self.rows_text(len(rows), money)} {what}. {way_out}"
                 plan.reading.note(note.rstrip(". "), money)
         for text, chosen in plan.remarks.items():
-            if len(rows := np.flatnonzero(chosen & (plan.verdicts == 0))):
+            if len(rows := chosen[plan.verdicts[chosen] == 0]):
                 money = self.of_rows(rows)
                 plan.reading.note(
                     text.replace("{rows}", self.rows_text(len(rows), money), 1), money

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from tusq.data.arrays import Bools, Int32s, Int64s, renumber
 from tusq.errors import InputError, listed, shown
+from tusq.io.base.refusal import Refusal
 from tusq.io.base.table import Table
 
 MISSING = -1
@@ -38,6 +39,10 @@ def is_number(values: Any) -> bool:
 def is_list(values: Any) -> bool:
     kinds = (pa.types.is_list, pa.types.is_large_list, pa.types.is_fixed_size_list)
     return any(is_kind(values.type) for is_kind in kinds)
+
+
+def is_nested(values: Any) -> bool:
+    return bool(pa.types.is_nested(getattr(values.type, "storage_type", values.type)))
 
 
 def to_numpy(values: Any) -> Any:
@@ -186,16 +191,14 @@ class Column:
     def locate(self, index: int) -> str:
         return self.table.locate(index if self.rows is None else int(self.rows[index]))
 
-    def refusal(self, is_wrong: Bools, cause: str) -> InputError:
+    def refusal(self, is_wrong: Bools, cause: str, **remedy: Any) -> InputError:
         """An error that names the first row with one of these values, and counts the rest."""
         rows = np.flatnonzero(self.rows_with(is_wrong))
         first, *others = self.values.take(pc.unique(self.codes[rows])[:N_VALUES_NAMED]).to_pylist()
         more = f", with {listed(list(map(shown, others)))}" if others else ""
         count = f" ({len(rows):,} rows in all{more})" if len(rows) > 1 else ""
-        return InputError(
-            f"{self.locate(int(rows[0]))}: {shown(first)} in column {shown(self.header)}{count} "
-            f"{cause}"
-        )
+        cell = f"{self.locate(int(rows[0]))}: {shown(first)} in column {shown(self.header)}"
+        return Refusal(f"{cell}{count} {cause}", **remedy)
 
 
 def _distinct_views(views: Any) -> Any:

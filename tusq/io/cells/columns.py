@@ -1,6 +1,7 @@
 """A table's columns, each read when it is first asked for."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -10,7 +11,7 @@ from tusq.io.base.names import is_named, rank
 from tusq.io.base.naming import columns_called, find_column
 from tusq.io.base.options import Reading
 from tusq.io.base.table import Table
-from tusq.io.cells.column import Column, is_list
+from tusq.io.cells.column import Column, is_list, is_nested
 from tusq.io.cells.numbers import Floats, rough_numbers
 
 Places = tuple[int, ...]  # of columns, in a table's headers
@@ -55,27 +56,27 @@ class Columns:
     def head(self, place: int) -> Column | None:
         """The first rows, unless they hold lists, records or nothing."""
         if place not in self._heads:
-            try:
-                column = self._column(place, self.table.head(place)).without_nulls()
-                is_plain = column.is_filled.any() and not is_list(column.values)
-                self._heads[place] = column.take(slice(None)) if is_plain else None
-            except InputError:
-                self._heads[place] = None
+            self._heads[place], array = None, self.table.head(place)
+            if not is_nested(array):
+                column = self._column(place, array).without_nulls().take(slice(None))
+                self._heads[place] = column if len(column.values) else None
         return self._heads[place]
 
+    def heads(self, but: Collection[int]) -> dict[int, Column]:
+        heads = ((at, self.head(at)) for at in range(len(self.headers)) if at not in but)
+        return {place: head for place, head in heads if head}
+
     def has_values(self, place: int, *, or_lists: bool = False) -> bool:
-        try:
-            if self.head(place) or any(flaw.place == place for flaw in self.table.flaws):
-                return True
-            return bool(self[place].is_filled.any()) and (
-                or_lists or not is_list(self[place].values)
-            )
-        except InputError:
-            return False
+        if self.head(place) or any(flaw.place == place for flaw in self.table.flaws):
+            return True
+        if is_nested(array := self.table.head(place)):
+            return or_lists and is_list(array)
+        return bool(self[place].is_filled.any())
 
     def numbers(self, place: int, rows: Any = slice(None)) -> Floats:
         """Roughly, with NaN for a row that has none."""
-        return rough_numbers(self[place].take(rows), self.reading.decimal)
+        column = self[place]
+        return rough_numbers(replace(column, codes=column.codes[rows]), self.reading.decimal)
 
     def is_named(self, kind: str, place: int) -> bool:
         return is_named(kind, self.headers[place])

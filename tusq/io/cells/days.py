@@ -13,7 +13,6 @@ from tusq.data.arrays import Bools, Int64s
 from tusq.data.timeline import DAY
 from tusq.errors import require, shown
 from tusq.io.base.options import Reading
-from tusq.io.base.refusal import Refusal
 from tusq.io.cells.column import Column, to_numpy
 from tusq.io.cells.numbers import Floats
 from tusq.io.cells.times import Moments, ranks_of
@@ -130,12 +129,12 @@ def _settled_order(
         return order
     both = (clock.later(days[each] * DAY).floor(reading.period).keys() for each in spans)
     if reading.is_bounded or not np.array_equal(*map(ranks_of, both)):
-        doubt = column.refusal(
+        raise column.refusal(
             is_open,
             "may have the day or the month first, and no date in the column settles it. "
             "Pass dayfirst=True or False (--dayfirst or --no-dayfirst)",
+            dayfirst=order == "day first",
         )
-        raise Refusal(str(doubt), dayfirst=order == "day first")
     reading.note(
         f"read dates like {example} {order}. Their order is the same either way, but their "
         "gaps are not: dayfirst= (--dayfirst or --no-dayfirst) settles it"

@@ -157,7 +157,7 @@ class Matcher:
             raise self._error(f"{_absence(column, absent or values)}. Change")
         if absent:  # a note may be forwarded, so it names no customer
             unnamed = f"no row has {counted(len(absent), 'value')} given for {shown(column.header)}"
-            is_personal = place in self.columns.personal
+            is_personal = place in self.columns.personal or column.matches(".*@.*").any()
             self.columns.reading.note(unnamed if is_personal else _absence(column, absent))
         return is_equal if operator == "=" else ~is_equal & column.is_filled[self.rows]
 

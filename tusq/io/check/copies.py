@@ -20,13 +20,15 @@ LONG_RUN = 20
 
 
 def _twins(plan: Plan) -> tuple[Any, Any]:
-    """The rows that equal an earlier one in the columns with a role, and those earlier rows."""
+    """The rows that equal an earlier one in who, when and what, and those earlier rows."""
     roles, rows = plan.roles, plan.rows
     hashes = np.zeros(len(rows), np.uint64)
-    for place in {*roles.who, *roles.receipt, *roles.order, *roles.item, *roles.amounts.values()}:
+    for place in {*roles.who, *roles.receipt, *roles.order, *roles.item}:
         hashes *= np.uint64(0x9E3779B97F4A7C15)
         hashes += plan.columns[place].codes[rows].view(np.uint32)
     rising = np.sort(hashes)
+    if (rising[1:] != rising[:-1]).all():
+        return rows[:0], rows[:0]
     is_shared = to_numpy(
         pc.is_in(hashes, value_set=pc.unique(rising[1:][rising[1:] == rising[:-1]]))
     )
@@ -79,12 +81,11 @@ def refuse_copies(plan: Plan) -> None:
     copies, firsts = _twins(plan)
     for test in tests if len(copies) else ():
         is_copy = test(plan, copies, firsts)
-        for place, header in enumerate(columns.headers):
-            if (
-                is_copy.any()
-                and simplify(header) not in ("", "unnamed0")
-                and columns.has_values(place)
-            ):
+        # A later export may have a newer status for the same line of a receipt.
+        is_keyed = test is _in_two_exports and roles.receipt
+        places = (*roles.amounts.values(), *roles.shop) if is_keyed else range(len(table.headers))
+        for place in (at for at in places if simplify(table.headers[at]) not in ("", "unnamed0")):
+            if is_copy.any() and columns.has_values(place):
                 is_copy &= columns[place].codes[copies] == columns[place].codes[firsts]
         if is_copy.any():
             first = int(is_copy.argmax())

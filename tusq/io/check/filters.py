@@ -23,6 +23,8 @@ from tusq.io.cells.column import Column
 from tusq.io.cells.keys import Key, key_of
 from tusq.io.cells.times import Moments
 
+WITH_ZONE = r"(?i:.*:\d\d.*([-+]\d[\d:]*|z|[a-z]{3}))"
+
 
 def _moment(name: str, bound: Any, form: str, reading: Reading) -> tuple[Moments, bool]:
     """The bound, and whether it has a zone."""
@@ -40,7 +42,7 @@ def _moment(name: str, bound: Any, form: str, reading: Reading) -> tuple[Moments
     if not isinstance(moment, Moments) or (moment.form == "date") != (form == "date"):
         like = "a date like 2024-01-31, or 2024-01-31 14:30" if form == "date" else "like 14:30"
         raise InputError(f"{name} must be {like}, as the column is, not {shown(bound)}")
-    return moment, bool(column.matches(r"(?i).*:\d\d.*([-+]\d[\d:]*|z|[a-z]{3})").any())
+    return moment, bool(column.matches(WITH_ZONE).any())
 
 
 def compare(values: Moments | Amounts, name: str, bound: Any, reading: Reading) -> NDArray[Any]:

@@ -9,11 +9,12 @@ import pyarrow.compute as pc
 
 from tusq.errors import InputError, shown
 from tusq.io.base.names import simplify
+from tusq.io.base.options import offer_baskets
 from tusq.io.cells.column import MISSING, first_rows, groups, is_list, to_numpy
 from tusq.io.cells.labels import with_fallback
 from tusq.io.cells.lists import holds_lists, join_cells, likely_separator
 from tusq.io.check.conditions import Matcher, parse_member
-from tusq.io.check.plan import GroupRows, Plan
+from tusq.io.check.plan import Plan
 
 
 def _more_items(plan: Plan) -> list[int]:
@@ -59,7 +60,8 @@ def find_lists(plan: Plan) -> None:
         return
     raise plan.refusal(
         f"{cause} {columns.name(place)} seem to hold several items for a row. If so, pass "
-        f"split={separator!r} (--split), and otherwise item={columns.name(place)} (--item)",
+        f"split={separator!r} (--split), and otherwise item={columns.name(place)} (--item)"
+        + offer_baskets(reading),
         split=separator,
         **({"count": True} if plan.roles.amounts and reading.prices is None else {}),
     )
@@ -86,19 +88,12 @@ def fill_from_descriptions(plan: Plan) -> None:
     texts = pa.concat_arrays([item.as_text().values, label.as_text().values])
     columns[place] = with_fallback(item, is_gap, texts, choices[label.codes[is_gap]])
     names = columns.name(roles.label[0]), columns.name(place)
-    plan.remarks["went by {} in {{rows}} with no {}".format(*names)] = is_gap
-
-
-def group_places(plan: Plan) -> tuple[int, ...]:
-    members = (each for members in (plan.reading.group or {}).values() for each in members)
-    conditions = (each for member in members for each in parse_member(str(member), plan.columns))
-    return tuple(dict.fromkeys(each.place for each in conditions))
+    plan.remarks["went by {} in {{rows}} with no {}".format(*names)] = np.flatnonzero(is_gap)
 
 
 def resolve_groups(plan: Plan) -> None:
     """Tells a group's items from its conditions. A row with no item that meets one is the group."""
     columns, (item,) = plan.columns, plan.roles.item
-    plan.members = {name: list(members) for name, members in (plan.reading.group or {}).items()}
     if not plan.group_places:
         return
     kinds = groups(plan.codes(plan.group_places))
@@ -113,7 +108,7 @@ def resolve_groups(plan: Plan) -> None:
                 met[name] = matcher.meeting(conditions) | met.get(name, False)
             else:
                 plan.members[name].append(member)
-    plan.group_rows = GroupRows(kinds, met)
+    plan.kinds, plan.kinds_met = kinds, met
     group_of = np.full(len(matcher.rows), MISSING)
     for number, is_met in enumerate(met.values()):
         group_of[is_met] = number

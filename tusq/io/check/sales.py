@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
-import pyarrow as pa
 
 from tusq.data.arrays import Bools, Int32s
-from tusq.errors import listed, shown
-from tusq.io.base.refusal import Refusal
+from tusq.errors import InputError, counted, listed, shown
 from tusq.io.cells.column import Column, groups, is_text
+from tusq.io.cells.columns import Places
 from tusq.io.cells.numbers import Floats
 from tusq.io.check.conditions import Matcher
 from tusq.io.check.plan import Plan
 
 MAX_STATES = 100  # a column with more values than this is no status
-MAX_LISTED = 3
+WHERE_REPLACES = "A where= (--where) on that column replaces this rule"
 
 _TOTAL = (
     r"(?:(?:grand|sub|order|invoice|daily|day|customer|running)[- ]?)?totals?|sum|sous[- ]total"
@@ -51,7 +51,8 @@ _BROWSED = r"""
 """
 _BOUGHT = r"""
     purchased? buy bought transaction sales? sold paid payment order(ed|s)? invoice completed?
-    done delivered shipped approved success(ful)? verkauf rechnung vente venta venda 购买 支付 下单 销售
+    done delivered shipped approved success(ful)? verkauf rechnung vente venta venda
+    购买 支付 下单 销售
 """
 _NO = r"(?i)0(\.0*)?|n|no|non|nein|f|false|none|not\W.*|否"
 _YES = r"(?i)1(\.0*)?|y|yes|oui|ja|t|true|x|是|(return|refund|cancel+|void)ed|\d+[-./]\w+[-./]\d.*"
@@ -70,27 +71,30 @@ def _adds_up(amounts: Floats, is_named: Bools, keys: Sequence[Int32s]) -> Bools:
     return np.asarray(np.isclose(sums, amounts, rtol=1e-9, atol=0.011).any(axis=0) & (amounts != 0))
 
 
+def require_rows(plan: Plan) -> None:
+    if not len(plan.rows):
+        counts = zip(np.bincount(plan.verdicts)[1:].tolist(), plan.reasons, strict=True)
+        causes = (
+            f"; {counted(n, 'row')} {what}. {out or ''}".rstrip(". ") for n, (what, out) in counts
+        )
+        raise InputError(f"{plan.columns.table.name} has no usable rows{''.join(causes)}")
+
+
 def leave_out_totals(plan: Plan) -> None:
     """A product may be called Total, so such a row must lack a date or be a sum of others."""
-    columns, roles = plan.columns, plan.roles
-    keys, named = (*roles.who, *roles.order), [columns[at] for at in (*roles.item, *roles.who)]
-    is_total, is_alone, is_named = (
-        np.any(
-            [
-                np.zeros(len(plan.verdicts), bool),
-                *(each.rows_with(each.matches(pattern)) for each in those),
-            ],
-            axis=0,
+    columns, roles, item = plan.columns, plan.roles, plan.item
+    keys, is_total = (*roles.who, *roles.order), np.zeros(len(plan.verdicts), bool)
+
+    def rows_with(pattern: str, places: Places) -> Bools:
+        found = (columns[at].rows_with(columns[at].matches(pattern)) for at in places)
+        return reduce(np.logical_or, found, np.zeros_like(is_total))
+
+    is_total |= rows_with(_ANY_TOTAL, roles.order)
+    if (is_named := rows_with(_ANY_TOTAL, roles.item + roles.who)).any():
+        is_alone = rows_with(_TOTAL_ALONE, roles.item + roles.who)
+        is_total |= (is_named & ~item.is_filled) | (
+            is_alone & (np.min(plan.codes(keys), axis=0) < 0)
         )
-        for those, pattern in (
-            ([columns[at] for at in roles.order], _ANY_TOTAL),
-            (named, _TOTAL_ALONE),
-            (named, _ANY_TOTAL),
-        )
-    )
-    if is_named.any():
-        is_total |= is_named & ~named[0].is_filled
-        is_total |= is_alone & ~np.all([columns[place].is_filled for place in keys], axis=0)
         amounts = [columns.numbers(place) for place in roles.amounts.values()]
         amounts += [amounts[-1] * amounts[-2]] if roles.quantity and roles.price else []
         for suspects in filter(np.any, (is_alone, is_named & ~is_alone) if amounts else ()):
@@ -98,33 +102,30 @@ def leave_out_totals(plan: Plan) -> None:
             is_sum = np.any([_adds_up(each, ignored, plan.codes(keys)) for each in amounts], axis=0)
             if 2 * is_sum[suspects].sum() > suspects.sum():
                 is_total |= suspects & (is_sum | is_alone)
-    plan.leave_out(is_total, "that add up other rows")
-    is_asked = plan.reading.item is not None or roles.item[0] in plan.where_places
-    item, is_it = named[0], named[0].matches(_TOTAL_ALONE)
-    if roles.amounts and not is_asked and (item.rows_with(is_it) & ~is_total).any():
-        doubt = item.refusal(is_it, "may add up other rows. Leave it out with where= (--where)")
-        raise Refusal(
-            f"{doubt}. If it is an item, pass item={shown(item.header)} (--item)",
-            where=[f"{item.header}!={item.first(is_it)}"],
+        is_it, is_asked = (
+            item.matches(_TOTAL_ALONE),
+            plan.reading.item or roles.item[0] in plan.where_places,
         )
+        if amounts and not is_asked and (item.rows_with(is_it) & ~is_total).any():
+            cause = (
+                "may add up other rows. Leave it out with where= (--where), or keep it with item="
+            )
+            raise item.refusal(is_it, cause, where=[f"{item.header}!={item.first(is_it)}"])
+    plan.leave_out(is_total, "that add up other rows")
 
 
 def apply_where(plan: Plan) -> None:
     if not plan.where:
         return
-    roles = plan.roles
-    is_met = Matcher(plan.columns, "where", np.arange(len(plan.verdicts), dtype=np.int32)).meeting(
-        plan.where
-    )
-    places = roles.receipt if plan.is_baskets and roles.receipt else roles.who
-    places = (*places, *roles.order) if roles.order or plan.is_baskets else ()
+    roles, rows = plan.roles, np.arange(len(plan.verdicts), dtype=np.int32)
+    is_met = Matcher(plan.columns, "where", rows).meeting(plan.where)
+    places = (*roles.who, *roles.order) if roles.order or plan.is_baskets else ()
     if places and not {*plan.where_places} <= {*places}:
-        is_line = (plan.verdicts == 0) & plan.columns[roles.item[0]].is_filled
-        is_line &= plan.columns[places[0]].is_filled
-        visits, is_kept = groups(plan.codes(places, is_line)), is_met[is_line]
-        has_kept = np.zeros(len(visits), bool)
-        has_kept[visits[is_kept]] = True
-        plan.cuts_visits = bool(has_kept[visits[~is_kept]].any())
+        places += roles.receipt
+        is_known = np.max(plan.codes(roles.who + roles.receipt), axis=0) >= 0
+        rows = plan.rows[(plan.item.is_filled & is_known)[plan.rows]]
+        visits, is_kept = groups(plan.codes(places, rows)), is_met[rows]
+        plan.cuts_visits = bool(np.isin(visits[~is_kept], visits[is_kept], kind="table").any())
     plan.leave_out(~is_met, "that do not meet where", None)
 
 
@@ -173,44 +174,39 @@ def _unsold_and_refunds(plan: Plan, place: int, column: Column) -> tuple[Bools, 
     return is_undone | is_given_back, is_refund
 
 
-def _listing(column: Column, chosen: Bools) -> str:
-    texts = column.values.filter(pa.array(chosen))
-    names = [shown(str(each)) for each in texts[:MAX_LISTED].to_pylist()]
-    return listed([*names, *["the like"] * (len(texts) > MAX_LISTED)], "or")
+def _apply_status(plan: Plan, column: Column, is_unsold: Bools, is_refund: Bools) -> None:
+    amounts = (plan.columns.numbers(at) for at in (*plan.roles.amounts.values(), *plan.roles.units))
+    is_negative = reduce(
+        np.logical_or, (each < 0 for each in amounts), np.zeros_like(column.is_filled)
+    )
+    # Rows that take back an earlier sale are its returns, whatever they are called.
+    balance = np.bincount(column.codes + 1, np.where(is_negative, -1, 1), len(is_unsold) + 1)
+    if (is_unsold := is_unsold & (balance[1:] >= 0)).any():
+        names = [shown(str(each)) for each in column.values.filter(is_unsold)[:4].to_pylist()]
+        values = listed([*names[:3], *["the like"] * len(names[3:])], "or")
+        what = f"whose {shown(column.header)} is {values}"
+        plan.leave_out(column.rows_with(is_unsold), what, WHERE_REPLACES)
+    if (is_return := column.rows_with(is_refund) & (plan.verdicts == 0)).any():
+        plan.returns = is_return if plan.returns is None else is_return | plan.returns
+        if plan.reading.negative == "error":
+            raise column.refusal(
+                is_refund,
+                'marks a return. Pass negative="net" (--negative net) to take returns off their '
+                'purchases, "keep" to count them as losses, or "drop" to leave them out',
+                negative="net" if plan.can_net else "keep",
+            )
 
 
 def leave_out_unsold(plan: Plan) -> None:
     """A row that is marked as a refund is a return, whatever its sign."""
-    columns, roles, reading = plan.columns, plan.roles, plan.reading
-    has_money = roles.utility or roles.price or reading.prices is not None
+    columns, roles = plan.columns, plan.roles
+    has_money = roles.utility or roles.price or plan.reading.prices is not None
     found = {at: _unsold_and_refunds(plan, at, columns[at]) for at in roles.status if has_money}
-    found = {place: each for place, each in found.items() if np.any(each)}
     asked = (columns[at].rows_with(found[at][0]) for at in plan.where_places if at in found)
     if any(is_unsold[plan.rows].any() for is_unsold in asked):
         found = {}  # the user wants to see what was not sold
-    found = {place: each for place, each in found.items() if place not in plan.where_places}
-    for place, (is_unsold, is_refund) in found.items():
-        column = columns[place]
-        is_negative = np.any(
-            [columns.numbers(at) < 0 for at in (*roles.amounts.values(), *roles.units)], axis=0
-        )
-        # Rows that take back an earlier sale are its returns, whatever they are called.
-        n_rows, n_negative = (
-            np.bincount(column.codes + 1, each, len(is_unsold) + 1)[1:]
-            for each in (None, is_negative * np.ones(len(column.codes)))
-        )
-        is_unsold &= 2 * n_negative <= n_rows
-        if is_unsold.any():
-            what = f"whose {columns.name(place)} is {_listing(column, is_unsold)}"
-            way_out = "A where= (--where) on that column replaces this rule"
-            plan.leave_out(column.rows_with(is_unsold), what, way_out)
-        if (is_return := column.rows_with(is_refund) & (plan.verdicts == 0)).any():
-            plan.returns = is_return if plan.returns is None else is_return | plan.returns
-            if reading.negative == "error":
-                doubt = column.refusal(
-                    is_refund,
-                    'marks a return. Pass negative="net" (--negative net) to take returns off '
-                    'their purchases, "keep" to count them as losses, or "drop" to leave them out',
-                )
-                raise Refusal(str(doubt), negative="net" if plan.can_net else "keep")
-    plan.correct(status=tuple(found))
+    plan.correct(
+        status=tuple(at for at in found if np.any(found[at]) and at not in plan.where_places)
+    )
+    for place in plan.roles.status:
+        _apply_status(plan, columns[place], *found[place])

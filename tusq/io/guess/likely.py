@@ -1,59 +1,44 @@
 """The best guess for a role that no header names. It goes into a message, and is never used."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
 from tusq.io.base.numerals import CURRENCY
-from tusq.io.cells.column import Column, is_text
+from tusq.io.cells.column import is_text
 from tusq.io.cells.columns import Columns
 from tusq.io.cells.numbers import rough_numbers
+from tusq.io.guess.roles import Roles
 from tusq.io.guess.when import DATED, kind_of
-
-
-def _heads(columns: Columns, taken: Collection[int]) -> dict[int, Column]:
-    heads = (
-        (at, columns.head(at))
-        for at, name in enumerate(columns.headers)
-        if name and at not in taken
-    )
-    return {place: head for place, head in heads if head}
 
 
 def likely_amounts(columns: Columns, taken: Collection[int], *, is_money: bool) -> list[int]:
     """Columns of numbers that look like money, or else like a count of units."""
     found = []
-    for place, head in _heads(columns, taken).items():
+    for place, head in columns.heads(taken).items():
         numbers = rough_numbers(head)[head.is_filled]
-        if np.isnan(numbers).mean() > 0.1 or not np.nan_to_num(numbers).any():
+        is_marked = head.matches(f".*({CURRENCY}).*").any() or columns.is_named("money", place)
+        is_other = columns.is_named("no amount", place) and not is_marked
+        if not head.header or is_other or np.isnan(numbers).mean() > 0.1:
             continue
-        has_sign = head.matches(f".*({CURRENCY}).*").any() or columns.is_named("money", place)
-        if columns.is_named("no amount", place) and not has_sign:
-            continue
-        is_whole = not np.nansum(numbers % 1)
+        is_whole = not is_marked and not np.nansum(numbers % 1)
         is_count = is_whole and np.nanmin(numbers) >= 1 and np.nanmedian(numbers) <= 10
-        if (
-            (has_sign or not is_whole)
-            if is_money
-            else (is_count and not has_sign and len(head.values) > 1)
-        ):
-            found.append((not has_sign, place))
+        if (not is_whole) if is_money else (is_count and len(head.values) > 1):
+            found.append((not is_marked, place))
     return [place for _, place in sorted(found)]
 
 
-def likeliest(columns: Columns, role: str, taken: Collection[int]) -> int | None:
-    """For the sequence, the order or the item."""
-    heads = _heads(columns, taken)
+def _likeliest(columns: Columns, role: str, taken: Collection[int]) -> int | None:
+    heads = {place: head for place, head in columns.heads(taken).items() if head.header}
     kinds = {place: kind_of(columns, place) for place in heads}
     if role == "order":
         counts = [
-            at for at in heads if columns.is_named("receipt", at) or columns.headers[at].isdigit()
+            at for at in heads if columns.is_named("receipt", at) or heads[at].header.isdigit()
         ]
-        return next(
-            (at for at in (*(at for at in heads if kinds[at] in DATED), *counts) if kinds[at]), None
-        )
+        return next(filter(kinds.get, [*(at for at in heads if kinds[at] in DATED), *counts]), None)
 
-    def merit(place: int) -> tuple[bool | int, ...]:
+    def merit(place: int) -> tuple[int, ...]:
         head = heads[place]
         is_wordy = is_text(head.values) and not head.matches(r".*\d.*").all()
         return (
@@ -63,5 +48,23 @@ def likeliest(columns: Columns, role: str, taken: Collection[int]) -> int | None
             -place if head.header.isdigit() else len(head.values),
         )
 
-    timeless = [place for place in heads if kinds[place] in (None, "number")]
-    return max(timeless, key=merit, default=None)
+    return max((at for at in heads if kinds[at] in (None, "number")), key=merit, default=None)
+
+
+def best_options(columns: Columns, roles: Roles, missing: list[str]) -> dict[str, Any]:
+    """For the missing roles and the money. Empty if a role has no column left."""
+    has_money = roles.utility or roles.price or columns.reading.in_use("prices", "count")
+    money = [] if has_money else likely_amounts(columns, roles.taken, is_money=True)[:1]
+    taken, options = {*roles.taken, *money}, dict[str, Any]()
+    # An item is the easiest to tell, unless the columns are known only by their order.
+    for role in missing if columns.headers[0].isdigit() else missing[::-1]:
+        if (place := _likeliest(columns, role, taken)) is not None:
+            taken.add(place)
+            options[role] = columns.headers[place]
+        elif role == "order":
+            options["row_order"] = True
+        else:
+            return {}
+    for header in (columns.headers[place] for place in money):
+        options["price" if roles.quantity and "pri" in header.lower() else "utility"] = header
+    return options

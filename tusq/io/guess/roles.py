@@ -41,6 +41,11 @@ class Roles:
         return (*self.sequence, *self.session, *self.receipt)[:1]
 
     @property
+    def taken(self) -> set[int]:
+        keys = (*self.sequence, *self.session, *self.receipt, *self.order, *self.item[:1])
+        return {*keys, *self.amounts.values()}
+
+    @property
     def amounts(self) -> dict[str, int]:
         """Once they are checked, a row is worth their product."""
         return {role: places[0] for role in AMOUNTS if (places := getattr(self, role))}
@@ -130,12 +135,10 @@ def _items(columns: Columns, taken: set[int]) -> Places:
 def _statuses(columns: Columns, taken: set[int]) -> Places:
     """Under any header, a few words may be statuses."""
     named = _candidates(columns, "status", taken, "status", "row type", "undone")
-    own = range(min(columns.joined_on, default=len(columns.headers)))
-    heads = ((place, columns.head(place)) for place in own if place not in (*taken, *named))
-    few = (
-        at for at, head in heads if head and len(head.values) <= 12 and head.matches(r"\D+").all()
+    heads = columns.heads({*taken, *named, *columns.joined_on}).items()
+    return *named, *(
+        at for at, head in heads if len(head.values) <= 12 and head.matches(r"\D+").all()
     )
-    return (*named, *few)
 
 
 def guess_roles(columns: Columns) -> Roles:

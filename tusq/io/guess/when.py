@@ -135,7 +135,7 @@ class _Times:
 def _with_step(times: _Times, order: list[int], *, is_sales: bool) -> list[int]:
     """A count of steps parts the events of one time, but a line's number does not part a basket."""
     columns, is_dated = times.columns, times.of_kind(*DATED) or "year" in times.parts
-    steps = [] if is_sales else times.numbers_named("step", "counter")
+    steps = [] if is_sales else times.numbers_named("counter")
     surest = next(iter(times.kinds))  # such as a "timestamp" of plain numbers
     steps = (
         [surest]
@@ -162,8 +162,9 @@ def guess_order(columns: Columns, free: Sequence[int], who: Places, *, is_sales:
         at for at in times.of_kind("number") if at not in parts and columns.is_named("order", at)
     ]:
         return tuple(counts[:1])
-    unnamed = [at for at in free if at not in times.kinds and columns.head(at)]
-    dated = [at for at in unnamed if kind_of(columns, at) in DATED]
+    dated = [
+        at for at in columns.heads(times.kinds) if at in free and kind_of(columns, at) in DATED
+    ]
     if len(dated) == 1 and (is_sales or not who or times.splits([], dated[0])):
         return tuple(dated)
     visits = [at for at in columns.named("visit number") if at in free and kind_of(columns, at)]
