@@ -49,17 +49,15 @@ def jobs_of(scheduler):
 def test_the_heaviest_bundle_goes_first_and_comes_back_soon_while_workers_are_idle():
     scheduler = JobScheduler(16, lambda n_out: 1.0)
     (whole,) = jobs_of(scheduler)
-    scheduler.returned(whole.number, 0.1, [task(0, [600]), task(1, [900])], Threshold(100))
+    scheduler.returned(whole.number, [task(0, [600]), task(1, [900])], Threshold(100))
     heavy, light = (scheduler.next_job() for _ in range(2))
     assert [job.tasks[0].bounds.tolist() for job in (heavy, light)] == [[900], [600]]
     assert heavy.seconds < 1
 
 
-@pytest.mark.parametrize(("seconds_a_child", "n_jobs"), [(1.0, 100), (1e-4, 2)])
-def test_leftovers_are_cut_no_finer_than_is_worth_a_job(seconds_a_child, n_jobs):
-    scheduler = JobScheduler(128, lambda n_out: 1.0)
-    scheduler.returned(scheduler.next_job().number, 0.1, [task(0, [200, 200])], Threshold(100))
-    finished, unfinished = jobs_of(scheduler)
-    scheduler.returned(finished.number, seconds_a_child, [], Threshold(100))
-    scheduler.returned(unfinished.number, 1.0, [task(1, [200] * 100)], Threshold(100))
-    assert len(jobs_of(scheduler)) == n_jobs
+def test_leftovers_are_cut_only_while_there_is_room_for_more_jobs():
+    scheduler = JobScheduler(8, lambda n_out: 1.0)
+    scheduler.returned(scheduler.next_job().number, [task(0, [200] * 80)], Threshold(100))
+    first, *others = jobs_of(scheduler)
+    scheduler.returned(first.number, [task(1, [200] * 80)], Threshold(100))
+    assert (len(others), len(jobs_of(scheduler))) == (7, 1)

@@ -125,6 +125,4 @@ class ClusterSearch:
     def _accept(self, outcome: JobOutcome) -> None:
         self.seconds_worked += outcome.seconds
         self.collector.add(outcome.batch, is_ordered=True)
-        self.scheduler.returned(
-            outcome.number, outcome.seconds, outcome.leftovers, self.collector.threshold
-        )
+        self.scheduler.returned(outcome.number, outcome.leftovers, self.collector.threshold)
