@@ -130,7 +130,7 @@ def _from_table(table: "Table", reading: Reading) -> Store:
 
 
 def _refuse_table_options(name: str, what: str, reading: Reading) -> None:
-    of_lines = {"delimiter", "split"} if what == kinds.BASKETS else set()
+    of_lines = {kinds.BASKETS: {"delimiter", "split"}, kinds.LINES: {"row_order"}}.get(what, set())
     if unused := sorted(set(reading.in_use()) - _SEQUENCE_OPTIONS - of_lines):
         raise InputError(f"{name} is {what}, but {unused[0]} is for tables")
 
@@ -164,7 +164,8 @@ def _from_contents(contents: list[Content], wanted: str | None, reading: Reading
     files = [_recognise(contents.pop(0), wanted, reading) for _ in range(len(contents))]
     content, kind = files[0]
     if len(files) == 1 and isinstance(kind, kinds.Kind):
-        store = _from_sequence_text(content, kind, reading)
+        stated = replace(reading, row_order=True) if wanted == "spmf" else reading
+        store = _from_sequence_text(content, kind, stated)
         _refuse_table_options(content.name, kind.format, reading)
         return reshape(store, reading)
     if len(files) == 1 and kind == "records" and wanted is None:

@@ -168,3 +168,12 @@ def test_losses_and_returns_in_lists():
 def test_spmf_transactions_are_baskets():
     data = "@ITEM=1=tea\n1 2:7.5:3 4.5\n\n2:1:1\n"
     assert read(data) == read(data, baskets=True) == make([[{"tea": 3, 2: 4.5}], [{2: 1}]])
+
+
+@pytest.mark.parametrize("data", ["b,a,c\na,b\nc\n", "1 3 4 8 9\n2 3 5 6\n1 2 3 5 7\n"])
+def test_lines_that_may_be_baskets_need_a_word_from_the_user(data):
+    with pytest.raises(tusq.InputError, match="--baskets.*--row-order"):
+        read(data)
+    assert len(read(data, row_order=True)) == 3
+    assert read(data, row_order=True) == noted(tusq.read_spmf, io.StringIO(data))[0]
+    assert not read(data, row_order=True)._store.sequences.joins.any()

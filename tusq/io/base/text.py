@@ -17,8 +17,7 @@ BLANK = " "  # as a delimiter, it is any run of blanks and tabs
 
 _WIDE_ENCODINGS = ("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
 # With Big5, Baltic and the DOS pages among these, short Western texts were mistaken for them.
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874")
-_CODE_PAGES += ("cp932", "cp949", "gb18030")
+_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1257)), "cp874", "cp932", "cp949", "gb18030")
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][ @-\xff]*+")
 _QUOTED = r'(?<![^,;\t| \n])"(?:[^"]++|"")*+"(?![^,;\t| \n])'
 _LINE = re.compile(rf'(?:[^"\n]++|{_QUOTED}|")++\n?|\n'.encode())

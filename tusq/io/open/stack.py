@@ -87,8 +87,8 @@ def _later_headers(table: Table) -> dict[int, list[str]]:
     for column in table.columns[:2]:
         coded = to_dictionary(pa.chunked_array([column])).combine_chunks()
         if is_text(texts := coded.dictionary):
-            codes = np.flatnonzero(to_numpy(pc.match_substring_regex(texts, opening)))
-            codes = [code for code in codes if simplify(texts[code].as_py()) in names]
+            likely = np.flatnonzero(to_numpy(pc.match_substring_regex(texts, opening)))
+            codes = [code for code in likely if simplify(texts[code].as_py()) in names]
             rows.update(np.flatnonzero(np.isin(to_numpy(coded.indices), codes)) if codes else ())
     places = np.array(sorted(rows), np.int64)
     columns = (column.take(places).to_pylist() for column in (table.columns if rows else ()))

@@ -198,8 +198,8 @@ def as_long_table(table: Table, reading: Reading) -> tuple[Table, Reading]:
     headers = table.headers
     if reading.item is not None and (named := columns_called(headers, reading.item)):
         return _from_basket_cells(table, named[0], reading)
-    keys = reading.sequence or ()
-    keys = [keys, *keys.split(",")] if isinstance(keys, str) else keys
+    given = reading.sequence or ()
+    keys = [given, *given.split(",")] if isinstance(given, str) else given
     taken = {place for key in keys for place in columns_called(headers, key)}
     free = [place for place, header in enumerate(headers) if header and place not in taken]
     numbered = _numbered_columns(headers, free)

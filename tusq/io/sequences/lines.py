@@ -18,6 +18,7 @@ from tusq.io.base.content import Content
 from tusq.io.base.headers import Rows
 from tusq.io.base.names import is_basket_id, numbered_name, rank
 from tusq.io.base.options import Reading, offer_baskets
+from tusq.io.base.refusal import Refusal
 from tusq.io.base.text import BLANK
 from tusq.io.build.draft import Draft
 from tusq.io.sequences.kinds import N_LINES_SAMPLED, Kind, is_event, is_event_header, words_of
@@ -89,6 +90,14 @@ class _Items:
         )
 
 
+def _may_be_baskets(items: Int32s, lengths: Sequence[int], kind: Kind) -> bool:
+    """Miners of sequences put blanks between items. So do miners of baskets, which they sort."""
+    keys = np.arange(len(lengths)).repeat(lengths) << 32 | items
+    if kind.delimiter != BLANK:
+        return bool(np.diff(np.sort(keys)).all())
+    return len(items) - len(lengths) >= 10 and bool((np.diff(keys) > 0).all())
+
+
 def sequence_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
     """Each word is an itemset."""
     found, lines = _Items(content.name), _lines(content, kind.delimiter, reading)
@@ -101,13 +110,19 @@ def sequence_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
     name_of = {str(number): name for number, name in enumerate(names, 1)}
     words = [name_of.get(word, word) for word in found.code_of]
     labels, items = label_words(words, np.array(found.codes))
-    if not reading.baskets:
+    starts = offsets(np.array(found.lengths))
+    if not (reading.baskets or reading.row_order or names):
+        if _may_be_baskets(items, found.lengths, kind):
+            raise Refusal(
+                f"{content.name}: no line has an item twice, so each may be a basket. If so, pass "
+                "baskets=True (--baskets). If its items are in order of time, pass row_order=True "
+                f"(--row-order){_IF_A_TABLE}",
+                baskets=True,
+            )
         reading.note(
             "read each line as a sequence, and each word in it as the next itemset"
-            + (", with the names in the first line" if names else "")
-            + f"{offer_baskets(reading)}{_IF_A_TABLE}"
+            f"{offer_baskets(reading)}{_IF_A_TABLE}"
         )
-    starts = offsets(np.array(found.lengths))
     ids = np.arange(1, len(starts))
     return Draft(labels, items, [], np.zeros(len(items), bool), starts, ids, found.locate)
 
