@@ -50,6 +50,7 @@ FILES = {
     "json lines, mixed types": lines([dict(zip(HEADER, ROWS[0], strict=True)), *RECORDS[1:]]),
     "json lines, gzip": gzip.compress(lines(RECORDS).encode()),
     "json lines, mongo": lines(r | {HEADER[1]: {"$date": r[HEADER[1]]}} for r in RECORDS),
+    "json in a fence": f"```json\n// sales\n{lines(RECORDS)}```\n",
     "json pages": lines([RECORDS[:2], [], RECORDS[2:]]),
     "json in an envelope": json.dumps({"count": 4, "next": None, "results": RECORDS}),
     "json rows": json.dumps([HEADER, *ROWS]),
@@ -128,7 +129,7 @@ def test_json_numbers_are_exact():
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (lines(RECORDS)[:-9], "line 4: the JSON .*cut off"),
+        (lines(RECORDS)[:-9], "line 4: the JSON that starts here breaks"),
         (lines(RECORDS) + "\n7\n", "line 6: expected a record"),
         (lines([*RECORDS, RECORDS[0] | {"Quantity": "x"}]), "line 5: 'x' in column 'Quantity'"),
         (json.dumps([*RECORDS, RECORDS[0] | {"Quantity": "x"}]), "record 5: 'x'"),

@@ -247,6 +247,12 @@ def test_a_sheet_that_may_hold_more_sales_is_not_skipped(header):
         read(workbook(A=[HEADER, *TYPED[:2]], B=[*header, *TYPED[2:]]))
 
 
+def test_orders_with_their_items_in_another_sheet_need_a_choice():
+    orders, lines = [["Order ID", "Customer", "Date", "Total"], [1, "a", 2, 9]], [["SKU", "Qty"]]
+    with pytest.raises(tusq.InputError, match="could be in 'Orders' or 'Lines'"):
+        read(workbook(Orders=orders, Lines=lines))
+
+
 def test_csv_that_was_opened_as_one_column():
     assert read(workbook(S=[[",".join(row)] for row in [HEADER, *ROWS]])) == EXPECTED
 

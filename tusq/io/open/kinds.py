@@ -34,7 +34,8 @@ _UNREAD_BINARY = {
 }
 _TAG = rb"(?is)(?:\s+|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+)?(?:\w+:)?"
 _READ_TEXT = {
-    "records": rb'\s*(\{\s*("[^\n]*"\s*:|\})|\[\s*([\[{"\]]|-?[0-9]+\s*(,|\]\s*?(\n|\Z))))',
+    "records": rb"(\s+|(```|//|#).*)*+"
+    rb'(\{\s*("[^\n]*"\s*:|\})|\[\s*([\[{"\]]|-?[0-9]+\s*(,|\]\s*?(\n|\Z))))',
     "xes": _TAG + rb"log\b",
     "webpage": _TAG + rb"(html|head|meta|title|style|link|body|div|p|br|h\d|center|form|table)\b",
 }

@@ -63,6 +63,7 @@ def flatten(table: Table, kinds: Sequence[Any], reading: Reading) -> Table:
     fields, inner_kinds, inner = zip(*_leaves("", lines.type, lines), strict=True)
     # A line's field keeps its name, unless that is taken or an option gives it in full.
     given = [each for each in reading.given(*reading.in_use()).values() if isinstance(each, str)]
-    names = [f"{name}.{f}" if f in headers or f"{name}.{f}" in given else f for f in fields]
+    taken = {*headers, *({"id", "name"} - set(given))}  # alone, these two say too little
+    names = [f"{name}.{f}" if f in taken or f"{name}.{f}" in given else f for f in fields]
     table = replace(outer, headers=[*outer.headers, *names], columns=[*outer.columns, *inner])
     return flatten(table, [*(kinds[at] for at in others), *inner_kinds], reading)

@@ -86,7 +86,8 @@ class _File:
                 if n_wanted > N_ROWS_SAMPLED or n_wanted == self.n_rows:
                     raise
                 return pa.nulls(n_wanted, self.kinds[place])
-            if self.kinds[place] == pa.timestamp("us") != self.schema.field(place).type:  # INT96
+            is_int96 = self.kinds[place] == pa.timestamp("us") != self.schema.field(place).type
+            if is_int96 and n_wanted == self.n_rows:  # with its nanoseconds, if they can be counted
                 ends = pc.min_max(column.cast(self.kinds[place]).cast(pa.int64())).as_py().values()
                 if all(abs(end or 0) < limits.MAX_INT64 // 1000 for end in ends):
                     return self.plain.read([self.names[place]], use_threads=False).column(0)

@@ -12,9 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tusq.errors import InputError, counted, listed, shown
-from tusq.io.base.headers import value_mask
+from tusq.io.base.headers import surest, value_mask
 from tusq.io.base.names import simplify
 from tusq.io.base.options import Reading
+from tusq.io.base.refusal import Refusal
 from tusq.io.base.table import Deferred, Flaw, Part, Table
 from tusq.io.cells.arrays import concatenate
 from tusq.io.cells.column import is_text, to_dictionary, to_numpy
@@ -150,22 +151,27 @@ def best_sheets(name: str, sheets: list[Sheet], reading: Reading, *, joins: bool
     # A hidden sheet is often an old copy. It is read only if it is the one real table.
     best = max(sheets, key=lambda s: (min(s.score, 3), not s.is_hidden, s.score, len(s.headers)))
     chosen, rivals, names = [], [], set(map(simplify, best.headers))
+    # A shop's database keeps its orders in one table, and their items in another.
+    has_items = reading.item or reading.baskets or surest("item", best.headers)
     for sheet in (each for each in sheets if each.is_hidden == best.is_hidden):
         own = set(map(simplify, sheet.headers))
         is_alike = 3 * len(own & names) >= 2 * len(own | names)
         has_no_header = len(sheet.headers) == len(best.headers) and any(value_mask(sheet.headers))
+        is_as_good = sheet.score == best.score > 2 if has_items else sheet.score > 1
         if sheet is best or (is_alike and joins):
             chosen.append(sheet)
-        elif is_alike or sheet.score == best.score > 2 or (has_no_header and not sheet.score):
+        elif is_alike or is_as_good or (has_no_header and not sheet.score):
             rivals.append(sheet)
     if rivals:
         choices = listed([shown(sheet.name) for sheet in (best, *rivals)], "or")
-        raise InputError(f"{name}: the data could be in {choices}. Choose with sheet= (--sheet)")
+        cause = f"{name}: the data could be in {choices}. Choose with sheet= (--sheet)"
+        raise Refusal(cause, sheet=best.name)
     if len(sheets) > 1:
-        more = f" and {len(chosen) - 3:,} more" if chosen[3:] else ""
+        titles = [shown(sheet.name) for sheet in chosen]
+        titles[3:] = [f"{len(chosen) - 3:,} more"] * (len(chosen) > 3)
         skipped = counted(len(sheets) - len(chosen), "other")
         reading.note(
-            f"{name}: read {listed([shown(sheet.name) for sheet in chosen[:3]])}{more}"
+            f"{name}: read {listed(titles)}"
             + (f", and skipped {skipped}" if len(chosen) < len(sheets) else " as one table")
             + ". Pass sheet= (--sheet) to choose"
         )

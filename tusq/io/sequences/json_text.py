@@ -11,7 +11,7 @@ from tusq.io.base.headers import header_score
 from tusq.io.base.options import Reading, offer_baskets
 from tusq.io.sequences.kinds import N_LINES_SAMPLED, are_sequences
 
-_VALUE_START = re.compile(r"[^\s\x1e]")
+_BETWEEN = re.compile(r"(?:[\s\x1e]+|(?:```|//|#).*)*+")  # with comments, and Markdown's fences
 
 
 def _fraction(text: str) -> float | Decimal:
@@ -31,15 +31,15 @@ def json_values(content: Content, reading: Reading) -> tuple[list[int], list[Any
     text, hook = content.data.decode(), _unwrapped if b'"$' in content.data else None
     decode = json.JSONDecoder(object_hook=hook, parse_float=_fraction, strict=False).raw_decode
     lines, values, line, start, end = [], [], 1, 0, 0
-    while found := _VALUE_START.search(text, end):
-        line, start = line + text.count("\n", start, found.start()), found.start()
+    while (gap := _BETWEEN.match(text, end)) and gap.end() < len(text):
+        line, start = line + text.count("\n", start, gap.end()), gap.end()
         reading.checkpoint()
         try:
             value, end = decode(text, start)
         except json.JSONDecodeError as error:
             raise InputError(
                 f"{content.name}, line {line}: the JSON that starts here breaks at line "
-                f"{error.lineno}, column {error.colno} ({error.msg}). Is the file cut off?"
+                f"{error.lineno}, column {error.colno} ({error.msg}). Correct it, or export it again"
             ) from None
         except (ValueError, ArithmeticError, RecursionError):
             raise InputError(
