@@ -4,28 +4,25 @@ import os
 from typing import Any
 
 from tusq.data import pickles
-from tusq.data.arrays import Tokens
 from tusq.data.inputs import Inputs
-from tusq.data.store import Store
 from tusq.database import Database, store_of
 from tusq.errors import InputError
+from tusq.findings.building import build_report
+from tusq.findings.data import Findings, Keywords
+from tusq.findings.document import document_of
+from tusq.findings.views import page, report_chunks
 from tusq.links import Links
 from tusq.output.atomic import checked_path
-from tusq.output.destination import REPORT_FORMATS, choose_format, save
+from tusq.output.destination import REPORT_FORMATS, Chunks, choose_format, save
 from tusq.parsing.notation import Target, resolve
 from tusq.parsing.options import OPTIONS
 from tusq.parsing.question import check_options, parse_question
+from tusq.parsing.spans import is_auto
 from tusq.query import query
-from tusq.reporting.building import build_report
-from tusq.reporting.data import Keywords, ReportData
-from tusq.reporting.document import Document
-from tusq.reporting.format_2 import document_of_format_2
-from tusq.reporting.views import page, report_chunks
-from tusq.reporting.wording import document_of
 from tusq.result import Result
 
 NO_TARGET = (
-    "a report needs a target (--target). `tusq overview` shows which items bring in the others, "
+    "a report needs a target (--target). `tusq overview` shows which items sell together, "
     "and `tusq info` lists those that earn the most"
 )
 _QUERY_DEFAULTS = query.__kwdefaults__ or {}
@@ -62,13 +59,13 @@ class Report:
         self,
         panels: dict[str, Result],
         options: dict[str, Keywords],
-        data: ReportData,
+        data: Findings,
         links: Links | None,
         inputs: Inputs,
     ) -> None:
         self._panels = panels
         self._options = options
-        self._data: ReportData | dict[str, Any] = data  # the dict is of format 2
+        self._data = data
         self._links = links
         self._inputs = inputs
 
@@ -87,10 +84,8 @@ class Report:
     def links(self) -> Links | None:
         return self._links
 
-    def _document(self) -> Document:
-        if isinstance(self._data, dict):
-            return document_of_format_2(self._data)
-        return document_of(self._data, self._options)
+    def _chunks(self, format: str, width: int | None = None) -> Chunks:
+        return report_chunks(self._data, self._options, format, width)
 
     def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Writes the file whole or not at all.
@@ -102,31 +97,29 @@ class Report:
             By default it follows from the ending of `path`.
         """
         name = checked_path(path, self._inputs)
-        save(report_chunks(self._document(), choose_format(name, format, REPORT_FORMATS)), name)
+        save(self._chunks(choose_format(name, format, REPORT_FORMATS)), name)
 
     def __repr__(self) -> str:
-        return "".join(map(str, report_chunks(self._document(), "table"))).rstrip()
+        return "".join(map(str, self._chunks("table"))).rstrip()
 
     def _repr_html_(self) -> str:
-        return "".join(page(self._document(), is_embedded=True))
+        return "".join(page(self._data, document_of(self._data, self._options), is_embedded=True))
 
     def __getstate__(self) -> dict[str, Any]:
         options = self.options
         for keywords in options.values():
             keywords.pop("executor", None)  # it lives in this process, and changes no answer
-        data = self._data
-        shown = {"digest": data} if isinstance(data, dict) else {"data": data.to_state()}
-        return pickles.stamped(panels=self._panels, options=options, links=self._links, **shown)
+        data = self._data.to_state()
+        return pickles.stamped(panels=self._panels, options=options, links=self._links, data=data)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = pickles.opened(state, "Report")
         self._panels, self._options = state["panels"], state["options"]
-        self._links, self._inputs = state.get("links"), ()
-        self._data = state.get("digest") or ReportData.from_state(state["data"])
+        self._links, self._inputs = state["links"], ()
+        self._data = Findings.from_state(state["data"])
 
 
-def _check_keywords(options: Keywords, store: Store, target: Tokens) -> Keywords:
-    """The keywords as given, once each is known to be usable."""
+def _given(options: Keywords) -> Keywords:
     given = dict(options)
     for name, value in options.items():
         if name not in OPTIONS:
@@ -136,15 +129,17 @@ def _check_keywords(options: Keywords, store: Store, target: Tokens) -> Keywords
             given[name] = None if items is None else list(items)
     if "side" in given and given["side"] is None:  # query's default, which names no panel
         del given["side"]
-    parse_question(store, target, check_options(_QUERY_DEFAULTS | {"top_k": 1} | given))
+    if is_auto(given.get("within")):
+        del given["within"]
     return given
 
 
 def report(db: Database, target: Target, **options: Any) -> Report:
     """Finds what a target earns, and what really comes before, with and after it.
 
-    Each panel is a `query` over the ten `links` of its side that earn the most extra. Where
-    nothing is linked, the panel is empty.
+    Each side's panel is a `query` over its ten best `links`, and "journeys" is one for linked
+    patterns. Where nothing is linked, a panel is empty. If the data has segments, the report names
+    those that differ.
 
     Parameters
     ----------
@@ -171,10 +166,8 @@ def report(db: Database, target: Target, **options: Any) -> Report:
     store = store_of(db)
     if target is None:
         raise InputError(NO_TARGET)
-    tokens = resolve(target, store.labels)
-    given = _check_keywords(options, store, tokens)
-    results, keywords, data, context = build_report(store, tokens, given, _QUERY_DEFAULTS)
-    links = None
-    if data.links is not None and context is not None:
-        links = Links(data.links.take(data.links.is_linked), context)
+    tokens, given = resolve(target, store.labels), _given(options)
+    question = parse_question(store, tokens, check_options(_QUERY_DEFAULTS | {"top_k": 1} | given))
+    results, keywords, data, found = build_report(store, question, given, _QUERY_DEFAULTS)
+    links = found and Links(found.table.take(found.table.is_linked), found.context)
     return Report(results, keywords, data, links, store.inputs)

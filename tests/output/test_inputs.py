@@ -5,18 +5,29 @@ import os
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tusq
+from tusq.data.segments import Segments
 
 DATA = "1[2] 2[3] -1 -2\n"
+
+
+def in_one_segment(db):
+    db._store.segments = Segments("store", ("A",), np.zeros(1, np.int32))
+    return db
+
+
 # How to get each public value that can make a file.
 VALUES = {
+    "Customers": lambda db: tusq.customers(db, 1),
     "Database": lambda db: db,
     "Links": lambda db: tusq.links(db, 1)[:1],
     "Overview": tusq.overview,
     "Result": lambda db: tusq.query(db, top_k=2)[:1],
     "Report": lambda db: tusq.report(db, 1),
+    "Segments": lambda db: tusq.segments(in_one_segment(db), 1),
 }
 WRITERS = [
     (name, method)

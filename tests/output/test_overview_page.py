@@ -22,7 +22,7 @@ DRIVER = """<!DOCTYPE html>
 onload = () => {
   const [wide, phone, plain] = [0, 1, 2].map((n) => frames[n].document);
   const shown = (page, what) => [...page.querySelectorAll(what)].filter((e) => e.checkVisibility());
-  const names = (page) => shown(page, "summary, td > div").map((e) => e.textContent);
+  const names = (page) => shown(page, "td summary, td > div").map((e) => e.textContent);
   const seen = { title: wide.title, images: wide.images.length, first: names(wide) };
   for (const sort of ["own", "own again"]) {
     wide.querySelectorAll("th button")[2].click();
@@ -79,14 +79,16 @@ def seen(folder):
 def test_it_opens_with_the_best_item_and_the_caution(folder):
     words = words_of((folder / "shop.html").read_text(encoding="utf-8"))
     assert (
-        "milk brings in the most. It earns -20.00 itself. In its visits, one other item earns "
-        "13,500.00 more than in like visits: cake."
+        "milk has the most extra. It earns -20.00 itself, and in its visits 1 other item earns "
+        "12,000.00 more than in like visits: cake."
     ) in words
     assert "overlap, and must not be added up" in words
 
 
 def test_a_shop_with_no_links_is_told_so(tmp_path):
-    assert "none is shown to bring in another" in page_of([{"tea": 1, "cake": 1}], tmp_path)
+    assert "none is shown to sell together with another" in page_of(
+        [{"tea": 1, "cake": 1}], tmp_path
+    )
 
 
 @pytest.mark.parametrize("utility", [0, -1, 1e-6, 10**15])
@@ -108,7 +110,7 @@ def test_a_page_stays_under_5_mb_and_says_what_it_left_out(tmp_path):
 
 def test_labels_stay_text(seen):
     assert seen["first"] == ["milk", *HOSTILE, "gum", "cake"]
-    assert (seen["title"], seen["images"]) == ("Which items bring in the others", 0)
+    assert (seen["title"], seen["images"]) == ("Which items sell together", 0)
 
 
 def test_a_heading_sorts_by_number_and_then_the_other_way(seen):

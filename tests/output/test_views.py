@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 import tusq
 from tables import read
 from tusq.output import fonts
-from tusq.output.terminal import table_chunks
 
 HOSTILE = "<img src=x onerror=1>\x1b[2J\x9b\u202e $\\frac{$"
 
@@ -44,7 +43,7 @@ def test_the_table_is_aligned_and_marks_the_target(shop):
 
 
 def test_a_long_pattern_wraps_under_its_column(shop):
-    lines = "".join(table_chunks(shop._patterns, shop._context, width=38)).splitlines()
+    lines = "".join(shop._chunks("table", 38)).splitlines()
     assert [line[29:] for line in lines[1:3]] == ["[M] -> H", "  -> M"]
 
 

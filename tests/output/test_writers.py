@@ -6,6 +6,7 @@ import os
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 import tusq
 from samples import busy_database
@@ -112,10 +113,26 @@ def test_a_workbook_has_numbers_as_numbers_and_labels_as_text(label, tmp_path):
     assert row[0].hyperlink is None
 
 
-def test_text_is_never_markup_in_a_workbook(tmp_path):
-    sheet = workbook.Sheet("Ids", ["id"], [["<r><t>a</t>&</r>"], [workbook.exact(10**17 + 1)]])
-    (tmp_path / "out.xlsx").write_bytes(workbook.to_workbook([sheet], []))
-    assert cells(tmp_path / "out.xlsx")["Ids"][1:] == [("<r><t>a</t>&</r>",), (str(10**17 + 1),)]
+def test_text_is_never_markup_in_a_workbook_and_a_long_number_is_not_rounded(tmp_path):
+    labels = [10**17 + 1, "<r><t>a</t>&</r>"]
+    tusq.overview(tusq.Database.from_sequences([[labels]] * 10)).write(tmp_path / "out.xlsx")
+    assert [row[0] for row in cells(tmp_path / "out.xlsx")["Items"][1:]] == list(map(str, labels))
+
+
+def test_labels_that_differ_are_written_as_they_are_and_stay_apart(tmp_path):
+    labels = ["a\tb", "a\\tb", "a\nb", "a\rb", " a", "a\x1b[2J", "a_x0009_b", "=x", "'=x"]
+    overview = tusq.overview(tusq.Database.from_sequences([[labels]] * 10))
+    for ending in ("csv", "jsonl", "xlsx"):
+        overview.write(tmp_path / f"out.{ending}")
+    with (tmp_path / "out.csv").open(newline="") as file:
+        in_csv = {row["item"].removeprefix("'") for row in csv.DictReader(file)}
+    lines = (tmp_path / "out.jsonl").read_text().splitlines()
+    book = CalamineWorkbook.from_path(tmp_path / "out.xlsx")
+    assert set(overview.to_pandas()["item"]) == in_csv == set(labels)
+    assert {json.loads(line)["item"] for line in lines} == set(labels)
+    assert {row[0] for row in book.get_sheet_by_index(0).to_python()[1:]} == set(labels)
+    for format in ("table", "csv", "jsonl"):
+        assert "\x1b" not in "".join(overview._chunks(format, width=80))
 
 
 def test_a_workbook_loses_nothing_silently_to_its_limits(paper, tmp_path, monkeypatch):

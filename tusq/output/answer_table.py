@@ -116,7 +116,10 @@ def summary(n_patterns: int, context: AnswerContext) -> str:
     else:
         facts = f"The data has {sequences}, worth {total} in all"
     no_share = "" if context.total > 0 else ", so there are no shares"
-    return f"{counted(n_patterns, 'pattern')}. {facts}{no_share}. {_remark(context)}".rstrip()
+    found = counted(n_patterns, "linked pattern" if context.is_linked else "pattern")
+    if context.is_linked and context.window:  # which the user may not have chosen
+        found += f" ({', '.join(f'{name}={value}' for name, value in context.window)})"
+    return f"{found}. {facts}{no_share}. {_remark(context)}".rstrip()
 
 
 def answer_table(patterns: Patterns, context: AnswerContext, format: str = "frame") -> Table:

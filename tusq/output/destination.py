@@ -16,7 +16,6 @@ Chunks = Iterable[str | bytes]
 
 TABLE_FORMATS = ("table", "csv", "jsonl", "html", "xlsx")
 ANSWER_FORMATS = ("table", "spmf", "csv", "jsonl", "html", "xlsx")
-LINK_FORMATS = EXPLANATION_FORMATS = TABLE_FORMATS
 REPORT_FORMATS = ("table", "html", "xlsx")
 
 _ENDINGS = {

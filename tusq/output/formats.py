@@ -37,9 +37,9 @@ def _jsonl(table: Table) -> Iterator[str]:
 def chunks(table: Table, format: str, width: int | None = None) -> Chunks:
     """In one of TABLE_FORMATS. `width` is that of the terminal, if they go to one."""
     if format == "html":
-        from tusq.output.pages.render import table_page
+        from tusq.output.pages.render import render
 
-        return table_page(table)
+        return render("table.html", title=table.title, table=table)
     if format == "xlsx":
         from tusq.output.workbook import about, workbook
 

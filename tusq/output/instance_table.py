@@ -7,7 +7,7 @@ from tusq.data.amounts import spelled
 from tusq.data.arrays import Tokens
 from tusq.data.store import Store
 from tusq.errors import counted
-from tusq.measure.instances import Instances
+from tusq.measure.histories import Instances
 from tusq.measure.occurrences import cells_of, step_cells
 from tusq.output import formats, text
 from tusq.output.columns import Column, Exact, Lists, Numbers, Shares, Times

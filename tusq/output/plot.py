@@ -2,7 +2,6 @@
 
 import os
 import textwrap
-import unicodedata
 from typing import TYPE_CHECKING, Any
 
 from tusq.data.amounts import spelled, unscaled
@@ -14,7 +13,8 @@ from tusq.errors import InputError, require
 from tusq.output.answer_table import answer_table
 from tusq.output.atomic import checked_path, replacing
 from tusq.output.fonts import fonts_for
-from tusq.output.spelling import marked, wrapped
+from tusq.output.spelling import cut, marked, wrapped
+from tusq.output.text import text_width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,13 +39,9 @@ def picture_format(path: object, inputs: Inputs) -> tuple[str, str]:
     return name, ending
 
 
-def _cut(text: str, width: int) -> str:
-    return text if len(text) <= width else f"{text[: width - 1]}\u2026"
-
-
 def _label(patterns: Patterns, index: int, context: AnswerContext) -> list[str]:
     def word(item: int) -> str:
-        return _cut(context.labels.described(item), ITEM_WIDTH)
+        return cut(context.labels.described(item), ITEM_WIDTH)
 
     lines = wrapped(
         marked(patterns.pattern(index), context.target, word, "[{}]", context.side), LINE_WIDTH
@@ -59,11 +55,8 @@ def _label(patterns: Patterns, index: int, context: AnswerContext) -> list[str]:
 def _size(labels: list[list[str]], title: list[str]) -> tuple[float, float]:
     """In inches. It is wider than tall, unless there are too many bars for that."""
 
-    def length(line: str) -> int:
-        return len(line) + sum(unicodedata.east_asian_width(each) in "WF" for each in line)
-
     n_lines = max(map(len, labels), default=1)
-    longest = max((length(line) for lines in labels for line in lines), default=0)
+    longest = max((text_width(line) for lines in labels for line in lines), default=0)
     height = 1 + 0.2 * len(title) + max(len(labels), 2) * (0.12 + 0.15 * n_lines)
     return max(7 + 0.08 * longest, min(1.35 * height, MAX_INCHES)), height
 
@@ -86,7 +79,7 @@ def plot(
     labels = [_label(shown, index, context) for index in range(len(shown))]
     table = answer_table(patterns, context)
     title = [
-        *textwrap.wrap(_cut(table.title, 2 * TITLE_WIDTH), TITLE_WIDTH),
+        *textwrap.wrap(cut(table.title, 2 * TITLE_WIDTH), TITLE_WIDTH),
         *textwrap.wrap(table.caption(top), TITLE_WIDTH),
     ]
     if ax is None:

@@ -1,14 +1,23 @@
-"""The reader's options in force, in words for the head of a page."""
+"""How the data was read, in words for a page."""
 
 import os
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from tusq.data.labels import printable
+from tusq.data.origin import Origin
 from tusq.errors import listed
 
 N_LISTED = 6  # values of a filter, or members of a group
+# A note stays in view if it moves this share of the file's money.
+REAL_MONEY = 0.005
 
+# The options that say which rows the figures are of, and what an item or a visit is.
+_SCOPE = ("where", "since", "until", "group", "period", "session_gap", "negative")
+_CUT_VISITS = (
+    "The filter leaves out some rows of a visit and keeps others. Every figure here is of the rows "
+    "that are kept, and not of whole baskets."
+)
 _ROLES = ("sequence", "order", "item", "label", "utility", "quantity", "price")
 _PHRASES = {
     **{role: f"the {role} column is {{}}" for role in _ROLES},
@@ -72,3 +81,35 @@ def reading_in_force(readings: Iterable[Mapping[str, Any]]) -> list[str]:
     """Each filter and reader option as a short phrase, from those that it was saved with on."""
     given = (option for options in readings for option in options.items())
     return [printable(phrase) for name, value in given for phrase in _phrases(name, value)]
+
+
+def files_text(names: Sequence[str]) -> str:
+    text = ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1:,} more files"
+    return printable(text) or "The data"
+
+
+def _sentence(text: str) -> str:
+    return printable(f"{text[:1].upper()}{text[1:].removesuffix('.')}.")
+
+
+class Reading(NamedTuple):
+    """An origin, parted into what every reader of a page needs and what only an analyst does."""
+
+    scope: str
+    warnings: list[str]
+    options: list[str]  # phrases, where the others are sentences
+    routine: list[str]
+
+    @classmethod
+    def of(cls, origin: Origin) -> "Reading":
+        given = [{name: value} for each in origin.all_options for name, value in each.items()]
+        scope = [option for option in given if next(iter(option)) in _SCOPE]
+        phrases = "; ".join(reading_in_force(scope))
+        least = REAL_MONEY * abs(origin.account[0][2]) if origin.account else 0
+        real = [note for note in origin.notes if abs(origin.moved.get(note, 0)) > least]
+        return cls(
+            scope=f"In force: {phrases}." if phrases else "",
+            warnings=[_CUT_VISITS] * origin.cuts_visits + list(map(_sentence, real)),
+            options=reading_in_force(option for option in given if option not in scope),
+            routine=[_sentence(note) for note in origin.notes if note not in real],
+        )

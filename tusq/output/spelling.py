@@ -1,12 +1,11 @@
 """Turning many patterns into text at once."""
 
 from collections.abc import Callable, Iterator
+from decimal import Context, Decimal
 from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.amounts import spelled
-from tusq.data.answer import AnswerContext
 from tusq.data.arrays import (
     ITEM_MASK,
     JOIN,
@@ -17,7 +16,7 @@ from tusq.data.arrays import (
     renumber,
     to_itemsets,
 )
-from tusq.data.labels import Labels
+from tusq.data.labels import Labels, printable
 
 BATCH_TOKENS = 1 << 16
 # In a view for people, a pattern of more than MAX_WHOLE items is shortened to N_KEPT.
@@ -52,17 +51,6 @@ def spell(
     separators[batch.starts] = 2
     text = "".join(pieces.take(separators * len(words) + ranks).tolist()) + closing
     return text.split("\n")[1:]
-
-
-def descriptions(batch: Patterns, labels: Labels) -> list[str]:
-    return spell(batch, labels.name)
-
-
-def utility_texts(batch: Patterns, context: AnswerContext) -> list[str]:
-    utilities = batch.utilities.tolist()
-    if context.scale == 0:
-        return list(map(str, utilities))
-    return [spelled(utility, context.scale) for utility in utilities]
 
 
 class Piece(NamedTuple):
@@ -131,6 +119,10 @@ def words_of(
     return words
 
 
+def cut(text: str, n_letters: int) -> str:
+    return text if len(text) <= n_letters else f"{text[: n_letters - 1].rstrip()}\u2026"
+
+
 def title_of(pattern: Tokens, labels: Labels) -> str:
     """A pattern on one line, with its items' descriptions."""
     return " ".join(marked(pattern, pattern, labels.described, "{}"))
@@ -155,6 +147,18 @@ def share_text(utility: int, total: int) -> str:
     if 0 < abs(share) < 0.00005:
         return "<0.01%" if share > 0 else ">-0.01%"
     return f"{share:.2%}"
+
+
+def money_text(amount: float, scale: int, currency: str = "", n_places: int | None = None) -> str:
+    """A scaled amount for a page: to 2 places at most, unless that would hide a small one."""
+    number = Decimal(abs(amount)).scaleb(-scale, Context(prec=60))
+    if scale > 2 and 0 < number < 1:
+        text = f"{number.normalize(Context(prec=3)):f}"
+    else:
+        text = f"{number:,.{2 * bool(scale) if n_places is None else n_places}f}"
+    minus = "-" if amount < 0 and text.strip("0.") else ""
+    # A code such as EUR stands apart, by a space that does not break.
+    return minus + printable(currency) + "\u00a0" * currency[-1:].isalpha() + text
 
 
 def decimals_needed(utilities: Int64s, scale: int) -> int:

@@ -48,11 +48,6 @@ class Table:
         return flat
 
     @property
-    def figures(self) -> dict[str, Column]:
-        """The shown columns other than the subject."""
-        return {name: each for name, each in self.shown.items() if name != self.subject_heading}
-
-    @property
     def subject_heading(self) -> str:
         return self.subject or list(self.shown)[-1]
 

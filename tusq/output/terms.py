@@ -8,6 +8,8 @@ LIKE_VISITS = (
     "Like visits are those of about the same size, and of the same period, weekday, time of day "
     "or segment."
 )
+# A page remarks on a link that gets more than this share of its utility from one customer.
+ONE_CUSTOMER = 0.5
 
 
 class Term(NamedTuple):
@@ -74,4 +76,27 @@ SEGMENT_TERMS = LINK_TERMS | {
         "for visits of the same size.",
     ),
     "differs": Term("", "Whether the ratio is further from 1 than chance explains."),
+}
+REPORT_TERMS = {
+    "visit": Term("", "The items of one moment, such as a basket or a click."),
+    "linked": Term(
+        "",
+        "More common near the target than near like visits, by more than chance explains. "
+        f"{LIKE_VISITS} No link is not proof of none: a few customers may be too little to tell.",
+    ),
+    **SEGMENT_TERMS,
+    "extra": Term(
+        LINK_TERMS["extra"].hint,
+        "The part of the utility that like visits do not explain. One sale can count in several "
+        "tables, so their extras must not be added up.",
+    ),
+    "utility": Term(
+        LINK_TERMS["utility"].hint,
+        "For an item, all that it earns there, as the till has it. For a pattern, what its items "
+        "earn together, counting only its best occurrence for each customer.",
+    ),
+    "support": Term("customers", "How many customers have it."),
+    "companions": Term("their part", "The part of the utility that the other items earn."),
+    "lowest lift": Term("of its items", "The lowest adjusted lift of the pattern's items."),
+    "wait": Term("median", "The time from each step to the next, in a customer's best occurrence."),
 }

@@ -4,13 +4,12 @@ import io
 import math
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from itertools import chain, count, islice
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
-from tusq.data.labels import printable
 from tusq.errors import counted, require
 from tusq.output.table import Table, rows_of
 from tusq.output.temporary import temporary_path
@@ -26,21 +25,8 @@ _N_MEASURED = 100  # rows that settle a column's width
 _MAX_WIDTH = 90
 
 
-class Sheet(NamedTuple):
-    name: str
-    headings: Sequence[str]
-    rows: Iterable[Sequence[Cell]]
-
-
 def library() -> ModuleType:
     return require("xlsxwriter", "tables", "writing a workbook")
-
-
-def exact(identifier: object) -> Cell:
-    """An id as a cell. A spreadsheet would round a long number, so that goes as text."""
-    if isinstance(identifier, int) and abs(identifier) < 10**MAX_DIGITS:
-        return identifier
-    return printable(str(identifier))
 
 
 class _Book:
@@ -49,7 +35,6 @@ class _Book:
         self.n_cut = 0
         self.bold = book.add_format({"bold": True, "bottom": 1})
         self.wrapped = book.add_format({"text_wrap": True, "valign": "top"})
-        self.percent = book.add_format({"num_format": "0.00%"})
         self.day = book.add_format({"num_format": "yyyy-mm-dd"})
         self.moment = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
         self.duration = book.add_format({"num_format": "[h]:mm:ss"})
@@ -77,23 +62,24 @@ class _Book:
             else:
                 sheet.write_string(row, column, text, style)
 
-    def add(self, table: Sheet) -> None:
+    def add(self, table: Table) -> None:
         """Rows that do not fit go on in further sheets."""
-        rest = iter(table.rows)
-        styles = [self.percent if heading == "share" else None for heading in table.headings]
+        columns = table.flat_columns
+        rest = rows_of(columns.values(), lambda column, values: column.cells(values))
+        name = table.name if table.is_complete else f"{table.name} (incomplete)"
         for number in count(1):
             first = list(islice(rest, min(_N_MEASURED, MAX_ROWS - 1)))
             if number > 1 and not first:
                 return
-            sheet = self.book.add_worksheet(table.name + (f" {number}" if number > 1 else ""))
+            sheet = self.book.add_worksheet(name + (f" {number}" if number > 1 else ""))
             sheet.freeze_panes(1, 0)
-            for column, cells in enumerate(zip(table.headings, *first, strict=True)):
+            for column, cells in enumerate(zip(columns, *first, strict=True)):
                 lengths = (12 if isinstance(each, float) else len(str(each)) for each in cells)
                 sheet.set_column(column, column, min(max(lengths) * 1.2 + 2, _MAX_WIDTH))
                 self.put(sheet, 0, column, cells[0], self.bold)
             for row, values in enumerate(chain(first, islice(rest, MAX_ROWS - 1 - len(first))), 1):
                 for column, cell in enumerate(values):
-                    self.put(sheet, row, column, cell, styles[column])
+                    self.put(sheet, row, column, cell)
 
     def add_notes(self, notes: list[str]) -> None:
         if self.n_cut:
@@ -105,34 +91,24 @@ class _Book:
             self.put(sheet, row, 0, note, self.wrapped)
 
 
-def to_workbook(sheets: Iterable[Sheet], notes: list[str]) -> bytes:
-    """The sheets, and a last one of notes."""
+def workbook(tables: Iterable[Table], notes: list[str]) -> Iterator[bytes]:
+    """A sheet for each table, and a last one of notes."""
     xlsxwriter, stream = library(), io.BytesIO()
     with temporary_path(tempfile.gettempdir()) as folder:
         os.mkdir(folder, 0o700)
         options = {"constant_memory": True, "remove_timezone": True, "tmpdir": folder}
         book = _Book(xlsxwriter.Workbook(stream, options))
-        for sheet in sheets:
-            book.add(sheet)
+        for table in tables:
+            book.add(table)
         book.add_notes(notes)
         try:
             book.book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None  # an OSError, such as a full disk
-    return stream.getvalue()
+    yield stream.getvalue()
 
 
 def about(table: Table) -> list[str]:
     """The notes of a workbook that holds this table."""
     terms = [f"{name.capitalize()}: {term.meaning}" for name, term in table.shown_terms.items()]
     return [table.title, table.summary, *table.notes, *terms]
-
-
-def workbook(tables: Iterable[Table], notes: list[str]) -> Iterator[bytes]:
-    def sheet(table: Table) -> Sheet:
-        columns = table.flat_columns
-        rows = rows_of(columns.values(), lambda column, values: column.cells(values))
-        name = table.name if table.is_complete else f"{table.name} (incomplete)"
-        return Sheet(name, list(columns), rows)
-
-    yield to_workbook(map(sheet, tables), notes)

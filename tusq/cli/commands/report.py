@@ -8,7 +8,6 @@ from tusq.cli.delivery import deliver, destination
 from tusq.errors import InputError
 from tusq.output.destination import REPORT_FORMATS, terminal_width
 from tusq.report import NO_TARGET, report
-from tusq.reporting.views import report_chunks, tally
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,8 +30,12 @@ def run(arguments: Namespace) -> int:
         raise InputError(NO_TARGET)
     if hasattr(arguments, "untested"):
         options.setdefault("only", None)
-    document = report(read_data(arguments), **options)._document()
-    deliver(report_chunks(document, format, terminal_width(path)), path)
+    found = report(read_data(arguments), **options)
+    deliver(found._chunks(format, terminal_width(path)), path)
     if path is not None:
-        say(f"Wrote {path}. {tally(document)}")
+        rows = (
+            f"{name} {len(panel):,}{'' if panel.complete else ' (incomplete)'}"
+            for name, panel in found.panels.items()
+        )
+        say(f"Wrote {path}. Rows: {', '.join(rows) or 'none'}.")
     return DONE

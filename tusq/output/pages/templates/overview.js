@@ -7,7 +7,7 @@ const rows = [...body.rows].map((element) => ({
   element,
   name: element.querySelector("summary, div").textContent.toLowerCase(),
   numbers: [...element.cells].map((cell, column) =>
-    column ? parseFloat(cell.textContent.replaceAll(",", "")) : NaN),
+    column ? parseFloat(cell.textContent.replace(/^(-?)\D*|,/g, "$1")) : NaN),
 }));
 
 function sortBy(column) {
@@ -44,5 +44,6 @@ body.addEventListener("click", ({ target }) => {
   if (details && !details.contains(target)) details.open = !details.open;
 });
 
+headings[1].setAttribute("aria-sort", "descending");
 table.classList.add("sortable");
 tools.hidden = false;

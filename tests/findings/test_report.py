@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 import statistics
 import threading
 from datetime import timedelta
@@ -10,12 +11,13 @@ import pandas as pd
 import pytest
 
 import tusq
-from reports import PANELS, commands, page_text, prose, rows_of
+from reports import PANELS, commands, in_view, page_text, prose, rows_of
 from tables import read
 from tusq.cli import examples
 from tusq.data.arrays import to_tokens
-from tusq.reporting import panels, searches
-from tusq.reporting.figures import companion_sides
+from tusq.findings import searches
+from tusq.findings.chart import chart_of
+from tusq.findings.data import companion_sides
 
 
 @pytest.fixture(scope="module")
@@ -57,16 +59,29 @@ def test_the_links_behind_the_page_are_those_of_links(shop, milk):
     assert tusq.report(shop, "milk", **given).links == tusq.links(shop, "milk", **given)
 
 
-def test_the_conclusion_names_links_steps_and_the_empty_side(milk):
+def test_it_leads_with_the_best_links_and_the_best_bundle(milk):
+    cereal, bundle = milk.links[0], milk.panels["journeys"][0]
     conclusion = (
-        "In all, milk earns 2,263.75 from 612 of 1,000 customers. It comes with cereal and bread "
-        "more often than usual, and its 2 linked items earn an extra 1.15 for each 1.00 of its "
-        "own. Nothing particular comes before milk. After it, ham and cheese are more common than "
-        "usual, as a step that customers take. A link is not a cause."
+        "cereal and bread come with milk more often than usual. cereal is in "
+        f"{cereal.confidence:.1%} of the visits with milk, {cereal.adjusted_lift:.2f} times as "
+        f"often as in like visits, and earns {cereal.extra_utility:,.2f} extra there. ham and "
+        "cheese come after milk more often than usual, within 14 days. The best bundle is "
+        f"bread + cereal + milk. {bundle.support} customers have it in one visit, and it earns "
+        f"{bundle.utility:,.2f}, counting each customer once. A link is not a cause."
     )
-    assert conclusion in prose(milk)
-    assert conclusion in page_text(milk)
-    assert "prove" not in (prose(milk) + page_text(milk)).lower()
+    for text in prose(milk), page_text(milk):
+        assert text.index(conclusion) < text.index("is what it earns itself")
+
+
+def test_an_empty_side_takes_one_line_after_the_findings(milk):
+    text = in_view(milk)
+    assert "What comes before it" not in text
+    assert text.index("Nothing particular comes before milk") > text.index("Bundles and journeys")
+
+
+def test_flags_commands_and_routine_notes_are_folded_away(milk):
+    assert not re.search(r"--\w|tusq |Guessed", in_view(milk))
+    assert re.search(r"Guessed.*tusq query", page_text(milk))
 
 
 def test_the_targets_own_figures_are_the_tills(till, milk):
@@ -80,32 +95,32 @@ def test_the_targets_own_figures_are_the_tills(till, milk):
         f"{len(own)} of {len(visits):,} visits have it",
         f"{visits[has_it].mean():.2f} is the mean worth of a visit with it, against "
         f"{visits[~has_it].mean():.2f} without",
-        f"{extra / own.money.sum():.2f} is the extra that the items linked with it earn",
+        f"at least {extra / own.money.sum():.2f} is the extra of the items linked with it",
+        "This is a lower bound",
     ):
         assert fact in prose(milk)
         assert fact in page_text(milk)
     weeks = own.groupby((own.date - till.date.min()).dt.days // 7).money.sum()
-    chart = milk._document().chart
-    assert [each.value for each in chart.amounts if each.value] == pytest.approx(list(weeks))
+    chart = chart_of(milk._data)
+    assert [each / 100 for each in chart.amounts if each] == pytest.approx(list(weeks))
     assert chart.starts[:2] == ["2025-01-06", "2025-01-13"]
 
 
 def test_a_row_shows_the_tills_money_and_its_links_figures(shop, till, milk):
     visits = till[till["product"] == "milk"][["customer", "date"]]
     cereal = till[till["product"] == "cereal"].merge(visits)
-    assert rows_of(milk, "What comes with it")[0][0] == f"{cereal.money.sum():,.2f}"
+    assert rows_of(milk, "What comes with it")[0][1] == f"{cereal.money.sum():,.2f}"
     ham = next(link for link in milk.links if link.item == "ham")
     instances = tusq.explain(shop, "milk -> ham", within="14d")
     wait = statistics.median((each.times[1] - each.times[0]).days for each in instances)
     assert rows_of(milk, "What comes after it")[0] == [
-        f"{ham.utility:,.2f}",
         f"{ham.extra_utility:,.2f}",
+        f"{ham.utility:,.2f}",
         f"{ham.adjusted_lift:.2f}",
         f"{ham.confidence:.1%}",
         str(ham.support),
-        "step",
         f"{wait:g} days",
-        "[milk] -> ham",
+        "ham",
     ]
 
 
@@ -118,34 +133,53 @@ def test_rows_come_by_extra_utility_and_not_by_what_they_earn():
     assert [row[-1].split()[-1] for row in rows_of(report, "What comes with it")] == extras
 
 
-def test_a_taste_is_told_from_a_step(shop):
+def test_a_taste_appears_once_and_apart_from_the_steps(shop):
     report = tusq.report(shop, "wine")
-    kinds = {row[-1]: row[5] for row in rows_of(report, "What comes before it")}
-    assert kinds == {"pasta -> [wine]": "step", "olives -> [wine]": "taste"}
-    assert "Before it, pasta is more common than usual, as a step" in prose(report)
-    assert "After it, olives is more common than usual, perhaps only as a taste" in prose(report)
+    assert {"olives -> wine", "wine -> olives"} <= set().union(*found(report).values())
+    titles = [f"What comes {side} it" for side in PANELS[:3]] + ["What the same customers also"]
+    rows = {each: rows_of(report, each) for each in titles if f"== {each}" in repr(report)}
+    assert [row[-1] for row in rows["What comes before it"]] == ["pasta"]
+    assert [row[-1] for each in rows.values() for row in each].count("olives") == 1
 
 
 @pytest.mark.parametrize("target", ["milk", "wine", "pasta", "bread", "ham", "milk -> ham"])
-def test_each_companion_of_a_journey_stands_where_it_is_linked(shop, target):
-    report, number = tusq.report(shop, target), shop.items.index
-    linked = {(number(link.item), link.side) for link in report.links}
-    own = to_tokens([[number(item)] for item in target.split(" -> ")])
-    for pattern in report.panels["journeys"]:
-        tokens = to_tokens(map(number, each) for each in pattern.itemsets)
-        assert set(companion_sides(tokens, own)) <= linked
+def test_the_journeys_are_linked_patterns(shop, target):
+    report = tusq.report(shop, target)
+    assert all(each in tusq.query(shop, target, linked=True) for each in report.panels["journeys"])
     assert tusq.query(shop, target, **report.options["journeys"]) == report.panels["journeys"]
 
 
-def test_a_journey_drops_an_item_that_earns_most_on_a_side_where_it_is_not_linked():
-    habit = [{"a": 1, "b": 1}, {"c": 1, "d": 1}, {"b": 90, "x": 1}]
-    others = [{"y": 1, "z": 1}, {"y": 1, "z": 1}, {"b": 90, "x": 1}]
-    report = tusq.report(
-        tusq.Database.from_sequences([habit] * 30 + [others] * 30 + [others[1:]] * 200), "a"
-    )
-    assert ("b", "with") in {(link.item, link.side) for link in report.links}
-    assert ("b", "after") not in {(link.item, link.side) for link in report.links}
-    assert found(report)["journeys"] == {"a -> c + d"}
+def test_an_excluded_item_is_named_nowhere_in_view(shop, milk):
+    report = tusq.report(shop, "milk", exclude=["cereal", "ham"])
+    assert not re.search("cereal|ham", in_view(report))
+    (bread,) = (link for link in milk.links if link.item == "bread")
+    assert f"at least {bread.extra_utility / 2263.75:.2f} is the extra" in in_view(report)
+
+
+def by_store(chances):
+    """In each store, beer comes with ice by this chance."""
+    rng, rows = random.Random(1), []
+    for store, chance in chances.items():
+        for person in range(300):
+            basket = ["beer", "ice" if rng.random() < chance else "gum"] if person < 80 else []
+            for item in basket or rng.sample(["gum", "tea", "ham", "egg"], 2):
+                rows.append(f"{store}{person},2024-01-01,{store},{item},$2.50\n")
+    return read("customer,date,store,item,revenue\n" + "".join(rows), segment="store")
+
+
+def test_a_segment_that_differs_is_named():
+    database = by_store({"A": 0.3, "B": 0.3, "C": 0.3, "D": 0.3, "north": 0.95})
+    report = tusq.report(database, "beer")
+    (north,) = (row for row in tusq.segments(database, "beer") if row.ratio > 1.5 and row.differs)
+    assert f"Where store is north, ice comes with it {north.ratio:.2f} times" in in_view(report)
+    assert rows_of(report, "Where it differs")[0][-2:] == ["north", "ice"]
+    assert repr(pickle.loads(pickle.dumps(report))) == repr(report)
+
+
+def test_nothing_is_said_of_segments_that_are_alike():
+    report = tusq.report(by_store(dict.fromkeys("ABCDE", 0.5)), "beer")
+    assert report.panels["with"]
+    assert not re.search("(?i)where|differ|store", in_view(report).partition("How to read")[0])
 
 
 def test_the_sides_of_companions():
@@ -173,17 +207,13 @@ def test_a_shuffled_log_has_no_rows_for_any_target(shuffled):
         assert not any(tusq.report(shuffled, item).panels.values())
 
 
-def test_an_empty_panel_names_the_biggest_earners_and_offers_untested_rows(shuffled):
+def test_with_no_links_it_says_so_once_and_gives_no_zero(shuffled):
     report = tusq.report(shuffled, "milk")
-    links = tusq.links(shuffled, "milk", side="after", linked_only=False)
-    first, second, third = (link.item for link in sorted(links, key=lambda it: -it.utility)[:3])
-    words = (
-        f"Nothing particular follows milk. The biggest earners after it, within 14 days, are "
-        f"{first}, {second} and {third}, but the data does not show them to be more common there "
-        "than usual. --untested"
-    )
-    assert words in prose(report)
-    assert words in page_text(report)
+    for text in prose(report), page_text(report):
+        assert text.count("Nothing particular") == 1
+        assert "Nothing particular comes before, with or after milk, within 14 days." in text
+        assert "the data is too thin to tell" in text
+        assert "0.00" not in text.partition("each week")[0].split()
     assert report.options["after"]["only"] == []
     assert tusq.query(shuffled, "milk", **report.options["after"]) == []
 
@@ -192,9 +222,9 @@ def test_untested_rows_say_that_they_may_be_chance_and_claim_no_extra(shuffled):
     report = tusq.report(shuffled, "milk", only=None)
     rows = rows_of(report, "What comes after it")
     assert len(rows) == 10
-    assert {(row[1], row[2], row[5]) for row in rows} == {("-", "-", "no link")}
+    assert {(row[1], row[2], row[5]) for row in rows} == {("-", "-", "no")}
     assert prose(report).count("These rows may be chance") == 4
-    assert "Nothing particular follows milk" in prose(report)
+    assert "Nothing particular comes before, with or after milk" in prose(report)
 
 
 @pytest.mark.parametrize(("n_holding", "is_tested"), [(19, False), (20, True)])
@@ -210,7 +240,7 @@ def test_a_link_that_one_sequence_pays_for_is_not_shown_or_concluded():
     data = [["a", "b"]] * 30 + [[{"a": 1}, {"b": 900}]] + [["c", "d"]] * 50
     report = tusq.report(tusq.Database.from_sequences(data), "a")
     assert ([link.item for link in report.links], found(report)["after"]) == (["b"], set())
-    assert prose(report).count("No item that is linked after it passes the limits") == 2
+    assert prose(report).count("No item that is linked after it passes the limits") == 1
 
 
 def test_a_target_of_several_steps_shows_how_many_reach_each(shop):
@@ -219,7 +249,7 @@ def test_a_target_of_several_steps_shows_how_many_reach_each(shop):
         [len(tusq.explain(shop, steps, within=within)) for within in (None, "20d")]
         for steps in ("milk", "milk -> ham", "milk -> ham -> bread")
     ]
-    assert [counts for _, counts in report._document().steps.rows] == expected
+    assert [list(map(int, row[:2])) for row in rows_of(report, "How many")] == expected
     assert "{} {} milk -> ham ".format(*expected[1]) in prose(report)
     assert "How many customers reach each step" in page_text(report)
 
@@ -250,37 +280,18 @@ def test_the_reference_backend_gives_the_same_report(shop, milk):
     assert repr(report).replace(" --backend reference", "") == repr(milk)
 
 
-def test_the_head_states_every_filter_and_option_in_force():
+def test_the_filters_stay_in_view_and_the_other_options_are_stated():
     options = {"where": {"quantity": [1, 2]}, "since": "2025-02-01", "period": "week"}
     database = read(examples.shop_log(), negative="drop", item="product", **options)
     report = tusq.report(database, "milk", exclude="ham", within="21d", min_support=4, top_k=3)
-    head = page_text(report).split("In all")[0]
-    for phrase in (
-        "quantity",
-        "2025-02-01",
-        "each week is one visit",
-        "dropped",
-        "product",
-        "within 21 days",
-        "at least 4 customers",
-        "leaves out ham",
-        "top k: 3",
-    ):
-        assert phrase in head.split("In force:")[1]
-
-
-def test_a_new_panel_takes_one_row_of_the_table(shop, monkeypatch):
-    longer = panels.PANELS["journeys"]._replace(title="Still longer", n_companions=3)
-    monkeypatch.setitem(panels.PANELS, "longer", longer)
-    report = tusq.report(shop, "milk")
-    (pattern,) = report.panels["longer"]
-    assert sum(map(len, pattern.itemsets)) == 4
-    assert len(rows_of(report, "Still longer")) == 1
-    assert "Still longer" in page_text(report)
+    for phrase in ("quantity", "2025-02-01", "each week is one visit", "dropped", "out 1 item"):
+        assert phrase in in_view(report)
+    for phrase in ("product", "within 21 days", "least 4 customers", "leaves out ham", "top k: 3"):
+        assert phrase in page_text(report).split("Options:")[1]
 
 
 def test_a_long_panel_shows_its_first_rows_and_says_so(shop, monkeypatch):
-    monkeypatch.setattr("tusq.reporting.building.MOST_ROWS", 3)
+    monkeypatch.setattr("tusq.findings.building.MOST_ROWS", 3)
     report = tusq.report(shop, "milk", side="after", only=None)
     assert (len(report.panels["after"]), len(rows_of(report, "What comes after it"))) == (10, 3)
     assert "Only the first 3 of 10 patterns are shown" in prose(report)
@@ -289,8 +300,8 @@ def test_a_long_panel_shows_its_first_rows_and_says_so(shop, monkeypatch):
 def cut_searches(monkeypatch, is_cut):
     answer = searches.answer
 
-    def cut(store, question, deadline, diagnose):
-        found = answer(store, question, deadline, diagnose)
+    def cut(store, question, deadline, *rest):
+        found = answer(store, question, deadline, *rest)
         if not is_cut(question.options):
             return found
         deadline.seconds = 0
@@ -304,10 +315,10 @@ def test_a_panel_that_is_not_proved_in_time_is_quick_and_says_so(shop, milk, mon
     report = tusq.report(shop, "milk")
     assert found(report) == found(milk)
     for name, result in report.panels.items():
-        assert (report.options[name]["quick"], result.complete) == (True, False)
+        assert (report.options[name]["quick"], result.complete) == (True, name == "journeys")
         assert tusq.query(shop, "milk", **report.options[name]) == result
     assert "--quick" in commands(report)["after"]
-    assert page_text(report).count("better rows may exist") == 4
+    assert page_text(report).count("better rows may exist") == 3
 
 
 def test_a_panel_that_the_timeout_cuts_says_so_and_claims_nothing(shop, monkeypatch):
@@ -324,14 +335,14 @@ def test_a_panel_that_the_timeout_cuts_says_so_and_claims_nothing(shop, monkeypa
 
 @pytest.mark.parametrize(
     ("step", "words"),
-    [("find_links", "before its links were tested"), ("target_sales", "before anything was known")],
+    [("find_links", "before the links of milk"), ("target_sales", "before anything was known")],
 )
 def test_the_timeout_also_ends_the_work_before_the_searches(
     shop, step, words, monkeypatch, tmp_path
 ):
     ended = threading.Event()
-    monkeypatch.setattr(f"tusq.reporting.building.{step}", lambda *_: ended.wait(60))
-    monkeypatch.setattr("tusq.reporting.building.OVERTIME_SECONDS", 60 * (step == "find_links"))
+    monkeypatch.setattr(f"tusq.findings.building.{step}", lambda *_: ended.wait(60))
+    monkeypatch.setattr("tusq.findings.building.OVERTIME_SECONDS", 60 * (step == "find_links"))
     try:
         report = tusq.report(shop, "milk", timeout=0.05)
     finally:
@@ -347,7 +358,7 @@ def test_the_timeout_also_ends_the_work_before_the_searches(
     ("sequences", "given", "kept", "reason"),
     [
         ([[["a"], ["b"], ["c"]]], {}, ["before", "after", "journeys"], "no baskets"),
-        ([[["a", "b"]], [["a"]]], {}, ["with"], "single basket"),
+        ([[["a", "b"]], [["a"]]], {}, ["with", "journeys"], "single basket"),
         ([[["a"]]], {}, [], "single basket"),
         ([[["a", "b"], ["c"]]], {"side": "after"}, ["after"], "Only what comes after it"),
         ([[["a", "b"], ["c"]]], {"max_length": 2}, PANELS[:3], "above max_length"),

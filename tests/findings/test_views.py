@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import timedelta
 from fractions import Fraction
 
@@ -11,12 +12,13 @@ import openpyxl
 import pytest
 
 import tusq
-from reports import PANELS, commands, prose, rows_of
+from reports import PANELS, commands, in_view, prose, rows_of
 from tables import noted, read
 from tusq.cli import examples
 from tusq.cli.main import main
+from tusq.findings.chart import chart_of
 
-HOSTILE = ["-x", "--", "$(echo a) 'b' !c", "<script>a + b</script>", "=1\x1b[2J\u202e"]
+HOSTILE = ["-x", "--y", "$(echo a) 'b' !c", "<script>a + b</script>", "=1\x1b[2J\u202e"]
 
 
 @pytest.fixture
@@ -64,7 +66,6 @@ def test_the_page_keeps_labels_as_text_and_says_what_the_reader_did(awkward, tmp
     assert "&lt;q&gt;3" in page
     assert page.count("<svg") > sum(map(len, report.panels.values()))
     assert "Guessed the columns" in page
-    assert "Skipped 1 row" in page
     assert "<html" not in report._repr_html_()
     book = openpyxl.load_workbook(tmp_path / "book.xlsx")
     assert book.sheetnames == [*PANELS, "over time", "About"]
@@ -75,7 +76,7 @@ def test_the_command_prints_tables_or_writes_a_page(tmp_path, monkeypatch, capsy
     monkeypatch.chdir(tmp_path)
     (tmp_path / "shop.csv").write_text(examples.shop_log())
     assert main(["report", "shop.csv", "--target", "milk"]) == 0
-    assert "[milk] -> ham" in capsys.readouterr().out
+    assert "[milk] -> cheese + ham" in capsys.readouterr().out
     assert main(["report", "shop.csv", "--target", "milk", "-o", "milk.html"]) == 0
     assert (tmp_path / "milk.html").read_text("utf-8").startswith("<!DOCTYPE html>")
     assert capsys.readouterr().out == ""
@@ -87,7 +88,7 @@ def test_the_command_lists_untested_rows_and_points_to_the_overview(tmp_path, mo
     monkeypatch.chdir(tmp_path)
     (tmp_path / "shop.csv").write_text(examples.shop_log())
     assert main(["report", "shop.csv", "--target", "milk", "--untested"]) == 0
-    assert "wine -> [milk]" in capsys.readouterr().out
+    assert "These rows may be chance" in capsys.readouterr().out
     assert main(["report", "absent.csv"]) == 2
     assert "tusq overview" in capsys.readouterr().err
 
@@ -129,7 +130,7 @@ def test_the_workbook_carries_what_the_page_does(tmp_path):
     assert sum(row[1] for row in list(book["over time"].values)[1:]) == pytest.approx(2263.75)
     about = " ".join(row[0] for row in book["About"].values)
     for words in (
-        "Nothing particular comes before milk.",
+        "Nothing particular comes before milk",
         "A link is not a cause",
         "against 16.71",
     ):
@@ -139,8 +140,8 @@ def test_the_workbook_carries_what_the_page_does(tmp_path):
 def test_a_companion_that_loses_money_shows_as_a_loss():
     database = tusq.Database.from_sequences([[{"a": 5, "b": -1.5}]] * 2, negative="keep")
     report = tusq.report(database, "a")
-    assert rows_of(report, "What comes with it")[0][0] == "-3.0"
-    assert 'class="loss"><span class="step">-3.0' in report._repr_html_()
+    assert rows_of(report, "What comes with it")[0][0] == "-3.00"
+    assert '<rect class="loss"' in report._repr_html_()
     assert "The data has losses" in prose(report)
 
 
@@ -160,6 +161,48 @@ def test_a_companion_that_loses_money_shows_as_a_loss():
 )
 def test_the_charts_periods_suit_the_data(times, title, starts):
     rows = "".join(f"u,{time},a,2\n" for time in times)
-    chart = tusq.report(read(f"user,time,item,utility\n{rows}"), "a")._document().chart
+    chart = chart_of(tusq.report(read(f"user,time,item,utility\n{rows}"), "a")._data)
     assert (chart.title, chart.starts[: len(starts)]) == (f"What it earns {title}", starts)
-    assert (chart.lengths[0], chart.lengths[-1], sum(chart.lengths)) == (2, 2, 4)
+    assert (chart.amounts[0], chart.amounts[-1], sum(chart.amounts)) == (2, 2, 4)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "ticks"),
+    [
+        ("2017-01-01", "2017-12-31", "Jan 2017, Apr 2017, Jul 2017, Oct 2017, Jan 2018"),
+        ("2024-03-01", "2024-03-30", "4 Mar, 11 Mar, 18 Mar, 25 Mar"),
+        ("2024-03-01 21:10", "2024-03-02 04:10", "22:00, 2 Mar, 02:00, 04:00"),
+        ("2003-06-01", "2024-01-03", "2005, 2010, 2015, 2020"),
+    ],
+)
+def test_the_axis_has_a_few_round_dates(first, last, ticks):
+    report = tusq.report(read(f"user,time,item\nu,{first},a\nu,{last},a\n"), "a")
+    assert ", ".join(text for _, text in chart_of(report._data).ticks) == ticks
+
+
+SALES = "user,date,item,revenue,offer\n" + "".join(
+    f"u{n},2024-01-01,a,$1.50,1\nu{n},2024-01-01,b,$4.00,0\n" for n in range(5)
+)
+
+
+def test_amounts_have_the_datas_currency_sign():
+    database = read(SALES)
+    assert "$7.50 is what it earns itself" in in_view(tusq.report(database, "a"))
+
+
+def test_where_a_filter_cuts_into_visits_it_says_what_the_figures_are_of():
+    assert "rows kept" not in in_view(tusq.report(read(SALES, where="user!=u1"), "a"))
+    text = in_view(tusq.report(read(SALES, where="offer>0"), "a"))
+    assert "1.50 is the mean worth of only the rows kept from a visit with it" in text
+
+
+def test_only_a_note_that_moves_real_money_stays_in_view():
+    database = read(SALES)
+    database._store.origin = replace(
+        database._store.origin,
+        notes=("left out returns", "rounded", "summed repeats"),
+        moved={"left out returns": -9.0, "rounded": 0.01},
+        account=(("the file", 10, 100.0),),
+    )
+    text = in_view(tusq.report(database, "a"))
+    assert re.findall("Left out returns|Rounded|Summed", text) == ["Left out returns"]

@@ -11,13 +11,13 @@ from tusq.data.amounts import is_number, to_decimal
 from tusq.data.arrays import to_itemsets
 from tusq.data.labels import printable
 from tusq.data.option import Option, declared
-from tusq.data.origin import Origin
+from tusq.data.origin import WITHHELD, Origin
 from tusq.data.timeline import Window
+from tusq.findings.data import Findings
 from tusq.io.base.options import TableOptions, group_text
 from tusq.parsing.options import OPTIONS
 from tusq.parsing.spans import window_in
 from tusq.pattern import arrow_notation
-from tusq.reporting.data import ReportData
 
 NO_DATA, NO_PRICES, NO_TABLE = "DATA", "PRICES", "TABLE"
 
@@ -80,7 +80,7 @@ def _reading(origin: Origin) -> Iterator[str]:
             yield from _flags(name, value, declared(TableOptions)[name])
 
 
-def _command(name: str, data: ReportData, keywords: Mapping[str, Any]) -> str:
+def command(name: str, data: Findings, keywords: Mapping[str, Any]) -> str:
     text = arrow_notation(map(data.labels.written, each) for each in to_itemsets(data.target))
     words = [f"tusq {name}", *_reading(data.origin), _flag("--target", text)]
     window = window_in(data.timeline, keywords)._asdict()
@@ -93,14 +93,11 @@ def _command(name: str, data: ReportData, keywords: Mapping[str, Any]) -> str:
     return " ".join(words)
 
 
-def query_command(data: ReportData, keywords: Mapping[str, Any]) -> str:
-    return _command("query", data, keywords)
-
-
-def links_command(data: ReportData) -> str:
-    command = _command("links", data, data.window | {"side": data.given.get("side")})
+def links_command(name: str, data: Findings) -> str:
+    """For a command that takes the window and the side of `links`."""
+    text = command(name, data, data.window | {"side": data.given.get("side")})
     is_unlimited = window_in(data.timeline, data.window) == Window()
-    return command + " --within none" * (is_unlimited and "within" in data.given)
+    return text + " --within none" * (is_unlimited and "within" in data.given)
 
 
 def placeholders(origin: Origin) -> list[str]:
@@ -114,4 +111,6 @@ def placeholders(origin: Origin) -> list[str]:
         notes.append(f"The prices did not come from a named file: put one for {NO_PRICES}.")
     if True in origin.options.get("join", ()):
         notes.append(f"A joined table did not come from a named file: put one for {NO_TABLE}.")
+    if WITHHELD in str(origin.options):
+        notes.append(f"A customer's id is not shown: put it for {WITHHELD}.")
     return notes

@@ -1,0 +1,123 @@
+"""A report in words: what the terminal, the page and the workbook all show."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tusq.data.labels import printable
+from tusq.errors import counted, listed
+from tusq.findings.chart import Chart, chart_of
+from tusq.findings.command_line import command, links_command, placeholders
+from tusq.findings.data import Findings, Keywords
+from tusq.findings.opening import Fact, conclusion_of, facts_of
+from tusq.findings.phrases import demands_of, headers_of, limits_in_time, noun_of
+from tusq.findings.sections import TITLES, empty_sides, sections_of, steps_table, terms_of
+from tusq.output.reading import Reading, files_text
+from tusq.output.spelling import title_of
+from tusq.output.table import Table
+from tusq.output.terms import Term
+from tusq.parsing.options import LIMITS
+
+_LEFT_OUT = {
+    "side": "Only what comes {side} it was asked for.",
+    "baskets": "The data has no baskets: no two items ever come at the same time.",
+    "order": "The data has no order in time: each sequence is a single basket.",
+    "length": "A panel whose patterns would be above max_length is left out.",
+}
+_LOSSES = "The data has losses, and they are counted. Patterns that lose money are not listed."
+
+
+class Document(NamedTuple):
+    """In the order in which it is read."""
+
+    title: str
+    head: list[str]  # the data, and the part of it that was kept
+    conclusion: list[str]
+    warnings: list[str]
+    facts: list[Fact]
+    sections: list[Table]
+    nothing: str  # about the sides that have no section
+    chart: Chart | None
+    terms: dict[str, Term]
+    # A page folds these two away.
+    details: list[str]
+    commands: dict[str, str]  # by what each repeats
+
+
+def _head(data: Findings, reading: Reading) -> Iterator[str]:
+    timeline = data.timeline
+    sizes = [counted(data.n_sequences, noun_of(data.origin)), counted(len(data.labels), "item")]
+    text = f"{files_text(data.origin.paths)}: {' and '.join(sizes)}"
+    if timeline.kind == "dates" and len(timeline.timestamps):
+        zones = timeline.zones.tolist() or [0, 0]
+        ends = map(timeline.written, timeline.timestamps[:2].tolist(), zones)
+        first, last = (each.partition(" ")[0] for each in ends)
+        text += f", from {first} to {last}" if first != last else f", of {first}"
+    yield f"{text}."
+    yield from filter(None, [reading.scope])
+    if excluded := data.given.get("exclude"):
+        yield f"The findings leave out {counted(len(excluded), 'item')}."
+    if (only := data.given.get("only")) is not None:
+        yield f"The findings are limited to {counted(len(only), 'chosen item')}."
+
+
+def _options_in_force(data: Findings) -> Iterator[str]:
+    """The user's own keywords, less those that `demands_of` words."""
+    yield from filter(None, [limits_in_time(data, data.given)])
+    for name, value in data.given.items():
+        if name == "only":
+            items = listed([printable(str(each)) for each in value]) if value else "the target"
+            yield "untested rows are shown" if value is None else f"only {items}"
+        elif value is None or not (name in data.window or (name in LIMITS and LIMITS[name].phrase)):
+            yield f"{name.replace('_', ' ')}: {'no limit' if value is None else value}"
+
+
+def _details(data: Findings, options: dict[str, Keywords], reading: Reading) -> Iterator[str]:
+    headers = headers_of(data.origin)
+    factors = [headers[role] for role in ("utility", "quantity", "price") if role in headers]
+    factors += ["the listed price"] * data.origin.was_given("prices")
+    if "item" in headers:
+        yield f"Utility is {' times '.join(factors)}." if factors else "Each row counts 1."
+    if in_force := "; ".join([*reading.options, *_options_in_force(data)]):
+        yield f"Options: {in_force}."
+    if demands := list(demands_of(data, next(iter(options.values()), {}))):
+        yield f"Each row {listed(demands)}."
+    for reason in dict.fromkeys(panel.left_out for panel in data.panels.values()):
+        yield from [_LEFT_OUT[reason].format(side=data.given.get("side"))] if reason else []
+    if data.shows_only_links:
+        yield "--untested lists the biggest earners, linked or not."
+    yield from reading.routine
+    if data.timeline.kind == "lost":
+        yield "The database was saved without its times or the reader's notes."
+    yield from placeholders(data.origin)
+
+
+def _commands(data: Findings, options: dict[str, Keywords]) -> dict[str, str]:
+    commands = {
+        TITLES[name]: command("query", data, keywords)
+        for name, keywords in options.items()
+        if data.panels[name].rows
+    }
+    commands |= {"Every link": links_command("links", data)} if data.is_testable else {}
+    return commands | ({"Every segment": links_command("segments", data)} if data.segments else {})
+
+
+def document_of(data: Findings, options: dict[str, Keywords]) -> Document:
+    reading, facts = Reading.of(data.origin), list(facts_of(data))
+    conclusion, nothing = conclusion_of(data, options), empty_sides(data, options)
+    if not conclusion:
+        conclusion, nothing = [f"{nothing} No link is not proof of none.".lstrip()], ""
+    sections = sections_of(data, options) + [each for each in [steps_table(data)] if each]
+    used = {"visit", *(heading for table in sections if len(table) for heading in table.shown)}
+    return Document(
+        title=f"Report on {title_of(data.target, data.labels)}",
+        head=list(_head(data, reading)),
+        conclusion=conclusion,
+        warnings=[*reading.warnings, *[_LOSSES] * data.has_losses],
+        facts=facts,
+        sections=sections,
+        nothing=nothing,
+        chart=chart_of(data),
+        terms={name: term for name, term in terms_of(data).items() if name in used | {"linked"}},
+        details=list(_details(data, options, reading)),
+        commands=_commands(data, options),
+    )

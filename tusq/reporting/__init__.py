@@ -1,1 +1,0 @@
-"""Choosing a report's panels, its figures and its words."""
