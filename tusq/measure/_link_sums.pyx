@@ -32,6 +32,7 @@ cdef enum:
     STRETCH = 1 << 21  # steps between checkpoints: some milliseconds
     MOST_MULTIPLIED_KINDS = 512  # a matrix of more kinds by kinds would not stay in the cache
     STEPS_PER_TRIAL = 16  # about what a trial's expected count costs
+    MANY_PEOPLE = 100  # with more, their number bounds no p-value that matters
     ANCHORS_AHEAD = 4  # how far ahead memory is fetched
     SPARE_ENTRIES = 1 << 12
     OWN = -1
@@ -80,9 +81,9 @@ cdef inline double z_test(double total, double squares) noexcept nogil:
     return erfc(total / sqrt(2 * max(squares, LEAST_SQUARES))) / 2
 
 
-cdef inline double least_z_test(double n_people) noexcept nogil:
-    """Only those who have an item in reach have terms above 0, so z is at most their root."""
-    return z_test(n_people, n_people)
+# By the number of people who have an item in reach. Only their terms can be above 0, so z is at
+# most the root of their number.
+cdef vector[double] LEAST_P = [z_test(n, n) for n in range(MANY_PEOPLE)]
 
 
 cdef double poisson_tail(double mean, int32_t least, double highest_p) noexcept nogil:
@@ -292,6 +293,9 @@ cdef class Baseline:
         self.totals.resize(self.usual_totals.size())
         self.scaled_totals = self.squares = self.counts = self.totals
 
+    def __len__(self):
+        return self.totals.size()
+
     cdef int clear(self) except -1 nogil:
         cdef int32_t kind
         for kind in self.weights.kinds:
@@ -346,13 +350,12 @@ cdef class Baseline:
         It is a quadratic form in the usual counts. Its matrix pays for many items or many trials.
         """
         cdef Py_ssize_t a, trial, n_kinds = self.totals.size()
-        cdef Py_ssize_t n_products = usual.size * usual.size // 2
         cdef double part, total = 0
         cdef const double* row
         for a in range(usual.size):
             total += self.squares[usual.kinds[a]] * usual.values[a] * usual.values[a]
         if n_kinds > MOST_MULTIPLIED_KINDS or not (
-            is_one_of_many or n_products < STEPS_PER_TRIAL * <Py_ssize_t>self.mixed.size()
+            is_one_of_many or n_kinds * n_kinds < 2 * STEPS_PER_TRIAL * self.mixed.size()
         ):
             for trial in self.mixed:
                 part = self.expected(trial) * self.scales[trial]
@@ -365,7 +368,7 @@ cdef class Baseline:
             row = self.products.data() + usual.kinds[a] * n_kinds
             part = dot(Sparse(usual.kinds, usual.values, a), row)
             total += usual.values[a] * (2 * part + usual.values[a] * row[usual.kinds[a]])
-        self.pace.spend(n_products)
+        self.pace.spend(usual.size * usual.size // 2)
         return total
 
     cdef double p_value(
@@ -400,7 +403,7 @@ cdef class Baseline:
 
 @cython.final
 cdef class Pass:
-    cdef const int32_t[::1] items, rows, people, size_classes, class_by_size, holders
+    cdef const int32_t[::1] items, rows, people, class_by_size, holders
     cdef const int64_t[::1] utilities, starts, reach_starts, reach_ends, holder_starts
     cdef const uint8_t[::1] is_tested
     cdef Py_ssize_t n_tested
@@ -408,7 +411,7 @@ cdef class Pass:
     cdef list owned                      # keeps the baselines alive
     cdef vector[void*] baselines
 
-    cdef vector[int32_t] own, anchors
+    cdef vector[int32_t] own, anchors, anchor_kinds
     cdef vector[int64_t] n_reached       # by anchor: its companions' q-items in reach
     cdef vector[int32_t] trial_starts    # trial t has the anchors from trial_starts[t] on
     cdef vector[double] scales           # by trial: 1 / sqrt(m)
@@ -422,14 +425,16 @@ cdef class Pass:
     def __init__(self, like, reach, baselines):
         self.items, self.utilities = like.visits.sequences.items, like.visits.sequences.utilities
         self.starts, self.rows, self.people = like.visits.starts, like.visits.rows, like.people
-        self.size_classes, self.class_by_size = like.size_classes, like.class_by_size
+        self.class_by_size = like.class_by_size
         self.holders, self.holder_starts = like.all_holders, like.holder_starts
         self.is_tested = like.is_tested.view(np.uint8)
         self.n_tested = np.count_nonzero(like.is_tested)
         self.reach_starts, self.reach_ends = reach
         self.pace = Pace(like.checkpoint)
         self.owned = [Baseline(each, self.pace) for each in baselines]
-        for each in self.owned:
+        # An item's first test is the one that most often drops it, so it should be a cheap one.
+        *alike, last = self.owned
+        for each in [*sorted(alike, key=len), last]:
             self.baselines.push_back(<void*>each)
         self.tallies.resize(like.n_items)
         self.reached.resize(like.n_items + 1)
@@ -448,6 +453,8 @@ cdef class Pass:
         cdef Tally* tallies = self.tallies.data()
         cdef Tally* tally
         cdef int32_t is_new, n_entries = self.n_entries, n_items = self.n_items, n_own = 0
+        for cell in range(size):  # with many items, the tallies are larger than the cache
+            prefetch(&tallies[items[cell]])
         # Whether an item is new cannot be predicted, so each list is written past its end, and
         # grows only if it is.
         for cell in range(size):
@@ -528,6 +535,12 @@ cdef class Pass:
                 self.count_trial(first, end)
                 first = end
         self.trial_starts.push_back(first)
+        if <size_t>self.n_items * 4 > self.tallies.size():
+            # Many items are best tested in order, as their usual counts then stream from memory.
+            self.n_items = 0
+            for item in range(<int32_t>self.tallies.size()):
+                self.reached[self.n_items] = item
+                self.n_items += self.tallies[item].n_trials > 0
         return 0
 
     cdef int sort_entries(self, int32_t fewest_trials) except -1 nogil:
@@ -552,13 +565,14 @@ cdef class Pass:
     cdef inline const Entry* entries_of(self, int32_t item) noexcept nogil:
         return self.sorted_entries.data() + self.tallies[item].place
 
-    cdef int32_t class_without_target(self, int32_t visit) noexcept nogil:
+    cdef int32_t class_shift(self, int32_t visit) noexcept nogil:
+        """How a visit's size class would change without the target's items."""
         cdef const int32_t* first = &self.items[self.starts[visit]]
         cdef int64_t size = self.starts[visit + 1] - self.starts[visit], n_own = 0
         cdef int32_t item
         for item in self.own:
             n_own += binary_search(first, first + size, item)
-        return self.class_by_size[size - n_own]
+        return self.class_by_size[size - n_own] - self.class_by_size[size]
 
     cdef int weigh(self, Baseline baseline) except -1 nogil:
         cdef int32_t item, visit, kind, anchor
@@ -568,12 +582,16 @@ cdef class Pass:
             return 0
         for item in self.own:
             baseline.hold(item, not baseline.counts_visits)
+        # In a loop of its own, the fetches from memory overlap.
+        self.anchor_kinds.resize(self.anchors.size())
+        for anchor in range(<int32_t>self.anchors.size()):
+            self.anchor_kinds[anchor] = baseline.kinds[self.anchors[anchor]]
         for trial in range(self.scales.size()):
             for anchor in range(self.trial_starts[trial], self.trial_starts[trial + 1]):
                 visit, amount = self.anchors[anchor], self.n_reached[anchor]
-                kind = baseline.kinds[visit]
+                kind = self.anchor_kinds[anchor]
                 if baseline.is_without_target:
-                    kind += self.class_without_target(visit) - self.size_classes[visit]
+                    kind += self.class_shift(visit)
                 if baseline.counts_visits:
                     amount = self.reach_ends[visit] - self.reach_starts[visit]
                 if amount:
@@ -607,7 +625,7 @@ cdef class Pass:
         cdef double expected = 0, most = 0, by_z = 0, by_poisson = n_people < FEWEST_RARE
         cdef void* each
         cdef Sparse usual
-        if least_z_test(n_people) > highest_p:
+        if n_people < MANY_PEOPLE and LEAST_P[n_people] > highest_p:
             by_z = 1
         for each in self.baselines:
             if min(by_z, by_poisson) > highest_p:
@@ -645,7 +663,7 @@ cdef class Pass:
         for item in self.reached.data()[: self.n_items]:
             n_items[min(self.tallies[item].n_trials, FEWEST_RARE)] += self.is_tested[item]
             n_left += self.is_tested[item]
-        while fewest < FEWEST_RARE and least_z_test(fewest) * n_tests >= RATE * n_left:
+        while fewest < FEWEST_RARE and LEAST_P[fewest] * n_tests >= RATE * n_left:
             n_left -= n_items[fewest]
             fewest += 1
         if n_left and not is_sorted:
