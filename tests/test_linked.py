@@ -132,11 +132,18 @@ def test_a_timeout_ends_a_listing_that_would_not(backend):
         tusq.query(database, 0, linked=True, timeout=0.3, backend=backend)
 
 
+def test_a_level_that_would_fill_the_memory_is_refused(compiled, monkeypatch):
+    monkeypatch.setattr("tusq.runner.linked.DEFAULT_MAX_RESULTS", 1000)
+    database = tusq.Database.from_sequences([[[*range(40)]], [[*range(40, 80)]]] * 40)
+    with pytest.raises(tusq.SearchLimitError, match=r"over 3 items .* Raise max_results"):
+        tusq.query(database, 0, linked=True, min_length=30, max_results=5000)
+
+
 def test_too_many_bridges_are_refused_until_there_is_a_max_length(compiled):
     chance = random.Random(1)
     data = [["a", *chance.sample("cdefghijklmnopqr", 16), "b"] for _ in range(150)]
     database, options = tusq.Database.from_sequences(data), {"linked": True, "max_gap": 16}
-    with pytest.raises(tusq.SearchLimitError, match="up to 5 items.* Give a max_length"):
+    with pytest.raises(tusq.SearchLimitError, match=r"over 5 items .* Give a max_length"):
         tusq.query(database, "a -> b", **options)
     assert tusq.query(database, "a -> b", max_length=4, **options).complete
 

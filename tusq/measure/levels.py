@@ -6,6 +6,7 @@ is a new itemset just before that one.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,10 +41,18 @@ class Level:
         """Their columns."""
         return range(self.n_own, self.items.shape[1])
 
-    @property
+    @cached_property
     def last_places(self) -> Int32s:
         """For each pattern, the place after its last itemset."""
         return np.asarray(self.places.max(1) + 1)
+
+    @property
+    def every_place(self) -> Int64s:
+        return np.arange(self.last_places.max(initial=0) + 1)
+
+    def is_inner(self, places: Int64s) -> Bools:
+        """For each pattern and each of these places: is it a new itemset between two others?"""
+        return np.asarray((places & 1 == 0) & (places > 0) & (places < self.last_places[:, None]))
 
     def take(self, which: NDArray[Any] | slice) -> "Level":
         return Level(self.items[which], self.places[which], self.n_own)

@@ -17,10 +17,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tusq.data.arrays import Bools, Int32s, Int64s, Patterns, offsets, ranges
+from tusq.data.arrays import Bools, Int32s, Int64s, Patterns, offsets
 from tusq.data.link_table import SIDES
 from tusq.data.store import Store
 from tusq.measure.histories import ANY, Histories, Totals
+from tusq.measure.holes import Holes
 from tusq.measure.insertion_positions import Side
 from tusq.measure.levels import Level
 from tusq.measure.like_visits import Checkpoint
@@ -34,11 +35,8 @@ TRIALS_PER_THREAD = 1 << 11  # fewer are not worth another pass over the sequenc
 FEW_BRIDGED = 1000  # so many patterns of bridges alone are always followed up
 
 
-class TooManyBridgesError(Exception):
-    """The levels so far are whole, but the patterns of bridges alone have become too many."""
-
-    def __init__(self, length: int) -> None:
-        self.length = length  # of the patterns in the last whole level
+class TooManyError(Exception):
+    """The levels so far are whole, but the next is too large. It names the option to change."""
 
 
 @dataclass(frozen=True)
@@ -50,83 +48,7 @@ class Wanted:
     max_length: int | None
     min_support: int
     least: Callable[[], int]  # utility, of it or of some pattern that contains it. It only rises
-
-
-class _Parts:
-    """For a level's patterns: which companions may go in each place, so that all parts are linked.
-
-    A pattern without one companion, with the place of that one, is a *hole*. The patterns of the
-    level say which items fill each hole.
-    """
-
-    def __init__(self, level: Level, candidates: Int32s, has_gaps: bool) -> None:
-        self.level, self.has_gaps, self.n_items = level, has_gaps, int(level.items.max()) + 1
-        self.n_items = max(self.n_items, int(candidates.max(initial=0)) + 1)
-        self.n_places = int(level.last_places.max()) + 1
-        rests, backs = zip(*map(level.without, level.companions), strict=True)
-        self.backs = np.array(backs)
-        # Hole 0 stands for none, and any candidate fills it.
-        numbers = Level.joined(rests).numbered()[1].astype(np.int64).reshape(-1, len(level))
-        self.firsts = 1 + numbers * self.n_places
-        filled = (self.firsts + self.backs) * self.n_items + level.items.T[level.n_own :]
-        order = np.argsort(filled, None)
-        self.fillings = np.concatenate([candidates, filled.ravel()[order]])
-        self.fillers = np.concatenate([np.full(len(candidates), -1), order % len(level)])
-        # Whether each pattern may still take each of the level's companions. Row -1 is hole 0's.
-        used = np.unique(level.items[:, level.n_own :])
-        self.columns = np.full(self.n_items, -1)
-        self.columns[used] = np.arange(len(used))
-        self.may_take = np.ones((len(level) + 1, len(used) + 1), bool)
-
-    def holes(self, rows: Int64s, places: Int64s) -> Int64s:
-        """For each old companion, the hole that a new one at each place has to fill."""
-        backs, is_alone = self.backs[:, rows], self.backs[:, rows] & 1 == 0
-        moved = np.where(is_alone & (places > backs), np.maximum(backs, places - 2), places)
-        holes = self.firsts[:, rows] + moved
-        if self.has_gaps:
-            last = self.level.last_places[rows]
-            is_inner = ((backs > 0) | (places == 0)) & ((backs + 2 < last) | (places == last))
-            holes[is_alone & is_inner & (places != backs + 1)] = 0
-        return np.asarray(holes)
-
-    def fewest(self, holes: Int64s) -> tuple[Int64s, Int64s]:
-        """For each slot, the start and the length of its shortest run of fillings."""
-        starts, ends = np.searchsorted(self.fillings, np.array([holes, holes + 1]) * self.n_items)
-        best = (ends - starts).argmin(0), np.arange(holes.shape[1])
-        return starts[best], (ends - starts)[best]
-
-    def candidates(self, rows: Int64s, places: Int64s) -> tuple[Int64s, Int32s]:
-        """The items that fill all the holes of these slots, each with its slot."""
-        holes = self.holes(rows, places)
-        starts, lengths = self.fewest(holes)
-        slots = np.repeat(np.arange(len(rows)), lengths)
-        items = self.fillings[ranges(starts, lengths)] % self.n_items
-        for own, each in zip(self.level.items.T[self.level.n_own :], holes, strict=True):
-            keys = each[slots] * self.n_items + items
-            found = np.searchsorted(self.fillings[:-1], keys)
-            is_kept = (self.fillings[found] == keys) & (items != own[rows[slots]])
-            is_kept &= self.may_take[self.fillers[found], self.columns[own[rows[slots]]]]
-            slots, items = slots[is_kept], items[is_kept]
-        return slots, items.astype(np.int32)
-
-    def note_votes(self, first: int, end: int, rows: Int64s, items: Int32s) -> None:
-        """Of these patterns' candidates, only those passed. No other part need try the rest."""
-        passed = np.zeros_like(self.may_take[first:end])
-        passed[rows - first, self.columns[items]] = True
-        self.may_take[first:end] = passed
-
-
-def _slots(level: Level, is_open: Callable[[Int64s, Int32s], Bools]) -> tuple[Int64s, Int64s]:
-    """The rows and places that pass a test. It gets all places, and each pattern's last one."""
-    last = level.last_places[:, None]
-    places = np.arange(last.max(initial=0) + 1)
-    rows, places = np.nonzero((places <= last) & is_open(places, last))
-    return rows, places
-
-
-def _is_inner(places: NDArray[Any], last: NDArray[Any]) -> Bools:
-    """Whether each is a new itemset between two others."""
-    return np.asarray((places & 1 == 0) & (places > 0) & (places < last))
+    most_votes: float  # in one level, which limits the memory
 
 
 class LinkedPatterns:
@@ -152,9 +74,8 @@ class LinkedPatterns:
         self.n_tried = 0
         self.is_candidate = np.zeros(len(store.labels), bool)
         if self.has_gaps or self.target.last_places[0] > 2:  # or else only links have linked parts
-            n_cells = np.bincount(
-                self.histories.visits.sequences.items, minlength=len(store.labels)
-            )
+            items = self.histories.visits.sequences.items
+            n_cells = np.bincount(items, minlength=len(store.labels))
             self.is_candidate = links.like.is_tested & (n_cells >= self.fewest_people)
         self.is_candidate[links.table.items[links.table.is_linked]] = True
         self.is_candidate[self.target.items] = True
@@ -171,7 +92,7 @@ class LinkedPatterns:
                 # Under `contiguous` they are never more than the visits allow.
                 most = max(FEW_BRIDGED, len(self.histories.visits) // self.fewest_people)
                 if len(bridged) > most and not wanted.max_length:
-                    raise TooManyBridgesError(length - 1)
+                    raise TooManyError("max_length", length - 1)
                 bridged, passed = self._between(bridged, candidates)
                 level = Level.joined([level, passed])
             patterns = level.patterns()
@@ -179,10 +100,10 @@ class LinkedPatterns:
             yield replace(patterns, utilities=totals.utilities, supports=totals.supports), totals
             if length == wanted.max_length:
                 return
-            # The weakest vote first, since what they rule out lowers the bounds of the others.
-            order = np.argsort(totals.utilities, kind="stable")
-            level = level.take(order[totals.supports[order] >= wanted.min_support])
-            level = self._grown(level, candidates, wanted)
+            rows = np.flatnonzero(totals.supports >= wanted.min_support)
+            if wanted.least() > 1:  # what the weakest rule out lowers the bounds of the others
+                rows = rows[np.argsort(totals.utilities[rows], kind="stable")]
+            level = self._grown(level.take(rows), candidates, wanted)
             length += 1
 
     def _links(self, wanted: Wanted) -> Level:
@@ -211,7 +132,7 @@ class LinkedPatterns:
         gaps, only the target itself comes here, since any longer such pattern has parts.
         """
         latest = stems.places[:, stems.n_own :].max(1, initial=0)[:, None]
-        slots = _slots(stems, lambda places, last: _is_inner(places, last) & (places > latest))
+        slots = np.nonzero(stems.is_inner(stems.every_place) & (stems.every_place > latest))
         longer, size = [], max(1, BATCH_TRIALS // max(len(candidates), 1))
         for start in range(0, len(slots[0]) + 1, size):
             rows, places = (each[start : start + size] for each in slots)
@@ -243,60 +164,55 @@ class LinkedPatterns:
             order = np.argsort(numbers)
             patterns = rests.take(firsts).patterns()
             outcome = self._tried(patterns, numbers[order], places[order], items[order])
-            level = level.take(
-                np.delete(np.arange(len(level)), rows[order][~outcome.reaches(self.least_z)])
-            )
+            failed = rows[order][~outcome.reaches(self.least_z)]
+            level = level.take(np.delete(np.arange(len(level)), failed))
         return level
 
-    def _grown(self, level: Level, candidates: Int32s, wanted: Wanted) -> Level:
-        """The linked patterns that have one more companion, and all their parts in this level."""
-        if not len(level):
-            return level.with_items(level.last_places, candidates[:0])
-        parts, patterns, least = (
-            _Parts(level, candidates, self.has_gaps),
-            level.patterns(),
-            wanted.least(),
-        )
+    def _open_slots(self, level: Level, side: Side | None) -> tuple[Int64s, Int64s]:
+        """A bridge is never added to a part, so those places are left out."""
+        places, own = level.every_place, level.places[:, : level.n_own]
+        by_side = {"before": places < own[:, :1], "with": places & 1, "after": places > own[:, -1:]}
+        is_open = (places <= level.last_places[:, None]) & (by_side[side] if side else True)
+        rows, places = np.nonzero(is_open & ~(level.is_inner(places) & self.has_gaps))
+        return rows, places
 
-        def is_open(places: Int64s, last: Int32s) -> Bools:
-            own = level.places[:, : level.n_own]
-            by_side = {
-                None: True,
-                "before": places < own[:, :1],
-                "with": places & 1 == 1,
-                "after": places > own[:, -1:],
-            }
-            return np.asarray(by_side[wanted.side] & ~(_is_inner(places, last) & self.has_gaps))
-
-        rows, places = _slots(level, is_open)
+    def _votes(self, level: Level, candidates: Int32s, wanted: Wanted) -> Level:
+        """A pattern with one more companion, once for each part in which that one passed."""
+        holes, patterns = Holes(level, candidates, self.has_gaps), level.patterns()
+        rows, places = self._open_slots(level, wanted.side)
+        # With no limit on gaps, all the further companions of a longer linked pattern are among a
+        # part's candidates, and its instances hold valid ones of the part with each of those.
+        least = 0 if self.has_gaps else wanted.least()
         votes: list[Level] = []
 
         def vote(batches: Iterator[tuple[int, int]]) -> None:
             for first, end in batches:
                 self.checkpoint()
                 start, stop = np.searchsorted(rows, [first, end])
-                slots, items = parts.candidates(rows[start:stop], places[start:stop])
+                slots, items = holes.candidates(rows[start:stop], places[start:stop])
                 slots += start
                 outcome = self._tried(patterns, rows[slots], places[slots], items)
-                # With no limit on gaps, all the further companions of a longer linked pattern are
-                # candidates here, and its instances hold valid ones of this pattern with each.
-                is_kept = outcome.reaches(self.least_z) & (
-                    (outcome.bounds >= least) | self.has_gaps
-                )
+                is_kept = outcome.reaches(self.least_z) & (outcome.bounds >= least)
                 slots, items = slots[is_kept], items[is_kept]
-                parts.note_votes(first, end, rows[slots], items)
+                holes.note_votes(first, end, rows[slots], items)
                 votes.append(level.take(rows[slots]).with_items(places[slots], items))
+                if sum(map(len, votes)) > wanted.most_votes:
+                    raise TooManyError("max_results", level.items.shape[1])
 
-        placed = offsets(parts.fewest(parts.holes(rows, places))[1])
+        placed = offsets(holes.most_candidates(rows, places))
         n_threads = max(1, min(self.n_threads, placed[-1] // TRIALS_PER_THREAD))
         n_batches = n_threads * (1 + placed[-1] // (n_threads * BATCH_TRIALS))
         cuts = np.searchsorted(placed, np.arange(n_batches) * placed[-1] // n_batches)
-        firsts = np.append(rows, len(level))[cuts].tolist()
-        batches = iter(list(pairwise([*firsts, len(level)])))
-        in_parallel([partial(vote, batches)] * n_threads)
+        firsts = np.append(rows, len(level))[cuts].tolist()  # a batch has whole patterns
+        in_parallel([partial(vote, iter(list(pairwise([*firsts, len(level)]))))] * n_threads)
+        return Level.joined(votes)
 
-        voted = Level.joined(votes)
-        firsts, numbers = voted.numbered()
-        longer = voted.take(firsts)
+    def _grown(self, level: Level, candidates: Int32s, wanted: Wanted) -> Level:
+        """The linked patterns that have one more companion, and all their parts in this level."""
+        if not len(level):
+            return level.with_items(level.last_places, candidates[:0])
+        votes = self._votes(level, candidates, wanted)
+        firsts, numbers = votes.numbered()
+        longer = votes.take(firsts)
         n_parts = sum(~self._is_bridge(longer, column) for column in longer.companions)
         return self._with_sound_bridges(longer.take(np.bincount(numbers) == n_parts))

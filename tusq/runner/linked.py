@@ -7,11 +7,12 @@ import numpy as np
 
 from tusq.data.amounts import unscaled
 from tusq.data.arrays import Bools, Patterns
+from tusq.data.limits import DEFAULT_MAX_RESULTS
 from tusq.data.link_table import SIDES
 from tusq.data.store import Store
 from tusq.engine.records import Batch
 from tusq.measure.like_visits import LINK_SUMS
-from tusq.measure.linked import LinkedPatterns, TooManyBridgesError, Wanted
+from tusq.measure.linked import LinkedPatterns, TooManyError, Wanted
 from tusq.measure.linking import FoundLinks, find_links
 from tusq.parsing.question import Question
 from tusq.progress import Progress
@@ -78,9 +79,10 @@ class LinkedRun(QueryRun):
         def least() -> int:
             return max(lowest, collector.threshold.utility)
 
-        wanted = Wanted(is_allowed, options.side, options.max_length, options.min_support, least)
+        most = max(options.max_results or math.inf, DEFAULT_MAX_RESULTS)
+        limits = options.side, options.max_length, options.min_support
         try:
-            for patterns, totals in listing.levels(wanted):
+            for patterns, totals in listing.levels(Wanted(is_allowed, *limits, least, most)):
                 passes = (patterns.utilities >= least()) & (patterns.lengths >= options.min_length)
                 passes &= patterns.supports >= options.min_support
                 if (
@@ -91,12 +93,10 @@ class LinkedRun(QueryRun):
                 # There is no telling how many levels are left, but they seldom pass ten.
                 done = (1 - collector.share_done) / 4
                 collector.add(Batch(patterns.take(passes).repacked(), 0, done))
-        except TooManyBridgesError as error:
-            raise LimitReachedError(
-                "max_length",
-                f"it has the linked patterns of up to {error.length} items, and under max_gap too "
-                "many longer ones could bridge the target's own steps",
-            ) from None
+        except TooManyError as error:
+            option, length = error.args
+            cause = f"the linked patterns of over {length} items are too many to test"
+            raise LimitReachedError(option, cause) from None
 
     def _list_distinct(self, listing: LinkedPatterns, is_allowed: Bools) -> None:
         """Takes what it can of the best few, and lists again without their companions."""
