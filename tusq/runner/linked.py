@@ -41,10 +41,9 @@ class LinkedRun(QueryRun):
     def search(self) -> Patterns:
         if self.find_holders() is not None:
             self.listing = listing = self._listing()
-            is_allowed = allowed_items(self.store, self.question)
-            is_allowed = (
-                np.ones(len(self.labels), bool) if is_allowed is None else is_allowed.copy()
-            )
+            is_allowed = np.ones(len(self.labels), bool)
+            if (listed := allowed_items(self.store, self.question)) is not None:
+                is_allowed &= listed
             if self.options.distinct:
                 self._list_distinct(listing, is_allowed)
             else:
@@ -85,9 +84,7 @@ class LinkedRun(QueryRun):
             for patterns, totals in listing.levels(Wanted(is_allowed, *limits, least, most)):
                 passes = (patterns.utilities >= least()) & (patterns.lengths >= options.min_length)
                 passes &= patterns.supports >= options.min_support
-                if (
-                    share := options.max_share
-                ) is not None:  # in Python's integers, which cannot overflow
+                if share := options.max_share:  # Python's integers cannot overflow
                     largest, whole = totals.largest.astype(object), totals.utilities.astype(object)
                     passes &= largest * share.denominator <= whole * share.numerator
                 # There is no telling how many levels are left, but they seldom pass ten.
