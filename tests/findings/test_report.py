@@ -43,12 +43,22 @@ def found(report):
 
 
 def test_the_panels_hold_what_was_planted_and_nothing_else(milk):
-    assert found(milk) == {
+    panels = found(milk)
+    journeys = panels.pop("journeys")
+    assert panels == {
         "before": set(),
         "with": {"bread + milk", "cereal + milk"},
         "after": {"milk -> cheese", "milk -> ham"},
-        "journeys": {"bread + cereal + milk", "milk -> cheese + ham"},
     }
+    assert journeys > {"bread + cereal + milk", "cereal + milk -> ham", "milk -> cheese + ham"}
+    assert set(re.findall(r"\w+", " ".join(journeys))) == {
+        "milk",
+        "bread",
+        "cereal",
+        "cheese",
+        "ham",
+    }
+    assert len(rows_of(milk, "Bundles")) == sum(len(each.split()) == 5 for each in journeys)
     assert milk.options["after"]["only"] == ["ham", "cheese"]
     assert "min_lift" not in milk.options["after"]
 
@@ -95,7 +105,7 @@ def test_the_targets_own_figures_are_the_tills(till, milk):
         f"{len(own)} of {len(visits):,} visits have it",
         f"{visits[has_it].mean():.2f} is the mean worth of a visit with it, against "
         f"{visits[~has_it].mean():.2f} without",
-        f"at least {extra / own.money.sum():.2f} is the extra of the items linked with it",
+        f"at least {extra / own.money.sum():.2f} from the items linked with it",
         "This is a lower bound",
     ):
         assert fact in prose(milk)
@@ -153,7 +163,7 @@ def test_an_excluded_item_is_named_nowhere_in_view(shop, milk):
     report = tusq.report(shop, "milk", exclude=["cereal", "ham"])
     assert not re.search("cereal|ham", in_view(report))
     (bread,) = (link for link in milk.links if link.item == "bread")
-    assert f"at least {bread.extra_utility / 2263.75:.2f} is the extra" in in_view(report)
+    assert f"at least {bread.extra_utility / 2263.75:.2f} from the items" in in_view(report)
 
 
 def by_store(chances):
@@ -172,7 +182,7 @@ def test_a_segment_that_differs_is_named():
     report = tusq.report(database, "beer")
     (north,) = (row for row in tusq.segments(database, "beer") if row.ratio > 1.5 and row.differs)
     assert f"Where store is north, ice comes with it {north.ratio:.2f} times" in in_view(report)
-    assert rows_of(report, "Where it differs")[0][-2:] == ["north", "ice"]
+    assert rows_of(report, "Where it differs")[0][1::4] == ["north", "ice"]
     assert repr(pickle.loads(pickle.dumps(report))) == repr(report)
 
 

@@ -169,9 +169,9 @@ def test_the_charts_periods_suit_the_data(times, title, starts):
 @pytest.mark.parametrize(
     ("first", "last", "ticks"),
     [
-        ("2017-01-01", "2017-12-31", "Jan 2017, Apr 2017, Jul 2017, Oct 2017, Jan 2018"),
+        ("2017-01-01", "2017-12-31", "Jan 2017, Apr 2017, Jul 2017, Oct 2017"),
         ("2024-03-01", "2024-03-30", "4 Mar, 11 Mar, 18 Mar, 25 Mar"),
-        ("2024-03-01 21:10", "2024-03-02 04:10", "22:00, 2 Mar, 02:00, 04:00"),
+        ("2024-03-01 21:10", "2024-03-02 04:10", "22:00, 2 Mar, 02:00"),
         ("2003-06-01", "2024-01-03", "2005, 2010, 2015, 2020"),
     ],
 )
@@ -200,9 +200,9 @@ def test_only_a_note_that_moves_real_money_stays_in_view():
     database = read(SALES)
     database._store.origin = replace(
         database._store.origin,
-        notes=("left out returns", "rounded", "summed repeats"),
-        moved={"left out returns": -9.0, "rounded": 0.01},
+        notes=("left out returns. Pass --negative", "rounded", "summed repeats"),
+        moved={"left out returns. Pass --negative": -9.0, "rounded": 0.01},
         account=(("the file", 10, 100.0),),
     )
     text = in_view(tusq.report(database, "a"))
-    assert re.findall("Left out returns|Rounded|Summed", text) == ["Left out returns"]
+    assert re.findall("Left out returns|--negative|Rounded|Summed", text) == ["Left out returns"]

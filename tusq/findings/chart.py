@@ -7,7 +7,8 @@ import numpy as np
 from tusq.findings.data import Findings
 from tusq.findings.phrases import money, noun_of
 
-MOST_TICKS = 6  # which fit across a phone
+MOST_TICKS = 5  # which fit across a phone
+LAST_TICK = 84  # a later one has no room for its text
 
 _PERIODS = {"s": "second", "m": "minute", "h": "hour", "D": "day", "M": "month", "Y": "year"}
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -87,5 +88,5 @@ def chart_of(data: Findings) -> Chart | None:
         when = f"early and late in a {noun_of(data.origin)}" if is_step else "over time"
         marked = range(0, len(starts), -(-len(starts) // (MOST_TICKS - 1)))
         ticks = [(round(100 * at / len(starts), 1), starts[at]) for at in marked]
-    texts = [money(data, amount) for amount in amounts]
+    texts, ticks = [money(data, each) for each in amounts], [t for t in ticks if t[0] <= LAST_TICK]
     return Chart(f"What it earns {when}", starts, amounts, texts, ticks)

@@ -51,15 +51,13 @@ def panel_keywords(data: Findings, name: str) -> Keywords:
     """All but the `only` that `best_links` gives."""
     given, shortest = data.given, _shortest(data.target, name)
     keywords: Keywords = {"min_length": shortest} if name == JOURNEYS else {"side": name}
-    keywords |= {
-        "top_k": N_ROWS,
-        "distinct": given.get("top_k", N_ROWS) is not None,
-        "repeats": False,
-    }
+    keywords |= {"top_k": N_ROWS, "repeats": False}
     if name == JOURNEYS and data.shows_only_links and given.get("linked", True):
-        keywords["linked"] = True
-    longest = len(data.target) + MOST_COMPANIONS if "linked" in keywords else shortest
-    keywords["max_length"] = max(longest, given.get("min_length") or 0)
+        # Not distinct: the best link belongs in several bundles.
+        keywords |= {"linked": True, "max_length": len(data.target) + MOST_COMPANIONS}
+    else:
+        keywords |= {"distinct": given.get("top_k", N_ROWS) is not None, "max_length": shortest}
+    keywords["max_length"] = max(keywords["max_length"], given.get("min_length") or 0)
     if name != "with" or len(to_itemsets(data.target)) > 1:
         keywords |= data.window
     if data.sales is not None and data.is_testable:

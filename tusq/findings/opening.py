@@ -114,8 +114,7 @@ def _extra(data: Findings, sales: TargetSales) -> Iterator[Fact]:
         yield Fact(
             term,
             f"at least {money(data, round(share, 2) * one, 2)}",
-            f"is the extra of the items linked {sides[0]} it, for each {money(data, one, 2)} of "
-            "its own. This is a lower bound, since only proven links count",
+            f"from the items linked {sides[0]} it. This is a lower bound: only proven links count",
         )
     else:
         people = counted(sales.n_reaching_in_time[-1], noun_of(data.origin))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.arrays import Patterns, Tokens, to_itemsets
+from tusq.data.arrays import ITEM_MASK, Patterns, Tokens, to_itemsets
 from tusq.data.labels import printable
 from tusq.data.link_table import SIDES, SegmentTable
 from tusq.errors import counted, listed
@@ -23,6 +23,9 @@ N_SEGMENTS_SHOWN = 5
 
 _CUT = "The time ran out before this panel was complete, so rows may be missing."
 _QUICK = "The search was quick: the figures are exact, but better rows may exist."
+_NOTHING = "Nothing particular {comes} {name}."
+_NO_STEP = "What comes {sides} it is only a taste of the same people, and no step."
+_HELD_BACK = "No item that is linked {sides} it passes the limits of this report."
 
 
 class Line(NamedTuple):
@@ -184,10 +187,15 @@ def panel_table(data: Findings, name: str, keywords: Keywords, lines: list[Line]
     where = f"{name} it{f', {in_time},' if in_time else ''}"
     is_about_items = name != JOURNEYS and _is_about_items(data, lines)
     if name == JOURNEYS:
-        tested = " Each item is more common in its place than usual." * bool(keywords.get("linked"))
-        text = (
-            f"The patterns with several other items that earn most.{tested} + means together, and "
-            f"an arrow means later{f', all {in_time}' if in_time else ''}."
+        text = "The patterns with several other items that earn most."
+        if keywords.get("linked"):
+            text += " Each item is more common in its place than usual."
+        text += " + means in one visit"
+        has_arrows = any(line.row.waits != () for line in lines)
+        text += (
+            f", and an arrow means later{f', all {in_time}' if in_time else ''}."
+            if has_arrows
+            else "."
         )
     elif not data.shows_only_links or not is_about_items:
         text = f"The items that come {where} and earn most."
@@ -236,10 +244,10 @@ def _segment_table(data: Findings, found: SegmentTable) -> Table:
     rows = found.take(slice(N_SEGMENTS_SHOWN))
     columns = {
         "ratio": Numbers(rows.ratio, ".2f"),
+        "segment": Column(np.array(rows.names, object)[rows.segments]),
+        "side": Choices(rows.sides, SIDES),
         "confidence": Numbers(rows.confidence, ".1%"),
         "support": Numbers(rows.support, ","),
-        "side": Choices(rows.sides, SIDES),
-        "segment": Column(np.array(rows.names, object)[rows.segments]),
         "item": Items(rows.items, data.labels),
     }
     text = (
@@ -252,11 +260,23 @@ def _segment_table(data: Findings, found: SegmentTable) -> Table:
     return replace(_table(data, title, text, columns), name="segments")
 
 
+def _without_variants(lines: list[Line]) -> Iterator[Line]:
+    """A row that has all the items of a better one, in any order, tells little more."""
+    better: list[set[int]] = []
+    for line in lines:
+        items = {token & ITEM_MASK for token in line.row.pattern}
+        if not any(each <= items for each in better):
+            better.append(items)
+            yield line
+
+
 def sections_of(data: Findings, options: dict[str, Keywords]) -> list[Table]:
     """What people see: each panel that has rows or a warning, the tastes, and the segments."""
     names = [name for name in ("with", "after", "before", JOURNEYS) if name in options]
     lines = {name: lines_of(data, name) for name in names}
     tastes = _split_tastes(data, lines)
+    if options.get(JOURNEYS, {}).get("linked"):
+        lines[JOURNEYS] = list(_without_variants(lines[JOURNEYS]))
     tables = [panel_table(data, name, options[name], lines[name]) for name in names]
     tables = [table for table in tables if len(table) or table.notes]
     tables += [_taste_table(data, tastes)] if tastes else []
@@ -279,24 +299,28 @@ def steps_table(data: Findings) -> Table | None:
 
 
 def empty_sides(data: Findings, options: dict[str, Keywords]) -> str:
-    """One line for the sides that are known to have no link, or no row."""
+    """One line for the sides that are known to have no link, no step or no row."""
     if data.sales is not None and not data.sales.n_holding:
         return ""
-    bare: list[str] = []
-    held_back: list[str] = []
+    name, in_time = name_of(data, data.target), limits_in_time(data, data.window)
+    sides: dict[str, list[str]] = {}
     for side in SIDES:
         if side in options and not (panel := data.panels[side]).is_cut:
-            if data.links is not None and len(data.linked(side)):
-                held_back += [] if panel.rows else [side]
-            elif not panel.rows or data.is_testable:
-                bare.append(side)
-    sentences = []
-    if bare:
-        in_time = limits_in_time(data, data.window) if bare != ["with"] else ""
-        verb = "follows" if bare == ["after"] else f"comes {listed(bare, 'or')}"
-        name = name_of(data, data.target)
-        sentences.append(f"Nothing particular {verb} {name}{f', {in_time}' if in_time else ''}.")
-    if held_back:
-        places = listed(held_back, "or")
-        sentences.append(f"No item that is linked {places} it passes the limits of this report.")
-    return " ".join(sentences)
+            links = data.links and data.linked(side)
+            if not links:
+                sentence = _NOTHING if data.is_testable or not panel.rows else ""
+            elif panel.rows:
+                is_taste = side != "with" and data.shows_only_links and not links.is_directed.any()
+                sentence = _NO_STEP if is_taste else ""
+            else:
+                sentence = _HELD_BACK
+            sides.setdefault(sentence, []).append(side)
+    return " ".join(
+        sentence.format(
+            sides=listed(each, "or"),
+            name=f"{name}, {in_time}" if in_time and each != ["with"] else name,
+            comes="follows" if each == ["after"] else f"comes {listed(each, 'or')}",
+        )
+        for sentence, each in sides.items()
+        if sentence
+    )

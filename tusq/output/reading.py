@@ -1,6 +1,7 @@
 """How the data was read, in words for a page."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -92,6 +93,12 @@ def _sentence(text: str) -> str:
     return printable(f"{text[:1].upper()}{text[1:].removesuffix('.')}.")
 
 
+def _fact(note: str) -> str:
+    """Without the sentences after its first that offer a flag."""
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", note)
+    return " ".join([first, *(each for each in rest if "--" not in each)])
+
+
 class Reading(NamedTuple):
     """An origin, parted into what every reader of a page needs and what only an analyst does."""
 
@@ -109,7 +116,7 @@ class Reading(NamedTuple):
         real = [note for note in origin.notes if abs(origin.moved.get(note, 0)) > least]
         return cls(
             scope=f"In force: {phrases}." if phrases else "",
-            warnings=[_CUT_VISITS] * origin.cuts_visits + list(map(_sentence, real)),
+            warnings=[_CUT_VISITS] * origin.cuts_visits + [_sentence(_fact(n)) for n in real],
             options=reading_in_force(option for option in given if option not in scope),
-            routine=[_sentence(note) for note in origin.notes if note not in real],
+            routine=[_sentence(note) for note in origin.notes if note not in map(_fact, real)],
         )
