@@ -132,7 +132,7 @@ def test_values_of_format_2_open_whole():
     assert stored["Progress"] == tusq.Progress(0.5, 2, 3, 1.5, threshold=7.25)
     assert list(map(str, report.panels["after"])) == ["milk -> cheese", "milk -> ham"]
     assert report.options["after"]["within"] == "14d"
-    assert "868.05      726.80       51   2.2  9 days  coffee -> [milk]" in repr(report)
+    assert "868.05       51      726.80         2.17  9 days  coffee -> [milk]" in repr(report)
 
 
 @pytest.fixture(scope="module")
@@ -155,12 +155,12 @@ def test_a_report_of_the_third_release_opens_and_shows(third, tmp_path):
         assert tusq.query(third["Database"], "milk", **report.options[name]) == panel
     text = " ".join(repr(report).split())
     assert "163 of 200 customers have the target" in text
-    assert "91.60 77.85 7 0.7 10 days, 10 days tomatoes -> apples -> [milk]" in text
+    assert "91.60 7 77.85 0.69 10 days, 10 days tomatoes -> apples -> [milk]" in text
     assert "tusq query shop.csv --target milk --top-k 10 --max-length 2 --min-support 5" in text
     assert "tomatoes" in report._repr_html_()
     report.write(tmp_path / "report.xlsx")
     assert repr(pickle.loads(pickle.dumps(report))) == repr(report)
-    assert "side='before' asks for one panel only" in repr(third["Report of one side"])
+    assert "Only what comes before it was asked for" in repr(third["Report of one side"])
 
 
 def test_values_of_format_3_open_whole():
@@ -174,7 +174,7 @@ def test_values_of_format_3_open_whole():
     assert tusq.query(db, "milk", **report.options["after"]) == report.panels["after"]
     text = " ".join(repr(report).split())
     assert "fruit is apples or bananas" in text
-    assert "513.00 235.25 1.85 22.8% 49 step 9 days [milk] -> ham" in text
+    assert "235.25 513.00 1.85 22.8% 49 9 days ham" in text
 
 
 def test_a_report_pickles_whole_and_names_no_private_module():

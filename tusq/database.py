@@ -187,6 +187,7 @@ class Database:
             scale=store.scale,
             ids=store.ids,
             people=store.people,
+            n_guests=store.n_guests,
             timeline=pickles.fields_of(store.timeline),
             segments=store.segments and pickles.fields_of(store.segments),
             origin=pickles.fields_of(origin),
@@ -198,7 +199,7 @@ class Database:
         timeline, people = Timeline(**state["timeline"]), state["people"]
         segments = state["segments"] and Segments(**state["segments"])
         store = Store(sequences, labels, state["scale"], state["ids"], timeline, people, segments)
-        store.origin = Origin(**state["origin"])
+        store.origin, store.n_guests = Origin(**state["origin"]), state["n_guests"]
         object.__setattr__(self, "_store", store)
 
 

@@ -6,9 +6,13 @@ only builtins and arrays, so that it stays right however the classes change.
 
 import math
 import re
+import shlex
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
+
+import numpy as np
 
 State = dict[str, Any]
 
@@ -92,7 +96,7 @@ def _database_to_3(state: State) -> None:
 def _database_to_4(state: State) -> None:
     if "ticks" in state["timeline"]:
         state["timeline"]["timestamps"] = state["timeline"].pop("ticks")
-    state["segments"] = None
+    state.update(segments=None, n_guests=0)
     _origin_to_4(state["origin"])
 
 
@@ -109,9 +113,96 @@ def _links_to_4(state: State) -> None:
     _add_unknown_figures(state["table"])
 
 
+def _reading_of(command: str) -> State:
+    """An origin's paths and options, from the words of a `tusq query` before its target."""
+    words = shlex.split(command.partition(" --target")[0])[2:]
+    paths = tuple(takewhile(lambda word: not word.startswith("--"), words))
+    values: dict[str, list[str]] = {}
+    for word in words[len(paths) :]:
+        if word.startswith("--"):
+            flag, *given = word[2:].split("=", 1)
+        else:
+            given = [word]
+        values.setdefault(flag.replace("-", "_"), []).extend(given)
+    options: State = {}
+    for name, given in values.items():
+        value = given if name == "where" else given[0] if given else not name.startswith("no_")
+        options[name.removeprefix("no_")] = value
+    return {"paths": () if paths == ("DATA",) else paths, "options": options}
+
+
+def _timeline_of(digest: State, options: State) -> State:
+    """As much as it takes to write the same spans of time again."""
+    rows = (row for panel in digest["panels"] for row in panel["findings"])
+    spans = [wait for row in rows for wait in row["waits"]]
+    spans += [
+        str(each.get(key) or "") for each in options.values() for key in ("within", "max_gap")
+    ]
+    days = re.findall(r" (?:from|to) (\d{4}-\d\d-\d\d)", digest["source"])[-2:]
+    if any("step" in span for span in spans):
+        return {"kind": "positions"}
+    if not days and not re.search("[a-z]", "".join(spans)):
+        return {"kind": "numbers", "scale": 6}
+    return {"kind": "dates", "scale": 6, "timestamps": np.array(days, "M8[us]").astype(np.int64)}
+
+
+def _panel_of(panel: State, scale: int) -> State:
+    def length(wait: str) -> float:
+        number, _, unit = wait.replace(",", "").removesuffix("s").partition(" ")
+        return (
+            float(number) * {"day": 86_400, "hour": 3600, "minute": 60}.get(unit, 1) * 10.0**scale
+        )
+
+    why = panel["why_left_out"]
+    reason = "baskets" if panel["name"] == "with" else "order"
+    reason = "side" if "side=" in why else "length" if "max_length" in why else reason
+    rows = [row | {"waits": tuple(map(length, row["waits"]))} for row in panel["findings"]]
+    left_out = reason if why else ""
+    return {
+        "rows": rows,
+        "n_patterns": len(rows),
+        "is_complete": panel["is_proved"],
+        "left_out": left_out,
+    }
+
+
+def _findings_of(digest: State, options: State) -> State:
+    """Format 2 kept a report's sentences, and had no links and no sales."""
+    noun, scale, panels = digest["noun"], digest["scale"], digest["panels"]
+    worth, total = (f"{digest[key] / 10**scale:,.{min(scale, 2)}f}" for key in ("worth", "total"))
+    remarks = (
+        f"{digest['n_holding']:,} of {digest['n_sequences']:,} {noun}s have the target. It earns "
+        f"{worth}, and those {noun}s are worth {total}, other items included.",
+        "An earlier release made this report, and tested nothing: its rows may be chance, and its "
+        "lifts are not adjusted for like visits.",
+        *filter(None, [digest["warning"]]),
+    )
+    notes = [note for note in digest["notes"] if "a named file" not in note]
+    notes += [f"{each['title']}: {each['caveat']}" for each in panels if each["caveat"]]
+    origin = _reading_of(max(panel["command"] for panel in panels))
+    origin.update(notes=tuple(filter(None, [digest["measure"], *notes])))
+    timeline = _timeline_of(digest, options)
+    return {key: digest[key] for key in ("labels", "scale", "target", "n_sequences")} | {
+        "timeline": timeline,
+        "origin": origin | {"columns": ((noun, "sequence"),)},
+        "has_losses": False,
+        "given": {"side": next(iter(options))} if "side=" in str(panels) else {},
+        "window": {},
+        "panels": {each["name"]: _panel_of(each, timeline.get("scale", 0)) for each in panels},
+        "sales": None,
+        "links": None,
+        "remarks": remarks,
+    }
+
+
 def _report_to_4(state: State) -> None:
-    if links := state.get("data", {}).get("links"):
-        _add_unknown_figures(links)
+    if "digest" in state:  # format 3 pickled an older report as it was
+        state.update(data=_findings_of(state.pop("digest"), state["options"]), links=None)
+    data = state["data"]
+    data["segments"] = None
+    _origin_to_4(data["origin"])
+    if data["links"]:
+        _add_unknown_figures(data["links"])
 
 
 def _overview_to_4(state: State) -> None:
@@ -146,7 +237,7 @@ def upgraded(state: State, kind: str) -> State:
 
 def saved_header_to_2(header: State) -> None:
     """The header of a saved database of format 1, which had no segments and no account."""
-    header.update(segment_column=None, segment_names=[])
+    header.update(segment_column=None, segment_names=[], guests=0)
     header.update(currency="", account=[], moved={}, cuts_visits=False)
     with suppress(KeyError, TypeError, ValueError):  # the header is checked afterwards
         header.update(personal=[*_personal(header["columns"])])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tusq.data.arrays import ITEM_MASK, Int32s, Sequences, Tokens
+from tusq.data.arrays import ITEM_MASK, Bools, Int32s, Sequences, Tokens
 from tusq.data.inputs import Inputs
 from tusq.data.labels import Labels
 from tusq.data.origin import Origin
@@ -47,6 +47,7 @@ class Store:
         timeline: Timeline | None = None,
         people: Int32s | None = None,
         segments: Segments | None = None,
+        n_guests: int = 0,
     ) -> None:
         self.timeline = timeline or Timeline()
         self.origin = Origin()
@@ -58,6 +59,7 @@ class Store:
         # Whose each sequence is, rising from 0 in steps of 0 or 1. None if each is its own person.
         self.people = people
         self.segments = segments
+        self.n_guests = n_guests  # the last people: receipts or rows that had no customer
         is_large = len(sequences.items) >= INDEXED_Q_ITEMS
         self.index = Index(sequences, len(labels)) if is_large else None
         for array in (*vars(sequences).values(), labels.numbers, ids, self.timeline.timestamps):
@@ -65,10 +67,28 @@ class Store:
 
     def replaced(self, **changes: Any) -> "Store":
         """A store with some parts changed, and the same origin."""
-        names = ("sequences", "labels", "scale", "ids", "timeline", "people", "segments")
+        names = (
+            "sequences",
+            "labels",
+            "scale",
+            "ids",
+            "timeline",
+            "people",
+            "segments",
+            "n_guests",
+        )
         store = Store(**{name: getattr(self, name) for name in names} | changes)
         store.origin, store.inputs = self.origin, self.inputs
         return store
+
+    def person_of_each(self) -> Int32s:
+        """For each sequence."""
+        return np.arange(len(self.ids), dtype=np.int32) if self.people is None else self.people
+
+    def is_guest(self) -> Bools:
+        """For each sequence."""
+        people = self.person_of_each()
+        return people > int(people[-1]) - self.n_guests
 
     def rows_that_may_hold(self, pattern: Tokens) -> Int32s:
         if not pattern:

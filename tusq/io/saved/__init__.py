@@ -1,7 +1,7 @@
 """The saved database. It needs neither pandas nor PyArrow.
 
-This is the layout of format 2. Numbers are little-endian. Format 1 lacks the segments, and the
-header's fields after `notes`.
+This is the layout of format 2. Numbers are little-endian. Format 1 lacks the segments, the
+guests, and the header's fields after `notes`.
 
 Bytes
 -----
@@ -22,6 +22,7 @@ item_names      The labels that are text, in rising order.
 descriptions    One for each item, or none.
 aliases         The names that SPMF text gave to numbers.
 sequence_names  The ids of the sequences, if they are text.
+guests          How many of the last people stand for sales that had no customer.
 time_kind       "dates" or "numbers"; "positions" if there are no times; "lost" if an old pickle
                 kept none.
 time_form       For dates: "date", "time of day" or "duration".

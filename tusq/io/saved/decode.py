@@ -87,6 +87,7 @@ _FIELDS: dict[str, Test] = {
     "descriptions": _are_texts,
     "aliases": _mapping_of(_is_text, lambda key: bool(INTEGER.fullmatch(key))),
     "sequence_names": _are_texts,
+    "guests": _up_to(MAX_Q_ITEMS),
     "time_kind": ("positions", "numbers", "dates", "lost").__contains__,
     "time_form": ("date", "time of day", "duration").__contains__,
     "time_scale": _up_to(MAX_DECIMALS),
@@ -211,7 +212,9 @@ def open_saved(name: str, data: bytes) -> Store:
             _timeline(header, arrays, sequences),
             _people(arrays, len(sequences)),
             _segments(header, arrays, sequences),
+            header["guests"],
         )
+        _require(store.n_guests <= store.person_of_each()[-1] + 1, "guests")
     except DamageError as error:
         raise InputError(
             f"{name} is a damaged saved database: {error}. Copy it again, or save it again from "

@@ -27,6 +27,7 @@ def _saved_chunks(store: Store) -> Iterator[bytes]:
         "descriptions": labels.descriptions,
         "aliases": {str(number): name for number, name in labels.aliases.items()},
         "sequence_names": store.ids.tolist() if has_text_ids else [],
+        "guests": store.n_guests,
         "time_kind": timeline.kind,
         "time_form": timeline.form,
         "time_scale": timeline.scale,

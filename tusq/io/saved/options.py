@@ -89,6 +89,7 @@ def _apply_times(name: str, store: Store, reading: Reading) -> Store:
     timed = build_store(draft, name, "q-item", replace(reading.aside(), negative="keep"))
     timed.origin = store.origin
     timed.people = None if store.people is None else renumber(store.people[kept])[1]
+    timed.n_guests = len(np.unique(store.person_of_each()[kept][store.is_guest()[kept]]))
     if segments := store.segments:
         codes = segments.by_cell(sequences)[cells[order]]
         timed.segments = segments.regrouped(codes, joins)
