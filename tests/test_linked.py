@@ -70,6 +70,7 @@ def test_the_linked_patterns_are_those_of_the_definition(compiled, seed):
     window = {name: options.pop(name) for name in WINDOW if name in options}
     expected = LinkedOracle(data, target, times, people, **window).mine(**options)
     sizes = {"BATCH_TRIALS": chance.choice([5, 1000]), "TRIALS_PER_THREAD": 4}
+    sizes["MANY_CANDIDATES"] = chance.choice([0, 1000])
     with mock.patch.multiple(linked, **sizes), mock.patch("tusq.runner.linked.ROUND_FACTOR", 1):
         for backend in ("compiled", "reference"):
             how = {"backend": backend, "threads": chance.choice([1, 3])}

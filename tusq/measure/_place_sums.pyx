@@ -7,7 +7,10 @@ openings of all its places.
 cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t
+from libcpp.algorithm cimport lower_bound
 from libcpp.vector cimport vector
+
+import numpy as np
 
 from tusq.measure import like_visits
 from tusq.measure.place_test import Outcome
@@ -25,12 +28,6 @@ cdef struct Opening:
     int64_t visit
     int64_t origin  # the latest visit at which such an instance starts
     int64_t finish  # the earliest at which one ends
-
-
-# One person's figures for a candidate.
-cdef struct Tally:
-    double excess  # seen, less the margin times expected
-    bint is_seen
 
 
 @cython.final
@@ -57,32 +54,34 @@ cdef class Tester:
     cdef vector[double] lines
     cdef vector[int32_t] line_items
 
-    cdef vector[Tally] tallies         # by candidate, for the person at hand
+    cdef vector[double] excesses       # by candidate: the person's seen, less MARGIN * expected
     cdef vector[int64_t] rooms         # by slot, for that person
     cdef vector[int64_t] met           # the slots in which that person has room
+    cdef vector[int32_t] last_people   # by candidate: the last person who was counted
 
-    def __init__(self, histories, usual, trials, outcome, checkpoint):
+    def __init__(self, histories, usual, trials, checkpoint):
         self.walk = Walk(histories, trials.patterns, checkpoint)
         self.counts, self.count_rows, self.totals, self.kinds, self.people = usual
         _, self.slot_starts, self.places, self.item_starts, self.items = trials
-        self.sums, self.squares, self.n_people, self.bounds = outcome
         self.step_ends, self.span_ends = histories.step.ends, histories.span.ends
         self.gains.resize(self.count_rows.shape[0])
-        self.tallies.resize(self.items.shape[0], Tally(0, False))
+        self.excesses.resize(self.items.shape[0])
+        self.last_people.resize(self.items.shape[0], -1)
         self.rooms.resize(self.places.shape[0])
-        cdef Py_ssize_t i
-        for i in range(self.items.shape[0]):
-            self.walk.is_wanted[self.items[i]] = True
 
-    cdef int run(self) except -1 nogil:
+    cdef int run(self, bint only_counts) except -1 nogil:
         cdef int64_t row, i, n_rows = self.people.shape[0]
+        for i in range(0 if only_counts else self.items.shape[0]):
+            self.walk.is_wanted[self.items[i]] = True
         for row in range(n_rows):
             self.enter(row)
             while self.walk.advance():
-                self.walk.best(False)
                 self.find_openings()
                 for i in range(self.walk.node.patterns.start, self.walk.node.patterns.end):
-                    self.try_pattern(self.walk.order[i])
+                    if only_counts:
+                        self.count(self.walk.order[i], self.people[row])
+                    else:
+                        self.try_pattern(self.walk.order[i])
             if row + 1 == n_rows or self.people[row + 1] != self.people[row]:
                 self.close_person()
         return 0
@@ -208,7 +207,27 @@ cdef class Tester:
                 self.weights.push_back(room / max(total, 1.0))
         return all_room
 
+    cdef int count(self, int64_t pattern, int32_t person) except -1 nogil:
+        """Goes by the openings' items, so that its time hardly grows with the candidates."""
+        cdef int32_t* items = <int32_t*>&self.items[0]
+        cdef int64_t slot, cell, at, end
+        cdef int32_t item
+        cdef Range run
+        for slot in range(self.slot_starts[pattern], self.slot_starts[pattern + 1]):
+            self.list_runs(self.places[slot])
+            end = self.item_starts[slot + 1]
+            for run in self.runs:
+                for cell in range(self.walk.cell_starts[run.start], self.walk.cell_starts[run.end]):
+                    item = self.walk.items[cell]
+                    at = lower_bound(items + self.item_starts[slot], items + end, item) - items
+                    if at < end and items[at] == item and self.last_people[at] != person:
+                        self.last_people[at] = person
+                        self.n_people[at] += 1
+                    self.walk.spend(8)
+        return 0
+
     cdef int try_pattern(self, int64_t pattern) except -1 nogil:
+        self.walk.best(False)
         cdef int64_t slot, room, candidate, bound = self.walk.most
         cdef int32_t item
         for slot in range(self.slot_starts[pattern], self.slot_starts[pattern + 1]):
@@ -256,9 +275,8 @@ cdef class Tester:
                     seen += 1
                     gain = max(gain, matches[held.start].gain)
                 held.start += 1
-        self.tallies[candidate].excess += seen - MARGIN * expected
+        self.excesses[candidate] += seen - MARGIN * expected
         if seen:
-            self.tallies[candidate].is_seen = True
             self.seen.push_back(candidate)
         if gain > self.gains[item]:
             if not self.gains[item]:
@@ -273,17 +291,25 @@ cdef class Tester:
             weight = 1 / sqrt(self.rooms[slot])
             self.rooms[slot] = 0
             for candidate in range(self.item_starts[slot], self.item_starts[slot + 1]):
-                term = self.tallies[candidate].excess * weight
+                term = self.excesses[candidate] * weight
                 self.sums[candidate] += term
                 self.squares[candidate] += term * term
-                self.n_people[candidate] += self.tallies[candidate].is_seen
-                self.tallies[candidate] = Tally(0, False)
+                self.excesses[candidate] = 0
         self.met.clear()
 
 
-def tried(histories, usual, trials, checkpoint):
-    outcome = Outcome.blank(len(trials.items))
-    cdef Tester tester = Tester(histories, usual, trials, outcome, checkpoint)
+def count_people(histories, usual, trials, checkpoint):
+    cdef Tester tester = Tester(histories, usual, trials, checkpoint)
+    tester.n_people = n_people = np.zeros(len(trials.items), np.int32)
     with nogil:
-        tester.run()
+        tester.run(True)
+    return n_people
+
+
+def tried(histories, usual, trials, checkpoint):
+    cdef Tester tester = Tester(histories, usual, trials, checkpoint)
+    outcome = Outcome.blank(len(trials.items))
+    tester.sums, tester.squares, tester.bounds = outcome
+    with nogil:
+        tester.run(False)
     return outcome

@@ -27,11 +27,12 @@ from tusq.measure.levels import Level
 from tusq.measure.like_visits import Checkpoint
 from tusq.measure.linking import FoundLinks
 from tusq.measure.occurrences import SCORER
-from tusq.measure.place_test import PLACE_SUMS, Outcome, Trials, Usual, least_z
+from tusq.measure.place_test import PLACE_SUMS, Trials, Usual, least_z
 from tusq.watch import in_parallel
 
 BATCH_TRIALS = 1 << 15  # candidates at once: few enough for their sums to stay in the cache
 TRIALS_PER_THREAD = 1 << 11  # fewer are not worth another pass over the sequences
+MANY_CANDIDATES = 500  # for one pattern. Most of them are then rare, and it pays to count first
 FEW_BRIDGED = 1000  # so many patterns of bridges alone are always followed up
 
 
@@ -89,7 +90,7 @@ class LinkedPatterns:
         bridged = self.target.take(slice(wanted.side is None))
         while length <= (wanted.max_length or length) and (len(level) or len(bridged)):
             if len(bridged):
-                # Under `contiguous` they are never more than the visits allow.
+                # Where each visit is one item, `contiguous` never gives more than this.
                 most = max(FEW_BRIDGED, len(self.histories.visits) // self.fewest_people)
                 if len(bridged) > most and not wanted.max_length:
                     raise TooManyError("max_length", length - 1)
@@ -116,14 +117,25 @@ class LinkedPatterns:
             found += [copies.with_items(np.full(len(items), place), items) for place in places]
         return Level.joined(found)
 
-    def _tried(
-        self, patterns: Patterns, rows: NDArray[Any], places: NDArray[Any], items: Int32s
-    ) -> Outcome:
-        if not len(items):
-            return Outcome.blank(0)
-        self.n_tried += len(items)
-        trials = Trials.of(patterns, rows, places, items)
-        return self.sums.tried(self.histories, self.usual, trials, self.checkpoint)
+    def _are_common(self, patterns: Patterns, *columns: NDArray[Any]) -> Bools:
+        """Whether enough people have each candidate. The columns are those of `Trials.of`."""
+        if not len(columns[0]):
+            return np.zeros(0, bool)
+        trials = Trials.of(patterns, *columns)
+        counts = self.sums.count_people(self.histories, self.usual, trials, self.checkpoint)
+        return counts >= self.fewest_people
+
+    def _pass(self, patterns: Patterns, *columns: NDArray[Any], least: int = 0) -> Bools:
+        """Whether each candidate passes the test of place, with a bound of `least` or more."""
+        passes = np.ones(len(columns[0]), bool)
+        self.n_tried += len(passes)
+        if np.bincount(columns[0]).max(initial=0) > MANY_CANDIDATES:
+            passes = self._are_common(patterns, *columns)
+        if passes.any():
+            trials = Trials.of(patterns, *(column[passes] for column in columns))
+            outcome = self.sums.tried(self.histories, self.usual, trials, self.checkpoint)
+            passes[passes.copy()] = outcome.reaches(self.least_z) & (outcome.bounds >= least)
+        return passes
 
     def _between(self, stems: Level, candidates: Int32s) -> tuple[Level, Level]:
         """Puts one more companion alone between the target's itemsets, after any that are there.
@@ -138,11 +150,11 @@ class LinkedPatterns:
             rows, places = (each[start : start + size] for each in slots)
             part = stems.take(rows)
             which, at = np.nonzero((part.items[:, None, :] != candidates[:, None]).all(2))
-            patterns = part.patterns(places if self.has_gaps else None)
-            outcome = self._tried(patterns, which, places[which], candidates[at])
-            # A pattern has no more people than its first itemsets have.
-            is_kept = outcome.n_people >= self.fewest_people
-            is_kept &= self.has_gaps | outcome.reaches(self.least_z)
+            trials = which, places[which], candidates[at]
+            if self.has_gaps:  # a pattern has no more people than its first itemsets have
+                is_kept = self._are_common(part.patterns(places), *trials)
+            else:
+                is_kept = self._pass(part.patterns(), *trials)
             which, at = which[is_kept], at[is_kept]
             longer.append(part.take(which).with_items(places[which], candidates[at]))
         found = Level.joined(longer)
@@ -161,10 +173,9 @@ class LinkedPatterns:
             items, places = rests.items[:, column].copy(), rests.places[:, column]
             rests.items[:, column] = ANY
             firsts, numbers = rests.numbered()
-            order = np.argsort(numbers)
+            order = np.lexsort((items, numbers))
             patterns = rests.take(firsts).patterns()
-            outcome = self._tried(patterns, numbers[order], places[order], items[order])
-            failed = rows[order][~outcome.reaches(self.least_z)]
+            failed = rows[order][~self._pass(patterns, numbers[order], places[order], items[order])]
             level = level.take(np.delete(np.arange(len(level)), failed))
         return level
 
@@ -191,8 +202,7 @@ class LinkedPatterns:
                 start, stop = np.searchsorted(rows, [first, end])
                 slots, items = holes.candidates(rows[start:stop], places[start:stop])
                 slots += start
-                outcome = self._tried(patterns, rows[slots], places[slots], items)
-                is_kept = outcome.reaches(self.least_z) & (outcome.bounds >= least)
+                is_kept = self._pass(patterns, rows[slots], places[slots], items, least=least)
                 slots, items = slots[is_kept], items[is_kept]
                 holes.note_votes(first, end, rows[slots], items)
                 votes.append(level.take(rows[slots]).with_items(places[slots], items))

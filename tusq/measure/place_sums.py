@@ -1,12 +1,14 @@
 """The sums behind the test of place: the plain twin of ``_place_sums.pyx``."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import groupby
 
 import numpy as np
 
-from tusq.data.arrays import Tokens, to_itemsets, to_tokens
+from tusq.data.arrays import Int32s, Tokens, to_itemsets, to_tokens
 from tusq.measure.histories import ANY, Histories
 from tusq.measure.instances import Matcher
 from tusq.measure.like_visits import MARGIN
@@ -32,10 +34,38 @@ def _openings(matcher: Matcher, pattern: Tokens, step: int) -> list[int]:
     return list(ends)
 
 
-def _contents(visits: Visits, visit: int) -> Iterator[tuple[int, int]]:
-    """Its items, each with its utility."""
-    cells, sequences = slice(*visits.starts[visit : visit + 2]), visits.sequences
-    return zip(sequences.items[cells].tolist(), sequences.utilities[cells].tolist(), strict=True)
+def _people(
+    matcher: Matcher, usual: Usual, trials: Trials, index: int
+) -> Iterator[tuple[slice, list[int], list[int]]]:
+    """For each slot of a pattern and each person: its candidates, items left, and the openings."""
+    for slot in range(*trials.slot_starts[index : index + 2]):
+        step, is_held = divmod(int(trials.places[slot]), 2)
+        itemsets = to_itemsets(trials.patterns.pattern(index))
+        itemsets[step:step] = [] if is_held else [[ANY]]
+        left = [item for item in itemsets[step] if item != ANY]
+        visits = _openings(matcher, to_tokens(itemsets), step)
+        for _, openings in groupby(visits, lambda each: usual.people[matcher.visits.rows[each]]):
+            yield slice(*trials.item_starts[slot : slot + 2]), left, list(openings)
+
+
+def _held(visits: Visits, openings: list[int], items: Int32s) -> Iterator[tuple[int, int, int]]:
+    """For each of these items in an opening: its place among them, its sequence and its utility."""
+    for visit in openings:
+        for cell in range(*visits.starts[visit : visit + 2]):
+            item = visits.sequences.items[cell]
+            if (at := bisect_left(items, item)) < len(items) and items[at] == item:
+                yield at, visits.rows[visit], int(visits.sequences.utilities[cell])
+
+
+def count_people(
+    histories: Histories, usual: Usual, trials: Trials, checkpoint: Callable[[], None]
+) -> Int32s:
+    matcher, counts = Matcher(histories, checkpoint), np.zeros(len(trials.items), np.int32)
+    for index in range(len(trials.patterns)):
+        for among, _, openings in _people(matcher, usual, trials, index):
+            seen = {at for at, *_ in _held(histories.visits, openings, trials.items[among])}
+            counts[among][list(seen)] += 1
+    return counts
 
 
 def tried(
@@ -44,37 +74,22 @@ def tried(
     matcher, visits = Matcher(histories, checkpoint), histories.visits
     outcome = Outcome.blank(len(trials.items))
     for index in range(len(trials.patterns)):
-        pattern = trials.patterns.pattern(index)
         gains: dict[int, dict[int, int]] = defaultdict(dict)  # by sequence, and then by item
         seen_in: dict[int, set[int]] = defaultdict(set)  # by candidate: those sequences
-        for slot in range(*trials.slot_starts[index : index + 2]):
-            step, is_held = divmod(int(trials.places[slot]), 2)
-            itemsets = to_itemsets(pattern)
-            itemsets[step:step] = [] if is_held else [[ANY]]
-            left = [item for item in itemsets[step] if item != ANY]
-            among = slice(*trials.item_starts[slot : slot + 2])
-            items = trials.items[among]
-            others = usual.totals - usual.counts[usual.rows[left]].sum(0)
-            shares = usual.counts[usual.rows[items]] / np.maximum(others, 1)
-            candidates = {item: at for at, item in enumerate(items.tolist())}
-            by_person = defaultdict(list)
-            for visit in _openings(matcher, to_tokens(itemsets), step):
-                by_person[usual.people[visits.rows[visit]]].append(visit)
-            for openings in by_person.values():
-                rooms, seen = visits.sizes[openings] - len(left), np.zeros(len(items))
-                for visit in openings:
-                    row = int(visits.rows[visit])
-                    for item, gain in _contents(visits, visit):
-                        if item in candidates:
-                            seen[candidates[item]] += 1
-                            seen_in[among.start + candidates[item]].add(row)
-                            gains[row][item] = max(gains[row].get(item, 0), gain)
-                expected = shares[:, usual.kinds[openings]] @ rooms
-                terms = (seen - MARGIN * expected) / math.sqrt(max(rooms.sum(), 1))
-                outcome.sums[among] += terms
-                outcome.squares[among] += terms**2
-                outcome.n_people[among] += seen > 0
-        best = matcher.best_by_row(pattern)
+        for among, left, openings in _people(matcher, usual, trials, index):
+            items, kinds = trials.items[among], usual.kinds[openings]
+            seen = np.zeros(len(items))
+            for at, row, gain in _held(visits, openings, items):
+                seen[at] += 1
+                seen_in[among.start + at].add(row)
+                gains[row][items[at]] = max(gains[row].get(items[at], 0), gain)
+            others = usual.totals[kinds] - usual.counts[np.ix_(usual.rows[left], kinds)].sum(0)
+            shares = usual.counts[np.ix_(usual.rows[items], kinds)] / np.maximum(others, 1)
+            rooms = visits.sizes[openings] - len(left)
+            terms = (seen - MARGIN * shares @ rooms) / math.sqrt(max(rooms.sum(), 1))
+            outcome.sums[among] += terms
+            outcome.squares[among] += terms**2
+        best = matcher.best_by_row(trials.patterns.pattern(index))
         bounds = {row: max(best[row].best + sum(gains[row].values()), 0) for row in gains}
         for candidate, rows in seen_in.items():
             outcome.bounds[candidate] = sum(bounds[row] for row in rows)

@@ -48,11 +48,13 @@ class Trials(NamedTuple):
     slot_starts: Int64s  # pattern i has the slots slot_starts[i]:slot_starts[i + 1]
     places: Int32s
     item_starts: Int64s  # slot i has the candidates item_starts[i]:item_starts[i + 1]
-    items: Int32s
+    items: Int32s  # they rise within a slot
 
     @classmethod
-    def of(cls, patterns: Patterns, rows: NDArray[Any], places: NDArray[Any], items: Int32s) -> "Trials":
-        """From a pattern, a place and an item for each candidate, in the order of the first two."""
+    def of(
+        cls, patterns: Patterns, rows: NDArray[Any], places: NDArray[Any], items: Int32s
+    ) -> "Trials":
+        """From a pattern, a place and an item for each candidate, sorted by those three."""
         is_new = np.diff(rows, prepend=-1) != 0
         firsts = np.flatnonzero(is_new | (np.diff(places, prepend=-1) != 0))
         slot_starts = np.flatnonzero(np.append(is_new[firsts], True))
@@ -65,14 +67,13 @@ class Outcome(NamedTuple):
 
     sums: Floats  # of the people's terms
     squares: Floats
-    n_people: Int32s  # who have it in an opening
     # Over the sequences that have it in an opening: the pattern's utility, plus the most that each
     # of the pattern's candidates earns in an opening. Losses count as 0.
     bounds: Int64s
 
     @classmethod
     def blank(cls, n: int) -> "Outcome":
-        return cls(np.zeros(n), np.zeros(n), np.zeros(n, np.int32), np.zeros(n, np.int64))
+        return cls(np.zeros(n), np.zeros(n), np.zeros(n, np.int64))
 
     def reaches(self, least_z: float) -> Bools:
         return np.asarray(self.sums >= least_z * np.sqrt(np.maximum(self.squares, LEAST_SQUARES)))
@@ -84,6 +85,11 @@ def least_z(n_tested: int) -> float:
 
 
 class PlaceSums(Protocol):
+    def count_people(
+        self, histories: Histories, usual: Usual, trials: Trials, checkpoint: Checkpoint
+    ) -> Int32s:
+        """For each candidate, how many have it in an opening."""
+
     def tried(
         self, histories: Histories, usual: Usual, trials: Trials, checkpoint: Checkpoint
     ) -> Outcome: ...

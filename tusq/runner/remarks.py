@@ -169,7 +169,10 @@ def why_empty(run: QueryRun) -> str:
 def why_incomplete(limit: LimitReachedError, run: QueryRun) -> str:
     offer = _LINKED if run.target and not run.options.linked else ""
     if limit.option == "max_length":
-        return f"The answer is incomplete: {limit}. Give a max_length (--max-length)."
+        return (
+            f"The answer is incomplete: {limit}, since under a limit on gaps any items may bridge "
+            "the target's own steps. Give a max_length (--max-length), or use within instead."
+        )
     if run.hopeless is not None:
         exponent = run.hopeless.n_droppable
         size = f"2^{exponent} (about 1e{math.floor(exponent * math.log10(2))})"
