@@ -105,7 +105,8 @@ def test_the_page_states_the_filters_and_no_path(file, tmp_path):
     assert main(["overview", file, *flags, "-o", str(tmp_path / "shop.html")]) == 0
     page = (tmp_path / "shop.html").read_text(encoding="utf-8")
     assert "sales.csv: 60 visits and 3 items." in page
-    assert "In force: joined with aisles.csv; only rows where aisle&lt;4." in page
+    assert "In force: only rows where aisle&lt;4." in page
+    assert "joined with aisles.csv" in page
     assert tmp_path.name not in page
 
 

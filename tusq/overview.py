@@ -22,7 +22,7 @@ from tusq.measure.visits import Visits
 from tusq.output.columns import Estimates, Exact, Items, Numbers
 from tusq.output.destination import Chunks
 from tusq.output.progress_bar import reporter
-from tusq.output.reading import reading_in_force
+from tusq.output.reading import Reading
 from tusq.output.table import Table
 from tusq.output.tabular import Tabular
 from tusq.output.terms import ITEM_TERMS, NOT_A_CAUSE, OVERLAP
@@ -109,9 +109,9 @@ class Overview(Tabular):
             from tusq.output.workbook import about, workbook
 
             table, origin = self._tabulate(), self._data.source.origin
-            notes = [*about(table), *origin.paths, *reading_in_force(origin.all_options)]
-            notes += origin.notes
-            return workbook([table, self.links._tabulate()], notes)
+            scope, warnings, options, routine = Reading.of(origin)
+            notes = [*about(table), *origin.paths, scope, *warnings, *options, *routine]
+            return workbook([table, self.links._tabulate()], list(filter(None, notes)))
         return super()._chunks(format, width)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -32,10 +32,6 @@ class Source:
     origin: Origin  # as it may be forwarded
     n_excluded: int  # items
 
-    files = property(lambda self: self.origin.paths)
-    options = property(lambda self: self.origin.all_options)
-    notes = property(lambda self: self.origin.notes)
-
 
 @dataclass(frozen=True, eq=False)
 class OverviewData:
