@@ -1,5 +1,6 @@
 import json
 import pickle
+import sys
 from datetime import datetime, timedelta
 
 import openpyxl
@@ -11,6 +12,7 @@ import tusq
 from samples import small_queries
 from tables import read
 from tusq.cli.main import main
+from tusq.watch import StoppedError
 
 
 @given(query=small_queries(with_limits=True))
@@ -115,3 +117,15 @@ def test_the_command_writes_each_format(explained, tmp_path):
     assert [cell.value for cell in row[:5]] == ["=ann", 10, 1, 4, datetime(2024, 1, 1)]
     assert row[0].data_type == "s"
     assert explained("--within 0d --format csv")[1:] == explained("--within 0d") == []
+
+
+@pytest.mark.parametrize("call", [tusq.explain, tusq.score])
+def test_the_work_ends_at_the_checkpoint_after_ctrl_c(call, backend, monkeypatch):
+    def interrupted(work, stop):
+        stop.request()
+        return work()
+
+    monkeypatch.setenv("TUSQ_BACKEND", backend)
+    monkeypatch.setattr(sys.modules[call.__module__], "watched", interrupted)
+    with pytest.raises(StoppedError):
+        call(tusq.Database.from_sequences([["a"] * 20_000]), " -> ".join("a" * 50))

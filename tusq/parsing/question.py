@@ -11,10 +11,10 @@ from tusq.data.labels import Label
 from tusq.data.store import Store
 from tusq.data.timeline import Window
 from tusq.errors import InputError
+from tusq.parsing.default_window import default_within
 from tusq.parsing.notation import find_item
 from tusq.parsing.options import OPTIONS, Options
 from tusq.parsing.spans import is_auto, window_of
-from tusq.parsing.default_window import default_within
 
 
 class Question(NamedTuple):
@@ -33,7 +33,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
     if not (options.min_ratio or options.min_utility or options.top_k or options.linked):
         raise InputError(
             "give min_ratio, min_utility or top_k. If unsure, start with top_k=20. Or ask with "
-            "linked=True (--linked) for the patterns that are no chance, which needs no threshold"
+            "linked=True (--linked) for the patterns whose items belong together"
         )
     for name in ("distinct", "quick"):
         if getattr(options, name) and options.top_k is None:

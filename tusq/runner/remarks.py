@@ -14,7 +14,7 @@ from tusq.runner.linked import LinkedRun
 from tusq.runner.run import QueryRun
 
 _NARROW = "top_k, max_length or min_support (--top-k, --max-length, --min-support)"
-_LINKED = " Or keep only the patterns that are no chance, with linked=True (--linked)."
+_LINKED = " Or keep only the patterns whose items belong together, with linked=True (--linked)."
 _THRESHOLDS = ("min_ratio", "min_utility")
 # How long to look for the options that emptied an answer.
 BLOCKING_SECONDS = 1.0
