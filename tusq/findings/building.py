@@ -5,12 +5,13 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tusq.data.arrays import ITEM_MASK, Patterns, Tokens
 from tusq.data.link_table import SIDES, SegmentTable
 from tusq.data.origin import forwarded
 from tusq.data.store import Store
-from tusq.data.timeline import Window
+from tusq.data.timeline import Timeline, Window, positions
 from tusq.findings.data import JOURNEYS, PANELS, Findings, Keywords, Panel, PanelRow
 from tusq.findings.defaults import best_links, default_window, panel_keywords, why_left_out
 from tusq.findings.searches import Searches
@@ -76,17 +77,31 @@ def _measure(
     return data, found
 
 
+def _with_only(store: Store, tokens: NDArray[Any], window: Window) -> Store:
+    """A far smaller store, in which the patterns of these items have the same instances."""
+    sequences, timestamps = store.sequences, store.timeline.timestamps
+    is_kept = np.isin(np.arange(len(store.labels)), tokens & ITEM_MASK).take(sequences.items)
+    if window.contiguous:  # which counts every itemset
+        is_kept |= ~sequences.joins
+    times = (timestamps if len(timestamps) else positions(sequences)).compress(is_kept)
+    kept, rows = sequences.only(is_kept)
+    return Store(kept, store.labels, store.scale, store.ids[rows], Timeline("numbers", times))
+
+
 def _rows(
     store: Store, target: Tokens, patterns: Patterns, window: Window, deadline: Deadline
 ) -> Iterator[PanelRow]:
     own = [token & ITEM_MASK for token in target]
+    if len(patterns) and deadline.seconds_left() > 0:
+        store = _with_only(store, patterns.tokens, window)
     for index in range(len(patterns)):
         pattern, by_companions, waits = patterns.pattern(index), None, None
         if deadline.seconds_left() > 0:
-            cells = cells_of(store, pattern, found := locate(store, pattern, window))
+            part = _with_only(store, np.array(pattern), window)
+            cells = cells_of(part, pattern, found := locate(part, pattern, window))
             is_own = np.isin(np.array(pattern) & ITEM_MASK, own)
-            by_companions = int(store.sequences.utilities[cells[:, ~is_own]].sum())
-            waits = tuple(np.median(np.diff(timestamps_of(store, pattern, found)), axis=0).tolist())
+            by_companions = int(part.sequences.utilities[cells[:, ~is_own]].sum())
+            waits = tuple(np.median(np.diff(timestamps_of(part, pattern, found)), axis=0).tolist())
         utility, support = int(patterns.utilities[index]), int(patterns.supports[index])
         yield PanelRow(pattern, utility, support, by_companions, waits)
 
