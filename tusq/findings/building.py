@@ -123,6 +123,7 @@ def build_report(
         origin=forwarded(store.origin),
         target=target,
         n_sequences=len(store.sequences),
+        n_guests=int(store.is_guest().sum()),
         has_losses=bool(store.sequences.utilities.min() < 0),
         given={key: given[key] for key in given if key not in how},
         window={key: given[key] for key in Window._fields if key in given},

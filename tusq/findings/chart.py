@@ -85,7 +85,7 @@ def chart_of(data: Findings) -> Chart | None:
     else:
         is_step = timeline.kind == "positions"
         starts = [f"step {time:,}" if is_step else timeline.written(time) for time in times[:-1]]
-        when = f"early and late in a {noun_of(data.origin)}" if is_step else "over time"
+        when = f"early and late in a {noun_of(data)}" if is_step else "over time"
         marked = range(0, len(starts), -(-len(starts) // (MOST_TICKS - 1)))
         ticks = [(round(100 * at / len(starts), 1), starts[at]) for at in marked]
     texts, ticks = [money(data, each) for each in amounts], [t for t in ticks if t[0] <= LAST_TICK]

@@ -51,6 +51,7 @@ class Findings(NamedTuple):
     sales: TargetSales | None = None
     links: LinkTable | None = None  # of the items that the keywords allow
     segments: SegmentTable | None = None  # the rows that differ, the surest first
+    n_guests: int = 0  # the sequences that are receipts or rows with no customer
     remarks: tuple[str, ...] = ()  # sentences that take the place of the sales and the links
 
     @property

@@ -9,7 +9,7 @@ from tusq.findings.chart import Chart, chart_of
 from tusq.findings.command_line import command, links_command, placeholders
 from tusq.findings.data import Findings, Keywords
 from tusq.findings.opening import Fact, conclusion_of, facts_of
-from tusq.findings.phrases import demands_of, headers_of, limits_in_time, noun_of
+from tusq.findings.phrases import demands_of, headers_of, limits_in_time, noun_of, person_of
 from tusq.findings.sections import TITLES, empty_sides, sections_of, steps_table, terms_of
 from tusq.output.reading import Reading, files_text
 from tusq.output.spelling import title_of
@@ -45,7 +45,7 @@ class Document(NamedTuple):
 
 def _head(data: Findings, reading: Reading) -> Iterator[str]:
     timeline = data.timeline
-    sizes = [counted(data.n_sequences, noun_of(data.origin)), counted(len(data.labels), "item")]
+    sizes = [counted(data.n_sequences, noun_of(data)), counted(len(data.labels), "item")]
     text = f"{files_text(data.origin.paths)}: {' and '.join(sizes)}"
     if timeline.kind == "dates" and len(timeline.timestamps):
         zones = timeline.zones.tolist() or [0, 0]
@@ -53,6 +53,9 @@ def _head(data: Findings, reading: Reading) -> Iterator[str]:
         first, last = (each.partition(" ")[0] for each in ends)
         text += f", from {first} to {last}" if first != last else f", of {first}"
     yield f"{text}."
+    if data.n_guests and noun_of(data) != "session":
+        known = counted(data.n_sequences - data.n_guests, person_of(data.origin))
+        yield f"The buyers are {known} and {counted(data.n_guests, 'sale')} with no customer."
     yield from filter(None, [reading.scope])
     if excluded := data.given.get("exclude"):
         yield f"The findings leave out {counted(len(excluded), 'item')}."

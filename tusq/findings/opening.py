@@ -67,7 +67,7 @@ def _best_links(data: Findings, options: dict[str, Keywords]) -> Iterator[str]:
 def _best_bundle(data: Findings, options: dict[str, Keywords]) -> Iterator[str]:
     if options.get(JOURNEYS, {}).get("linked"):
         for row in data.panels[JOURNEYS].rows[:1]:
-            itemsets, noun = to_itemsets(row.pattern), noun_of(data.origin)
+            itemsets, noun = to_itemsets(row.pattern), noun_of(data)
             kind = "journey" if len(itemsets) == len(row.pattern) else "bundle"
             in_time = limits_in_time(data, data.window) if itemsets[1:] else "in one visit"
             yield (
@@ -88,7 +88,7 @@ def _best_segment(data: Findings) -> Iterator[str]:
 
 def conclusion_of(data: Findings, options: dict[str, Keywords]) -> list[str]:
     """It is empty if the tests found nothing."""
-    sales, name, noun = data.sales, name_of(data, data.target), noun_of(data.origin)
+    sales, name, noun = data.sales, name_of(data, data.target), noun_of(data)
     if sales is None:
         return list(data.remarks) or [f"The time ran out before anything was known about {name}."]
     if not sales.n_holding:
@@ -117,14 +117,14 @@ def _extra(data: Findings, sales: TargetSales) -> Iterator[Fact]:
             f"from the items linked {sides[0]} it. This is a lower bound: only proven links count",
         )
     else:
-        people = counted(sales.n_reaching_in_time[-1], noun_of(data.origin))
+        people = counted(sales.n_reaching_in_time[-1], noun_of(data))
         yield Fact(term, "not known", f"With {people}, the data is too thin to tell")
 
 
 def facts_of(data: Findings) -> Iterator[Fact]:
     if (sales := data.sales) is None or not sales.n_holding:
         return
-    n_visits, n_others, noun = sales.n_visits, sales.n_other_visits, noun_of(data.origin)
+    n_visits, n_others, noun = sales.n_visits, sales.n_other_visits, noun_of(data)
     in_time = limits_in_time(data, data.window) if len(sales.n_reaching) > 1 else ""
     yield Fact("utility", money(data, sales.utility), "is what it earns itself")
     words = f"of {counted(data.n_sequences, noun)} have it {in_time}".rstrip()

@@ -38,10 +38,15 @@ def headers_of(origin: Origin) -> dict[str, str]:
     return {role: printable(name) for name, roles in columns for role in roles.split(", ")}
 
 
-def noun_of(origin: Origin) -> str:
-    """What a sequence is, if the header of its column says so."""
-    if origin.was_given("session_gap"):
+def noun_of(data: Findings) -> str:
+    """What a sequence is. A guest's receipt is no customer, so a count with those has another word."""
+    if data.origin.was_given("session_gap"):
         return "session"
+    return "buyer" if data.n_guests else person_of(data.origin)
+
+
+def person_of(origin: Origin) -> str:
+    """What the column of sequences stands for, if its header says so."""
     names = [name for name, roles in origin.columns if "sequence" in roles.split(", ")]
     if nouns := re.findall(_NOUNS, " ".join(names).lower()):
         return str(nouns[-1])  # a "user session" is a session
@@ -77,5 +82,5 @@ def demands_of(data: Findings, keywords: Keywords) -> Iterator[str]:
             yield limit.phrase.format(value=listed([printable(str(each)) for each in value]))
         else:
             number, percent = (f"{float(each):,.10g}" for each in (value, 100 * value))
-            noun = noun_of(data.origin)
+            noun = noun_of(data)
             yield limit.phrase.format(value=number, percent=f"{percent}%", noun=noun)

@@ -36,7 +36,7 @@ class Line(NamedTuple):
 
 
 def terms_of(data: Findings) -> dict[str, Term]:
-    noun = noun_of(data.origin)
+    noun = noun_of(data)
     return {
         heading: Term(*(text.replace("customer", noun) for text in term))
         for heading, term in REPORT_TERMS.items()
@@ -151,7 +151,7 @@ def _item_table(data: Findings, name: str, lines: list[Line]) -> Table:
         shown = {"utility": figures["earns"]} | shown | {"link": link}
     shown |= {"wait": _words(waits)} if any(waits) else {}
     notes = [
-        f"One {noun_of(data.origin)} gives {share:.0%} of what {name_of(data, (item,))} earns here."
+        f"One {noun_of(data)} gives {share:.0%} of what {name_of(data, (item,))} earns here."
         for item, share in zip(links.items.tolist(), links.largest_share, strict=True)
         if share > ONE_CUSTOMER and data.shows_only_links
     ]
@@ -171,7 +171,7 @@ def _is_tested(data: Findings, name: str, keywords: Keywords) -> bool:
 def _warnings(data: Findings, name: str, keywords: Keywords) -> Iterator[str]:
     panel = data.panels[name]
     if panel.rows and data.sales is not None and not data.is_testable:
-        n_holding = counted(data.sales.n_holding, noun_of(data.origin))
+        n_holding = counted(data.sales.n_holding, noun_of(data))
         yield f"These rows may be chance: with only {n_holding}, nothing can be tested."
     elif panel.rows and not _is_tested(data, name, keywords):
         yield "These rows may be chance: they were not tested as a whole."
@@ -228,7 +228,7 @@ def _split_tastes(data: Findings, lines: dict[str, list[Line]]) -> list[Line]:
 
 
 def _taste_table(data: Findings, lines: list[Line]) -> Table:
-    table, noun = _item_table(data, "after", lines), noun_of(data.origin)
+    table, noun = _item_table(data, "after", lines), noun_of(data)
     who = "people" if noun in ("sequence", "session") else f"{noun}s"
     in_time = limits_in_time(data, data.window)
     return replace(
@@ -293,7 +293,7 @@ def steps_table(data: Findings) -> Table | None:
     figures: dict[str, Column] = {key: Numbers(np.array(each), ",") for key, each in counts.items()}
     ends = np.cumsum(list(map(len, to_itemsets(data.target))))
     names = Column(np.array([name_of(data, data.target[:end]) for end in ends], object))
-    title = f"How many {noun_of(data.origin)}s reach each step"
+    title = f"How many {noun_of(data)}s reach each step"
     table = _table(data, title, "", figures | {"steps": names})
     return replace(table, name="steps", columns={"steps": names} | figures)
 
