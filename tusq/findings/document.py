@@ -1,6 +1,7 @@
 """A report in words: what the terminal, the page and the workbook all show."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from tusq.data.labels import printable
@@ -10,11 +11,11 @@ from tusq.findings.command_line import command, links_command, placeholders
 from tusq.findings.data import Findings, Keywords
 from tusq.findings.opening import Fact, conclusion_of, facts_of
 from tusq.findings.phrases import demands_of, headers_of, limits_in_time, noun_of, person_of
-from tusq.findings.sections import TITLES, empty_sides, sections_of, steps_table, terms_of
+from tusq.findings.sections import TITLES, empty_sides, sections_of, steps_table
 from tusq.output.reading import Reading, files_text
 from tusq.output.spelling import title_of
 from tusq.output.table import Table
-from tusq.output.terms import Term
+from tusq.output.terms import REPORT_TERMS, Term
 from tusq.parsing.options import LIMITS
 
 _LEFT_OUT = {
@@ -110,17 +111,22 @@ def document_of(data: Findings, options: dict[str, Keywords]) -> Document:
     if not conclusion:
         conclusion, nothing = [f"{nothing} No link is not proof of none.".lstrip()], ""
     sections = sections_of(data, options) + [each for each in [steps_table(data)] if each]
-    used = {"visit", *(heading for table in sections if len(table) for heading in table.shown)}
+    used = {"visit", "linked", *(name for table in sections if len(table) for name in table.shown)}
+    terms = {
+        name: Term(*(text.replace("customer", noun_of(data)) for text in term))
+        for name, term in REPORT_TERMS.items()
+        if name in used
+    }
     return Document(
         title=f"Report on {title_of(data.target, data.labels)}",
         head=list(_head(data, reading)),
         conclusion=conclusion,
         warnings=[*reading.warnings, *[_LOSSES] * data.has_losses],
         facts=facts,
-        sections=sections,
+        sections=[replace(table, terms=terms) for table in sections],
         nothing=nothing,
         chart=chart_of(data),
-        terms={name: term for name, term in terms_of(data).items() if name in used | {"linked"}},
+        terms=terms,
         details=list(_details(data, options, reading)),
         commands=_commands(data, options),
     )

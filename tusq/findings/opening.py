@@ -118,7 +118,8 @@ def _extra(data: Findings, sales: TargetSales) -> Iterator[Fact]:
         )
     else:
         people = counted(sales.n_reaching_in_time[-1], noun_of(data))
-        yield Fact(term, "not known", f"With {people}, the data is too thin to tell")
+        words = f"With {people}, the data is too thin to tell a small extra from none"
+        yield Fact(term, "not known", words)
 
 
 def facts_of(data: Findings) -> Iterator[Fact]:

@@ -39,7 +39,7 @@ def headers_of(origin: Origin) -> dict[str, str]:
 
 
 def noun_of(data: Findings) -> str:
-    """What a sequence is. A guest's receipt is no customer, so a count with those has another word."""
+    """What a sequence is. A guest's receipt is no customer, so with those it is a buyer."""
     if data.origin.was_given("session_gap"):
         return "session"
     return "buyer" if data.n_guests else person_of(data.origin)

@@ -8,7 +8,8 @@ import numpy as np
 
 from tusq.findings.data import Findings, Keywords
 from tusq.findings.document import Document, document_of
-from tusq.findings.sections import lines_of, panel_table
+from tusq.findings.panel_tables import lines_of
+from tusq.findings.sections import panel_table
 from tusq.output import text
 from tusq.output.columns import Column, Exact
 from tusq.output.destination import Chunks
