@@ -17,6 +17,17 @@ from tusq.io.cells.column import is_list, is_text, to_dictionary
 _SEVERAL = (list, tuple, set, frozenset, np.ndarray)
 
 
+def chunked(array: Any) -> Any:
+    """Given a chunked array as a chunk, PyArrow would copy it value by value."""
+    return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+
+
+def coded(array: Any) -> Any:
+    """One array of distinct values, with each row's index of one."""
+    is_coded = isinstance(array, pa.DictionaryArray)
+    return array if is_coded else to_dictionary(chunked(array)).combine_chunks()
+
+
 def _texts(values: Sequence[Any]) -> Any:
     def spelled(value: object) -> str:
         # A fourth decimal keeps 1.234 from looking like a thousand.
@@ -74,7 +85,7 @@ def as_text(array: Any) -> Any:
 
 def concatenate(pieces: Sequence[Any]) -> Any:
     """One chunked array. Where the types differ, each distinct value becomes text."""
-    chunks = [chunk for piece in pieces for chunk in getattr(piece, "chunks", [piece])]
+    chunks = [chunk for piece in pieces for chunk in chunked(piece).chunks]
     filled = [chunk for chunk in chunks if chunk.null_count < len(chunk)]
     kinds = {chunk.type for chunk in filled} or {pa.string()}
     if len(kinds) > 1 and any(map(is_list, filled)):
@@ -90,7 +101,7 @@ def concatenate(pieces: Sequence[Any]) -> Any:
             return pa.nulls(len(chunk), kind)
         if not is_mixed:
             return chunk
-        coded = to_dictionary(pa.chunked_array([chunk])).chunk(0)
-        return as_text(coded.dictionary).dictionary_encode().take(coded.indices)
+        chunk = coded(chunk)
+        return as_text(chunk.dictionary).dictionary_encode().take(chunk.indices)
 
     return pa.chunked_array(list(map(converted, chunks)), kind)

@@ -70,6 +70,14 @@ class _Body:
             return None
         if self.delimiter == BLANK and re.search(rb"(?m)^ | $|  |\t", data):
             return None
+        # A report's last lines are often short, which alone should not make it slow.
+        end = data.find(b"\n", max(data.rfind(b'"'), len(data) - 2000, self.offset)) + 1 or len(
+            data
+        )
+        mark, lines = self.delimiter.encode(), data[end:].splitlines()
+        if any(line.count(mark) < self.width - 1 for line in lines):
+            padded = (line + mark * (self.width - 1 - line.count(mark)) for line in lines)
+            data = data[:end] + b"\n".join(padded)
         block_size = min(max(self.width * BLOCK_BYTES_A_COLUMN, 1 << 20), 1 << 28)
         try:
             table = pyarrow.csv.read_csv(

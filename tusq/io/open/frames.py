@@ -12,7 +12,7 @@ from tusq.data import limits
 from tusq.errors import InputError, shown
 from tusq.io.base.options import Reading
 from tusq.io.base.table import Deferred, Part, Table
-from tusq.io.cells.arrays import from_values
+from tusq.io.cells.arrays import chunked, from_values
 from tusq.io.open.nested import flatten
 
 FIRST_TO_CAST_VIEWS = 18  # the release of PyArrow. Polars writes its text as views
@@ -32,7 +32,7 @@ def _from_pandas(series: Any) -> Any:
     if isinstance(series.dtype, pd.CategoricalDtype):
         names, codes = series.cat.categories, series.cat.codes.to_numpy("int32")
         names = names.astype(str) if isinstance(names, pd.IntervalIndex) else names
-        values = pa.chunked_array([_from_pandas(names.to_series())]).combine_chunks()
+        values = chunked(_from_pandas(names.to_series())).combine_chunks()
         indices = pa.array(codes, mask=codes < 0)
         return pa.DictionaryArray.from_arrays(indices, values, ordered=bool(series.cat.ordered))
     if held in ("", "string", "integer", "floating"):
@@ -56,8 +56,7 @@ def _plain(array: Any) -> Any:
     if "extension<pandas." not in str(array.type):
         return array
     if pa.types.is_dictionary(array.type):
-        chunks = pa.chunked_array([array]).chunks
-        array = pa.chunked_array([each.dictionary.take(each.indices) for each in chunks])
+        array = pa.chunked_array([c.dictionary.take(c.indices) for c in chunked(array).chunks])
     return _from_pandas(pa.table([array], ["x"]).to_pandas()["x"])
 
 

@@ -15,10 +15,11 @@ from tusq.io.base.content import Content, check_expansion
 from tusq.io.base.options import Reading
 from tusq.io.base.table import N_ROWS_SAMPLED, Flaw, Part, Table
 from tusq.io.cells.column import to_dictionary
-from tusq.io.open.frames import learn_pandas_types, refusing_damage, typed_table
+from tusq.io.open.frames import arrow_table, learn_pandas_types, refusing_damage, typed_table
 
 BATCH_ROWS = 1 << 20
 SMALL_BATCH_ROWS = 128  # for text that is spelled out in each row, where a row may hold a megabyte
+MAX_LAZY_COLUMNS = 500  # to read one takes PyArrow a time that grows with their number
 _LOST_ORDER = (
     "was an ordered category, but Parquet keeps that order only for text. "
     "Save it as text or plain numbers, or in Feather"
@@ -110,6 +111,12 @@ def read(content: Content, reading: Reading) -> Table:
     learn_pandas_types()
     with refusing_damage(content.name, "Parquet"):
         file = _File(content, reading)
+        if len(file.names) > MAX_LAZY_COLUMNS and not file.spelled_out:
+            n_cells = file.n_rows * len(file.names)
+            check_expansion(content.name, len(content.data), n_cells + sum(file.n_bytes.values()))
+            whole = file.file.read(use_threads=False)
+            whole.validate(full=True)
+            return arrow_table(Part(content.name, 0), whole, reading)
     table = typed_table(Part(content.name, 0), file.schema, file.n_rows, file.load, reading)
     lost = map(table.headers.index, _lost_orders(file.schema) & set(table.headers))
     flaws = (Flaw(place, range(table.n_rows), _LOST_ORDER, ("order",)) for place in lost)

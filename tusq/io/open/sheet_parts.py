@@ -21,7 +21,7 @@ from tusq.io.open.grid import Cell
 
 CELL_BYTES = 50  # for each cell of the rectangle, filled or not: measured
 
-_XLSX_FILLED = re.compile(rb""" r=["']([A-Z]{1,3})([0-9]{1,9})["'][^<>]*+(?<!/)>(?!\s*</)""")
+_XLSX_FILLED = re.compile(rb""" r=["']([A-Z]{1,3}[0-9]{1,9})["'][^<>]*+(?<!/)>(?!\s*</)""")
 _XLSX_SHARED = re.compile(rb""" t=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]{1,9})""")
 _XLSX_FORMULA = re.compile(
     rb""" r=["']([A-Z]{1,3})([0-9]{1,9})([^<>]*)>\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<]*</[^<>]*>)\s*"""
@@ -74,8 +74,8 @@ def _xlsx(xml: bytes, texts: bytes, is_recalculated: bool) -> Survey:
     while start < len(xml):
         end = xml.find(b"row>", start + (1 << 20)) + 1 or len(xml)
         if cells := _XLSX_FILLED.findall(xml, start, end):
-            letters, rows = zip(*cells, strict=True)
-            survey.add(max(map(int, set(rows))) - 1, max(map(_column, set(letters))), len(cells))
+            columns = map(_column, {cell.rstrip(b"0123456789") for cell in cells})
+            survey.add(int(re.sub(rb"\D", b"", cells[-1])) - 1, max(columns), len(cells))
         start = end
     for row in () if survey.n_filled else re.split(rb"<(?:\w+:)?row\b", xml)[1:]:
         number = re.match(rb"""[^<>]* r=["']([0-9]{1,9})""", row)  # the cells have no addresses
@@ -84,7 +84,7 @@ def _xlsx(xml: bytes, texts: bytes, is_recalculated: bool) -> Survey:
     lengths = list(map(len, re.split(rb"<(?:\w+:)?si\b", texts)[1:]))
     if max(lengths, default=0) * survey.n_filled > limits.ANY_EXPANSION_BYTES:
         survey.n_text_bytes = _shared_bytes(lengths, map(int, _XLSX_SHARED.findall(xml)))
-    formulas = _XLSX_FORMULA.findall(xml) if b"f>" in xml else []
+    formulas = _XLSX_FORMULA.findall(xml) if re.search(rb"f(?<=[<:]f)[ >]", xml) else []
     # Some writers store 0 for every formula, and ask Excel to calculate them on opening.
     calculated = {each[0] for each in formulas if each[4] != b"0" or not is_recalculated}
     for letters, row, attributes, tag, value in formulas:

@@ -17,8 +17,8 @@ from tusq.io.base.names import simplify
 from tusq.io.base.options import Reading
 from tusq.io.base.refusal import Refusal
 from tusq.io.base.table import Deferred, Flaw, Part, Table
-from tusq.io.cells.arrays import concatenate
-from tusq.io.cells.column import is_text, to_dictionary, to_numpy
+from tusq.io.cells.arrays import coded, concatenate
+from tusq.io.cells.column import is_text, to_numpy
 
 _LACKING = (
     "is not in this part of the data, though the rest has it. Give the part the same header, "
@@ -85,12 +85,11 @@ def _later_headers(table: Table) -> dict[int, list[str]]:
     # How each name starts, to set most of a column's values aside at once.
     opening = r"(?i)^[\W_]*(?:{})".format("|".join({r"[\W_]*".join(name[:3]) for name in names}))
     rows: set[int] = set()
-    for column in table.columns[:2]:
-        coded = to_dictionary(pa.chunked_array([column])).combine_chunks()
-        if is_text(texts := coded.dictionary):
+    for column in (coded(each) for each in table.columns[:2] if not each.type.num_fields):
+        if is_text(texts := column.dictionary):
             likely = np.flatnonzero(to_numpy(pc.match_substring_regex(texts, opening)))
             codes = [code for code in likely if simplify(texts[code].as_py()) in names]
-            rows.update(np.flatnonzero(np.isin(to_numpy(coded.indices), codes)) if codes else ())
+            rows.update(np.flatnonzero(np.isin(to_numpy(column.indices), codes)) if codes else ())
     places = np.array(sorted(rows), np.int64)
     columns = (column.take(places).to_pylist() for column in (table.columns if rows else ()))
     found = {}

@@ -19,8 +19,7 @@ from tusq.io.base.names import is_basket_id, is_named, numbered_name, plain, ran
 from tusq.io.base.naming import columns_called
 from tusq.io.base.options import Reading
 from tusq.io.base.table import AMOUNTS, Table
-from tusq.io.cells.arrays import concatenate, from_values
-from tusq.io.cells.column import to_dictionary
+from tusq.io.cells.arrays import coded, concatenate, from_values
 from tusq.io.sequences.kinds import NO, YES
 
 N_COLUMNS_NAMED = 50  # at each end. Those between are items, whose names are slow to look up
@@ -48,8 +47,7 @@ class _Cells(NamedTuple):
     def of(cls, array: Any) -> "_Cells":
         if array.type.num_fields:  # each list stands for a text with several items
             return cls([",", None], np.zeros(len(array), np.int8))
-        if not (isinstance(array, pa.DictionaryArray)):
-            array = to_dictionary(pa.chunked_array([array])).combine_chunks()
+        array = coded(array)
         codes = array.indices.fill_null(-1) if array.null_count else array.indices
         return cls([*array.dictionary.to_pylist(), None], codes.to_numpy())
 
