@@ -31,8 +31,8 @@ def run(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize(
     "options",
     [
-        {"where": ["revenue>=2", "customer!=c9"], "group": {"a:b": ["aisle=beer", 3]}},
-        {"where": {"customer": ["c1", "c2", None]}, "session_gap": pd.Timedelta("90min")},
+        {"where": ["revenue>=2", "aisle!=toys"], "group": {"a:b": ["aisle=beer", 3]}},
+        {"where": {"aisle": ["beer", "food", None]}, "session_gap": pd.Timedelta("90min")},
         {"baskets": True, "item": "kind", "group": {"-x": ["Red"]}},
         {"period": "quarter", "label": "kind"},
     ],

@@ -35,6 +35,22 @@ def read(data, **options):
     return read_noted(data, **options)[0]
 
 
+def csv(rows):
+    """Rows parted by " | "."""
+    return rows.replace(" | ", "\n") + "\n"
+
+
+def unusual(notes):
+    """The notes but for those that nearly every table gets."""
+    routine = ("guessed the columns", "summed", "found no utility")
+    return "\n".join(note for note in notes.splitlines() if not note.startswith(routine))
+
+
+def stories(database):
+    """Each sequence in arrow notation, by its id."""
+    return {who: story(database, row) for row, who in enumerate(database._store.ids.tolist())}
+
+
 def story(database, row=0):
     """One sequence in arrow notation."""
     itemsets = database._store.sequences.itemsets(row)

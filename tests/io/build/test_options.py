@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 import tusq
-from tables import noted, read, read_noted, story
+from tables import noted, read, story
 from tusq.cli.main import main
 
 LOG = """user,date,time,shop,item,revenue
@@ -129,33 +129,30 @@ def test_a_column_of_lists(make):
 
 def test_split_items_count_one_or_their_price():
     log = "user,step,item\nu,1,tea; jam;\nu,2,tea\nv,1,jam\n"
-    assert "split=';' (--split)" in read_noted(log)[1]
     assert story(read(log, split=";")) == "jam + tea -> tea"
     assert read(log, split=";", prices={"tea": 2, "jam": 5}).utility == 14
 
 
-@pytest.mark.parametrize("cells", [["a,b", "c,d,e"], ["a|b", "c|d", "c|a"], ["a b", "b a", "a"]])
-def test_cells_that_look_like_baskets_get_a_note(cells):
+@pytest.mark.parametrize("cells", [["a,b", "b,a,c"], ["a|b", "c|a", "b"], ["2 x a, 1 x b"]])
+def test_cells_that_list_items_are_refused_unless_the_item_is_named(cells):
     table = pa.table({"user": ["u"] * len(cells), "step": range(len(cells)), "item": cells})
-    assert "--split" in noted(tusq.Database.from_frame, table)[1]
+    with pytest.raises(tusq.InputError, match="--split"):
+        frame(table)
+    assert len(frame(table, item="item").items) == len(cells)
 
 
-def test_numbered_item_columns_are_one_basket_with_split():
-    log = "user,step,item1,item2,item3\nu,1,a,b,c\nu,2,d,,\n"
-    assert "--split" in read_noted(log)[1]
-    assert story(read(log, split=",")) == "a + b + c -> d"
+@pytest.mark.parametrize("header", ["item1,item2,item3", "item,,"])
+def test_further_columns_of_items_are_one_basket_with_split(header):
+    log = f"user,step,{header}\nu,1,a,b,c\nu,2,b,,\n"
+    with pytest.raises(tusq.InputError, match="--split"):
+        read(log)
+    assert story(read(log, split=",")) == "a + b + c -> b"
 
 
 def test_a_comma_in_a_name_is_no_basket():
-    names = ["Shirt, red", "Shirt, blue", "Cap, red", "green tea", "tea"]
-    table = pa.table({"user": ["u"] * 5, "step": range(5), "item": names})
-    assert "split" not in noted(tusq.Database.from_frame, table)[1]
-
-
-def test_items_in_columns_with_no_name_are_reported():
-    log = "user,step,item,,\nu,1,a,b,c\nu,2,d,,\n"
-    assert "2 columns with no name" in read_noted(log)[1]
-    assert story(read(log, split=",")) == "a + b + c -> d"
+    names = ["Shirt, red", "Shirt, blue", "Cap, red", "Shirt", "Cap"]
+    table = pa.table({"user": ["u"] * 5, "step": range(5), "item": names, "price": range(5)})
+    assert len(frame(table).items) == 5
 
 
 def test_an_ordered_category_keeps_its_order():
@@ -167,7 +164,7 @@ def test_an_ordered_category_keeps_its_order():
 @pytest.mark.parametrize("kind", [pa.binary(), pa.binary(16), pa.large_binary()])
 def test_binary_ids_are_spelled(kind):
     who = uuid.UUID(int=2**128 - 1)
-    table = pa.table({"user": pa.array([who.bytes, None], kind), "step": [1, 2], "item": ["a"] * 2})
+    table = pa.table({"user": pa.array([who.bytes] * 2, kind), "step": [1, 2], "item": ["a"] * 2})
     assert frame(table)._store.ids.tolist() == [str(who)]
 
 
@@ -209,5 +206,5 @@ def test_info_shows_how_the_table_was_read(tmp_path, capsys):
     (path := tmp_path / "log.csv").write_text(LOG)
     assert main(["info", str(path)]) == 0
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
-    assert {"order date", "order time", "utility revenue", "unused shop"} <= set(lines)
+    assert {"order date", "order time", "utility revenue", "segment shop"} <= set(lines)
     assert "2024-02-01 17:00 c [4]" in lines

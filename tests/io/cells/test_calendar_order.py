@@ -10,7 +10,7 @@ import pyarrow.parquet
 import pytest
 
 import tusq
-from tables import noted, read, read_noted, story
+from tables import noted, read, story
 
 
 def from_columns(make=pa.table, header="date", **options):
@@ -29,11 +29,8 @@ def from_columns(make=pa.table, header="date", **options):
         ("Monat/Jahr", ["12,2023", "1,2024"]),
         ("Periode", ["9.2023", "10.2023", "1.2024"]),
         ("anything", ["12.2023", "01.2024"]),
-        ("month", [12.2019, 1.202]),
         ("month", ["2023.9", "2023.10"]),
         ("month", [122023, 12024]),
-        ("Monat", ["12.23", "01.24"]),
-        ("month", ["12/23", "01/24"]),
         ("Periode", ["012.2023", "001.2024"]),
         ("KW", ["52.2023", "01.2024"]),
         ("week", ["52/2023", "1/2024"]),
@@ -56,18 +53,11 @@ def test_a_stored_zone_has_summer_time(zone, hour):
     assert story(from_columns(period="day")(pa.array(moments, pa.timestamp("s", zone)))) == "a -> b"
 
 
-@pytest.mark.parametrize(
-    ("period", "later", "is_noted"),
-    [
-        ("day", "04T19:30-05:00", True),
-        ("day", "05T19:30-05:00", False),
-        ("week", "04T19:30-05:00", False),
-    ],
-)
-def test_a_period_that_puts_a_later_event_first_is_noted(period, later, is_noted):
-    data = f"user,date,sku\nu,2024-01-05T00:10Z,a\nu,2024-01-{later},b\nv,2023-01-01T00:00Z,a\n"
-    notes = read_noted(data, period=period)[1]
-    assert ("a later event comes first in 1 place, as at the input, row 2" in notes) == is_noted
+def test_a_period_that_would_put_a_later_event_first_is_refused():
+    data = "user,date,sku\nu,2024-01-05T00:10Z,a\nu,2024-01-04T19:30-05:00,b\n"
+    assert story(read(data, period="week")) == "a + b"
+    with pytest.raises(tusq.InputError, match="row 2: the times mix zone offsets"):
+        read(data, period="day")
 
 
 @pytest.mark.parametrize(
@@ -110,13 +100,14 @@ def test_a_category_that_was_only_sorted_is_read_as_numbers(times):
     assert (story(database), database._store.timeline.kind) == ("a -> b", "numbers")
 
 
-def test_a_date_that_may_be_a_number_is_noted():
-    database, notes = read_noted("user,date,sku\nu,31.12,a\nu,05.01,b\n")
-    assert story(database) == "b -> a"
-    assert "sorted 'date' as decimal numbers, such as '31.12'" in notes
+@pytest.mark.parametrize("times", [["31.12", "05.01"], ["12.23", "01.24"], [12.2019, 1.202]])
+def test_part_of_a_date_is_not_sorted_as_a_decimal(times):
+    with pytest.raises(tusq.InputError, match="is not a whole date"):
+        from_columns()(times)
 
 
-def test_an_order_that_parquet_has_lost_is_noted():
+def test_an_order_that_parquet_has_lost_is_refused():
     months, saved = pd.Categorical([12, 1], [12, 1], ordered=True), io.BytesIO()
     pd.DataFrame({"user": 1, "month": months, "sku": ["a", "b"]}).to_parquet(saved)
-    assert "sorted 'month' by its values: it was an ordered" in read_noted(saved.getvalue())[1]
+    with pytest.raises(tusq.InputError, match="ordered"):
+        read(saved.getvalue())

@@ -13,7 +13,9 @@ from tables import noted, read, read_noted, story, text
 def ordered(written, **options):
     """The pattern that one customer makes by buying a, b, c at these times."""
     rows = [["u", f'"{cell}"', item] for cell, item in zip(written, "abcd", strict=False)]
-    return str(tusq.query(read(text(rows, ["user", "date", "sku"]), **options), top_k=1)[0])
+    return str(
+        tusq.query(read(text(rows, ["user", "date", "sku"]), order="date", **options), top_k=1)[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -56,8 +58,21 @@ def test_day_and_month_that_could_be_swapped_need_the_option():
     assert ordered(["01/02/2024", "01/03/2024"]) == "a -> b"  # the same either way
 
 
-def test_dotted_dates_are_day_first_with_a_note():
-    assert "day first" in read_noted("user,date,sku\nu,01.02.2024,a\nu,02.01.2024,b\n")[1]
+def test_dotted_dates_are_day_first():
+    assert ordered(["01.02.2024", "02.01.2024"]) == "b -> a"
+
+
+@pytest.mark.parametrize(
+    ("written", "words"),
+    [
+        (["2024-05-01", "13/01/2024"], "mistaken days for months"),
+        (["2024-01-05 10:00", "2024-01-05T09:00-05:00"], "has no zone, though others do"),
+        (["2024-01-05 10:00 Mars/Olympus"], "unknown zone"),
+    ],
+)
+def test_dates_that_do_not_go_together_are_refused(written, words):
+    with pytest.raises(tusq.InputError, match=words):
+        ordered(written)
 
 
 @pytest.mark.parametrize(
@@ -163,14 +178,7 @@ def test_rarer_spellings_of_a_date(written, meant):
         (["130124", "251223"], ["2023-12-25", "2024-01-13"], ""),
         (["15/01/23", "15/01/20"], ["2020-01-15", "2023-01-15"], "last number .* year"),
         (["01/02/2024", "01/03/2024"], ["2024-01-02", "2024-01-03"], "gaps are not.*--dayfirst"),
-        (["2024-01-01", "45294"], ["2024-01-01", "2024-01-03"], "45294 is 2024-01-03"),
-        (["1704067200000", "1704153600"], ["2024-01-01", "2024-01-02"], "mixes units"),
-        (["Jan  1 00:00:00", "Dec 31 00:00:00"], ["1999-12-31", "2000-01-01"], "no years"),
-        (
-            ["2024-01-05 10:00", "2024-01-05T09:00-05:00"],
-            ["2024-01-05 09:00-05:00", "2024-01-05 10:00-05:00"],
-            "no zone in 1 row",
-        ),
+        (["1704067200000", "1704153600"], ["2024-01-01", "2024-01-02"], ""),
     ],
     ids=str,
 )

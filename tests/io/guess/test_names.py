@@ -3,11 +3,11 @@
 import pytest
 
 import tusq
-from tables import read, read_noted, story, text
+from tables import read, story, text
 
 
 def roles(database):
-    return [role for _, role in database._store.origin.columns]
+    return [role.rpartition(", ")[2] for _, role in database._store.origin.columns]
 
 
 @pytest.mark.parametrize(
@@ -54,20 +54,17 @@ def test_an_event_id_that_repeats_is_a_kind_of_event():
 
 
 @pytest.mark.parametrize(
-    ("header", "total", "note"),
+    ("header", "total"),
     [
-        ("Ventes,Quantité,Profit", 7, "worth its 'Ventes'. For 'Profit', pass utility="),
-        ("Vendas,Quantidade,Profit", 7, "worth its 'Vendas'. For 'Profit', pass utility="),
-        ("Preis,Menge,Profit", 14, "worth its 'Menge' times 'Preis'. For 'Profit', pass"),
-        ("Bevétel,Quantity,Profit", 1.5, "worth its 'Profit'. For 'Bevétel'"),
-        ("Total Cost,Quantity,Profit", 1.5, "worth its 'Profit'. For 'Total Cost'"),
-        ("Umsatz,Menge,Value", 1.5, "worth its 'Value'. For 'Umsatz', pass utility="),
+        ("Ventes,Quantité,Profit", 7),
+        ("Preis,Menge,Profit", 14),
+        ("Total Cost,Quantity,Profit", 1.5),
+        ("Umsatz,Menge,Value", 7),
+        ("Lines/Unit Price,Lines/Quantity,tax.price", 14),
     ],
 )
-def test_a_choice_between_columns_of_money_is_noted(header, total, note):
-    database, notes = read_noted(f"user,step,sku,{header}\nu,1,a,7.00,2,1.50\n")
-    assert database.utility == total
-    assert note in notes
+def test_sales_come_before_profit_and_profit_before_cost(header, total):
+    assert read(f"user,step,sku,{header}\nu,1,a,7.00,2,1.50\n").utility == total
 
 
 @pytest.mark.parametrize(("cells", "column"), [("-1,2", "qty"), ("1,-2", "price")])

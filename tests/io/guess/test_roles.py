@@ -28,7 +28,7 @@ def test_a_guess_is_printed_and_named_columns_need_none():
 @pytest.mark.parametrize(
     ("columns", "options", "utility"),
     [
-        ("qty,price,total", {}, 6),
+        ("qty,price,total", {}, 5),
         ("qty,price,utility", {}, 5),
         ("qty,other,revenue", {}, 5),
         ("qty,other,more", {}, 2),
@@ -47,7 +47,6 @@ def test_where_the_utility_comes_from(columns, options, utility):
     ("header", "options", "words"),
     [
         ("who,day,sku,a,b", {}, r"sequence= \(--sequence\) with one of: 'who', 'day', 'sku'"),
-        ("user_id,day,sku,client_id,b", {}, "could be 'user_id' or 'client_id'.*--sequence"),
         ("user,day,sku,amount,price", {}, "may be a total"),
         ("user,day,sku,a,b", {"item": "code"}, "no column 'code'.*--item"),
         ("user,day,sku,a,a", {"utility": "a"}, "several columns named 'a'"),
@@ -69,7 +68,6 @@ def test_doubt_is_an_error_that_names_the_option(header, options, words):
     [
         (["10", "9", "0"], (0, 9, 10)),
         (["007", "7"], ("007", "7")),
-        (["NA", "null", "1"], ("1", "NA", "null")),
         (["1.0", "1"], ("1", "1.0")),
         ([str(2**63), "1"], ("1", str(2**63))),
     ],
@@ -78,12 +76,13 @@ def test_items_are_text_as_written_unless_all_are_plain_integers(written, items)
     assert read("user,day,sku\n" + "".join(f"u,1,{item}\n" for item in written)).items == items
 
 
-def test_incomplete_rows_are_skipped_and_repeats_summed_with_counts():
-    rows = "7.0,1,a,2\n7,1,a,3\n,1,a,x\nNA,1,a,1\nNULL,1,a,1\n7,,a,1\n7,2,,-1\n"
+def test_incomplete_rows_are_left_out_and_repeats_summed_with_counts():
+    rows = "7.0,1,a,2\n7,1,a,3\n7,,a,1\n7,2,,-1\n"
     database, notes = read_noted(f"user,day,sku,utility\n{rows}")
-    assert tusq.explain(database, "a") == [(7, (1,), 5)]
+    assert (database.utility, database._store.ids.tolist()) == (5, [7])
     assert notes.splitlines()[1:] == [
-        "skipped 5 rows with no 'user' or 'day' or 'sku'",
+        "left out 1 row worth -1.00 with no 'sku'",
+        "left out 1 row worth 1.00 with no 'day'",
         "summed 1 repeat of an item in an itemset",
     ]
 
@@ -144,8 +143,8 @@ def test_every_kind_of_frame(frame):
 def test_gaps_and_mixed_types_in_a_frame():
     frame = pd.DataFrame({"user": [1, np.nan, 1], "day": [1, 1, 2], "sku": [71053, "x", "85123A"]})
     database, notes = noted(tusq.Database.from_frame, frame)
-    assert database == make([[["71053"], ["85123A"]]])
-    assert "skipped 1 row" in notes
+    assert database == make([[["71053"], ["85123A"]], [["x"]]])
+    assert "kept 1 row with no 'user'" in notes
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ _WHO = "(customer|cust|client|user|member|shopper|buyer|account|patient|househol
 _WHAT = "(item|product|article|stock|sku|page|event|activity)"
 _DEAL = "(order|invoice|transaction|purchase|sales?|event|visit)"
 _ID = "(id|code|no|nr|num|number|key)"
-_LINE = "(lineitems?|orderitem|orderline|invoiceline|line|row|items?|product|article|variant)"
+_LINE = "(lineitems?|orderitem|orderline|invoiceline|lines?|row|items?|products?|article|variant)"
 _SALE = f"({_DEAL}|trans|txn|trx|tx|receipt|bill|billing|posting|document|booking|business|check)"
 _MONEY = "(revenue|sales|turnover|amount|amt|value|total|subtotal|spend|spent)"
 _NUMBERED = "(id|n|nr|no|nummer|num|numero|code|codice|codigo|cod|kod|ref|reference)"
@@ -73,7 +73,8 @@ _CODES = (
     f"(item|product|article|stock){_ID}",
     f"""
     {_LINE}sku (seller|merchant)sku (prod|material|inventoryitem){_ID} {_GOODS}{_NUMBERED} artnr
-    {_NUMBERED}{_OF}{_GOODS} артикул 商品コード {_ZH_WHAT}{_ZH_ID} 货号 貨號 상품코드
+    (item|product)sid {_NUMBERED}{_OF}{_GOODS} артикул 商品コード {_ZH_WHAT}{_ZH_ID}
+    货号 貨號 상품코드
     """,
 )
 _BARCODES = "asin ean(13)? upc gtin barcode plu isbn 条形?码 條碼"
@@ -292,7 +293,7 @@ _KINDS = {
     """,
     "money": """
         .*(price cost revenue sales amount amt total value paid spen[dt]|charge fee income earning
-        takings proceeds margin profit gross net usd eur gbp).*
+        money takings proceeds margin profit gross net usd eur gbp).*
     """,
     "no amount": f"""
         .*((?<!pa){_ID}|zip phone year month week day hour rank rating index flag type store

@@ -30,7 +30,8 @@ def _texts(name: str, value: Any) -> list[str]:
     return ["TABLE" if value is True else str(value)]
 
 
-def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+def flags(options: Mapping[str, Any]) -> Iterator[str]:
+    """As the words of a command."""
     for name, value in options.items():
         flag, kind = name.replace("_", "-"), declared(TableOptions)[name].flag
         if value is False:
@@ -47,4 +48,4 @@ def command(paths: Sequence[str], options: Mapping[str, Any], remedy: Mapping[st
     files = [os.path.join(os.curdir, path) if path.startswith("-") else path for path in paths]
     kept = {name: value for name, value in options.items() if name == "where" or name not in remedy}
     remedy = {name: value for name, value in remedy.items() if value is not None}
-    return printable(shlex.join(["tusq", "info", *files, *_flags(kept), *_flags(remedy)]))
+    return printable(shlex.join(["tusq", "info", *files, *flags(kept), *flags(remedy)]))

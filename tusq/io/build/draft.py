@@ -44,6 +44,7 @@ class Draft:
     # The number of each one's group. Prices and returns go by item, so it is applied after them.
     groups: Int32s | None = None
     segments: Segments | None = None  # with a code for each q-item, until they form itemsets
+    n_guests: int = 0  # of the last sequences
 
     def first_of(self, chosen: Bools) -> int:
         cells = np.flatnonzero(chosen)
@@ -65,6 +66,7 @@ class Draft:
             self.timeline.take(kept),
             groups=None if self.groups is None else self.groups[kept],
             segments=self.segments and replace(self.segments, codes=self.segments.codes[kept]),
+            n_guests=self.n_guests,
         )
 
 
@@ -211,6 +213,7 @@ def build_store(draft: Draft, source: str, noun: str, reading: Reading) -> Store
     if draft.groups is not None:
         labels, items = relabel(labels, items, list(reading.group or ()), draft.groups)
     segments = draft.segments and draft.segments.regrouped(draft.segments.codes, joins)
+    n_guests = np.count_nonzero(lengths[len(lengths) - draft.n_guests :])
     del draft, factors
     if joins.any() and (joins[1:] & (items[1:] <= items[:-1])).any():
         items, utilities = np.require(items, None, "W"), np.require(utilities, None, "W")
@@ -220,7 +223,7 @@ def build_store(draft: Draft, source: str, noun: str, reading: Reading) -> Store
             starts, timeline = starts - np.searchsorted(repeats, starts), timeline.take(~is_repeat)
             items, utilities, joins = items[~is_repeat], utilities[~is_repeat], joins[~is_repeat]
     sequences = Sequences(items, utilities, joins, starts)
-    return Store(sequences, labels, scale, ids, timeline, segments=segments)
+    return Store(sequences, labels, scale, ids, timeline, segments=segments, n_guests=int(n_guests))
 
 
 def reshape(store: Store, reading: Reading) -> Store:

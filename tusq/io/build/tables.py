@@ -195,6 +195,7 @@ def _draft(plan: Plan, prices: Mapping[Any, Any] | None, lines: list[Line]) -> D
         tuple(table.headers[place] for place in roles.amounts.values()),
         group_of,
         segments,
+        plan.n_guests,
     )
     if reading.period is not None:
         _refuse_overtaking(draft, times.instants, reading.period)

@@ -109,6 +109,8 @@ class Worth:
         worth = self._listed(item)
         for role in plan.roles.amounts:
             worth *= rough_numbers(self.columns[role].take(rows), self.marks[role])
+        if plan.returns is not None:
+            worth = np.where(plan.returns[rows], -abs(worth), worth)
         return float(np.nansum(worth))
 
     def rows_text(self, n_rows: int, money: float) -> str:

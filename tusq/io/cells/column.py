@@ -89,7 +89,7 @@ class Column:
     header: str
     values: Any
     codes: Int32s
-    rows: Int64s | None = None  # which of the table's rows these are, if not all
+    rows: Any = None  # which of the table's rows these are, if not all
     is_ranked: bool = False  # the values are an ordered category's, in its order
 
     @classmethod
@@ -183,7 +183,8 @@ class Column:
         """Some rows of the table, with only the values that they use."""
         used, codes = renumber(np.append(self.codes[rows], np.int32(MISSING)) + 1)
         codes -= 1  # MISSING was added so that it always has the first rank
-        return replace(self, values=self.values.take(used[1:] - 1), codes=codes[:-1], rows=rows)
+        kept = self.rows if isinstance(rows, slice) else rows
+        return replace(self, values=self.values.take(used[1:] - 1), codes=codes[:-1], rows=kept)
 
     def without_gaps(self) -> "Column":
         return self.take(np.flatnonzero(self.is_filled))

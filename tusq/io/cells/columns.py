@@ -15,6 +15,7 @@ from tusq.io.cells.column import Column, is_list, is_nested
 from tusq.io.cells.numbers import Floats, rough_numbers
 
 Places = tuple[int, ...]  # of columns, in a table's headers
+N_JUDGED = 80  # columns, of which a table of baskets may have thousands
 
 
 class Columns:
@@ -63,7 +64,9 @@ class Columns:
         return self._heads[place]
 
     def heads(self, but: Collection[int]) -> dict[int, Column]:
-        heads = ((at, self.head(at)) for at in range(len(self.headers)) if at not in but)
+        """Of the other columns, to judge them by their values."""
+        places = [place for place in range(len(self.headers)) if place not in but][:N_JUDGED]
+        heads = ((place, self.head(place)) for place in places)
         return {place: head for place, head in heads if head}
 
     def has_values(self, place: int, *, or_lists: bool = False) -> bool:

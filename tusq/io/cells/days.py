@@ -108,7 +108,10 @@ def _settled_order(
     column: Column, days: dict[str, Int64s], clock: Moments, is_open: Bools, reading: Reading
 ) -> str:
     """For dates like 01/02/24. `days` has each order under which all the values are dates."""
-    written, spans = column.first(is_open), {order: np.ptp(each) for order, each in days.items()}
+    written, spans = (
+        column.first(is_open),
+        {order: int(np.ptp(each)) for order, each in days.items()},
+    )
     example = shown(re.split(r"[\sT]", written)[0] if written[0].isdigit() else written)
     if (span := spans.pop("year first", None)) is not None:
         # Taken for years, the days of a month would scatter a short log over decades. Digits alone
@@ -127,8 +130,8 @@ def _settled_order(
     order, other = sorted(spans, key=spans.__getitem__)
     if np.array_equal(days[order], days[other]):
         return order
-    both = (clock.later(days[each] * DAY).floor(reading.period).keys() for each in spans)
-    if reading.is_bounded or not np.array_equal(*map(ranks_of, both)):
+    both = [clock.later(days[each] * DAY).floor(reading.period).keys() for each in spans]
+    if reading.is_bounded or not np.array_equal(ranks_of(both[0]), ranks_of(both[1])):
         raise column.refusal(
             is_open,
             "may have the day or the month first, and no date in the column settles it. "
@@ -150,7 +153,7 @@ def days_of(column: Column, texts: Any, clock: Moments, reading: Reading) -> Int
     tried, is_open = _readings(dates, orders[reading.dayfirst])
     if not any(re.fullmatch(r"\d\d\W\d\d?\W\d\d?", each) for each in dates):
         tried.pop("year first", None)
-    days = {
+    days: dict[str, Int64s] = {
         order: each.astype(np.int64)[date_of]
         for order, each in tried.items()
         if not np.isnan(each).any()

@@ -33,9 +33,10 @@ def without_float_ends(column: Column, *, is_item: bool = False) -> Column:
 
 
 def to_nfc(texts: Any) -> Any:
-    """NFC, so that an accent reads the same from macOS as from anywhere else."""
+    """So that an accent from macOS, or a blank from a web page, reads like any other."""
     is_foreign = pc.invert(pc.string_is_ascii(texts))
-    composed = [unicodedata.normalize("NFC", text) for text in texts.filter(is_foreign).to_pylist()]
+    foreign = pc.replace_substring(texts.filter(is_foreign), "\xa0", " ").to_pylist()
+    composed = [unicodedata.normalize("NFC", text) for text in foreign]
     return pc.replace_with_mask(texts, is_foreign, pa.array(composed, texts.type))
 
 

@@ -87,7 +87,7 @@ def _calendar_days(parts: Mapping[str, Int64s]) -> Int64s | None:
 
 def _parts(columns: Sequence[Column]) -> dict[str, tuple[int, Int64s]]:
     """For each part that a header names: its column's index, and each row's number."""
-    found = {}
+    found: dict[str, tuple[int, Int64s]] = {}
     for index, column in enumerate(columns):
         for part in [each for each in PARTS if is_named(each, column.header)][:1]:
             numbers = part_numbers(column.distinct(), part)
@@ -103,7 +103,8 @@ def _row_values(column: Column, reading: Reading) -> Moments | Amounts | Int64s:
         return Moments.of(np.zeros(len(column.codes)), "time of day")
     values = key_of(column, reading).values
     if (clock := as_clock(values, column.header)) is not None:
-        return Moments(*(np.append(each, 0)[column.codes] for each in clock[:3]), "time of day")
+        wall, utc, nanoseconds = (np.append(each, 0)[column.codes] for each in clock[:3])
+        return Moments(wall, utc, nanoseconds, "time of day")
     if not column.is_filled.all():
         where = column.locate(int(column.is_filled.argmin()))
         raise InputError(f"{where}: column {shown(column.header)} is empty. Fill it in")

@@ -1,13 +1,11 @@
 """No sale is lost for want of a customer, and no two people are taken for one."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tusq.data.arrays import Bools
 from tusq.io.cells.column import (
     MISSING,
     Column,
@@ -37,32 +35,27 @@ def _is_compound(plan: Plan) -> bool:
     return plan.reading.sequence is not None and len(plan.roles.sequence) > 1
 
 
-def _shared_numbers(column: Column, others: Iterable[Column]) -> Bools:
-    """For each value: whether it is a 0, a -1 or a 99999 that stands for all without a card."""
-    if not (is_shared := column.as_text().matches(_ROUND)).any():
-        return is_shared
-    witnesses = list(others)
-    numbers, sizes = (
-        rough_numbers(column.distinct()),
-        np.bincount(column.codes + 1, minlength=len(is_shared) + 1)[1:],
-    )
-    for index in np.flatnonzero(is_shared):
-        is_there = column.codes == index
-        n_people = max(
-            (n_groups(each.codes[is_there & each.is_filled]) for each in witnesses), default=0
-        )
-        gap = np.nanmin(np.abs(np.delete(numbers, index) - numbers[index]), initial=np.inf)
-        size, second = sizes[index], np.delete(sizes, index).max(initial=0)
-        is_apart = gap > 1000 or (numbers[index] < 0 and not (numbers < -1).any())
-        is_outsize = size > second if gap > 1 else size >= max(5 * second, 6) and len(sizes) > 2
-        is_shared[index] = n_people > 1 if n_people else second > 0 and (is_apart or is_outsize)
-    return is_shared
+def _is_shared(plan: Plan, place: int, index: int) -> bool:
+    """Whether a 0, a -1 or a 99999 stands for everyone without a card."""
+    columns, column = plan.columns, plan.columns[place]
+    others = filter(columns.has_values, {*columns.named("email"), *plan.roles.sequence} - {place})
+    people = (columns[at].codes[(column.codes == index) & columns[at].is_filled] for at in others)
+    if n_people := max(map(n_groups, people), default=0):
+        return n_people > 1
+    numbers, sizes = rough_numbers(column.distinct()), np.bincount(column.codes[column.is_filled])
+    gap = np.nanmin(abs(np.delete(numbers, index) - numbers[index]), initial=np.inf)
+    size, second = sizes[index], np.delete(sizes, index).max(initial=0)
+    if gap > 1000 or (numbers[index] < 0 and not (numbers < -1).any()):
+        return bool(second > 0)
+    # Among 0, 1, 2 and so on, it may be the busiest visitor, but hardly a shop's best customer.
+    is_shop = plan.roles.receipt or (plan.roles.amounts and 3 * size > sizes.sum())
+    return bool(size > second if gap > 1 else is_shop and size >= max(5 * second, 6))
 
 
 def drop_placeholders(plan: Plan) -> None:
     """Guest is no one. Emails ignore letter case."""
-    columns = plan.columns
-    places = [] if _is_compound(plan) else [*plan.roles.sequence, *plan.roles.session]
+    columns, roles = plan.columns, plan.roles
+    places = [] if _is_compound(plan) else [*roles.sequence, *roles.session]
     places = [place for place in places if not is_list(columns[place].values)]
     for place in places:
         column = without_float_ends(columns[place])
@@ -70,13 +63,13 @@ def drop_placeholders(plan: Plan) -> None:
             column = column.respelled(pc.utf8_lower(column.values))
         columns[place] = column.without(column.matches(_NO_ONE))
     for place in places[:1]:
-        if not any(columns.is_named(kind, place) for kind in ("case", "session", "receipt")):
-            others = filter(
-                columns.has_values, {*columns.named("email"), *plan.roles.sequence} - {place}
-            )
-            columns[place] = columns[place].without(
-                _shared_numbers(columns[place], map(columns.__getitem__, others))
-            )
+        if not any(plan.is_named(kind, place) for kind in ("case", "session", "receipt")):
+            is_shared = columns[place].as_text().matches(_ROUND)
+            for index in np.flatnonzero(is_shared).tolist():
+                is_shared[index] = (columns[place].codes == index).any() and _is_shared(
+                    plan, place, index
+                )
+            columns[place] = columns[place].without(is_shared)
 
 
 def prefer_an_id_that_repeats(plan: Plan) -> None:

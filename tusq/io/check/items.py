@@ -96,8 +96,8 @@ def resolve_groups(plan: Plan) -> None:
     columns, (item,) = plan.columns, plan.roles.item
     if not plan.group_places:
         return
-    kinds = groups(plan.codes(plan.group_places))
-    matcher, met = Matcher(columns, "group", first_rows(kinds)), {}
+    plan.kinds = kinds = groups(plan.codes(plan.group_places))
+    matcher, met = Matcher(columns, "group", first_rows(kinds)), plan.kinds_met
     for name, members in (plan.reading.group or {}).items():
         plan.members[name] = []
         for member in members:
@@ -108,7 +108,6 @@ def resolve_groups(plan: Plan) -> None:
                 met[name] = matcher.meeting(conditions) | met.get(name, False)
             else:
                 plan.members[name].append(member)
-    plan.kinds, plan.kinds_met = kinds, met
     group_of = np.full(len(matcher.rows), MISSING)
     for number, is_met in enumerate(met.values()):
         group_of[is_met] = number
@@ -124,5 +123,5 @@ def leave_out_rows_with_none(plan: Plan) -> None:
     if (is_gap := ~columns[roles.item[0]].is_filled).any():
         places = (*roles.who, *roles.order, *roles.amounts.values())
         is_blank = ~np.any([columns[place].is_filled for place in places], axis=0)
-        plan.leave_out(is_gap & is_blank, "that are blank", None)
+        plan.leave_out(is_gap & is_blank, "left blank", None)
         plan.leave_out(is_gap, f"with no {shown(columns.headers[roles.item[0]])}")

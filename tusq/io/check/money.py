@@ -27,7 +27,7 @@ _ROUNDING = 0.0051  # of a price or a total, to cents
 
 
 def _agree(total: Floats, expected: Floats, quantity: Floats | float = 1) -> Bools:
-    return np.asarray(abs(abs(total) - abs(expected)) <= _ROUNDING * (1 + abs(quantity)))
+    return np.asarray(abs(abs(total) - abs(expected)) <= _ROUNDING * (1 + np.abs(quantity)))
 
 
 def _is_order_total(plan: Plan, total: int) -> bool:

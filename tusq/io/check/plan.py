@@ -24,6 +24,7 @@ class Plan:
     when: Key | None = None
     sequences: Int32s
     ids: Any = np.empty(0)  # of the sequences
+    n_guests = 0  # of the last sequences, which have no customer though others do
 
     returns: Bools | None = None  # the rows that are marked as refunds
     has_lists = False  # an item's cell may hold several

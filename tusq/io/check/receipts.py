@@ -40,6 +40,13 @@ def _disputed(receipts: Int32s, values: Any) -> Bools:
     return is_disputed[receipts]
 
 
+def _files(plan: Plan) -> Int32s:
+    """For each row. With no date to go by, each text file is taken to number its own receipts."""
+    table = plan.columns.table
+    names = [part.name if table.delimiter and not plan.roles.order else "" for part in table.parts]
+    return np.unique(names or [""], return_inverse=True)[1].astype(np.int32)[table.part_of_rows()]
+
+
 def _lines_above(plan: Plan, rows: Int32s, gappy: set[int]) -> dict[int, Int32s]:
     """Where the only lines with no date or number are those that go on from the line above."""
     columns, roles = plan.columns, plan.roles
@@ -53,7 +60,7 @@ def _lines_above(plan: Plan, rows: Int32s, gappy: set[int]) -> dict[int, Int32s]
     is_later = np.max(plan.codes(keys, rows), axis=0) == MISSING
     for codes in plan.codes(roles.receipt, rows):
         is_later |= lacks & (np.diff(codes, prepend=MISSING) == 0) & (codes != MISSING)
-    if is_later[0] or not np.array_equal(is_later, lacks):
+    if is_later[0] or not is_later.any() or not np.array_equal(is_later, lacks):
         return {}
     own = {place for place in gappy - {*keys} if columns[place].is_filled[rows[is_later]].any()}
     return dict.fromkeys(gappy - own, rows[~is_later][np.cumsum(~is_later) - 1])
@@ -68,7 +75,7 @@ def _lines_of_the_receipt(plan: Plan, rows: Int32s, gappy: set[int]) -> dict[int
     days = [without_clock(columns[place]).codes[rows] for place in roles.order[:1]]
     shops = plan.codes(tuple({*roles.shop} - gappy), rows)
     numbers = np.where(numbers == MISSING, numbers.max() + 1 + np.arange(len(rows)), numbers)
-    receipts = groups([numbers, *days, *shops, columns.table.part_of_rows()[rows]])
+    receipts = groups([numbers, *days, *shops, _files(plan)[rows]])
     marks = (columns[place].is_filled[rows] for place in (*roles.utility, *roles.status))
     least = 0.9 * (receipts.max() + 1)
     is_first = next(
@@ -109,7 +116,7 @@ def complete_later_lines(plan: Plan) -> None:
         plan.note(f"took {listed(filled)} from the first line of each order for its later lines")
 
 
-def _seconds(plan: Plan, lines: Any) -> Int64s:
+def _seconds(plan: Plan, lines: Any) -> Any:
     """On the clock. Plain numbers give none, unless they count days or the like."""
     if plan.when and isinstance(values := plan.when.values, Moments):
         return values.wall_seconds[plan.when.codes[lines]]
@@ -126,7 +133,7 @@ def _occasions(plan: Plan, place: int, lines: Any, pause: float) -> tuple[Int32s
     rows, is_receipt = plan.rows[lines], place in plan.roles.receipt
     keys = [plan.columns[place].codes[rows], plan.sequences[lines]]
     if is_receipt:
-        keys += [*plan.codes(plan.roles.shop, rows), plan.columns.table.part_of_rows()[rows]]
+        keys += [*plan.codes(plan.roles.shop, rows), _files(plan)[rows]]
     numbers = groups(keys).copy()
     ranks = (
         plan.when._replace(codes=plan.when.codes[lines]).times(Reading()).ranks if plan.when else 0
@@ -136,9 +143,8 @@ def _occasions(plan: Plan, place: int, lines: Any, pause: float) -> tuple[Int32s
         np.diff(numbers[order], prepend=np.int32(-1)) != 0,
         _seconds(plan, lines)[order],
     )
-    is_later = (
-        np.append(False, (np.diff(seconds // DAY) != 0) & (np.diff(seconds) > pause)) & ~is_new
-    )
+    pauses, is_next_day = np.diff(seconds), np.diff(seconds // DAY) != 0
+    is_later = np.append(False, (pauses > pause) & (is_next_day | (pauses > DAY / 2))) & ~is_new
     # In a log with no clock, a few sessions run past midnight.
     is_new |= is_later & (is_receipt or 10 * is_later.sum() >= is_new.sum())
     numbers[order] = np.cumsum(is_new, dtype=np.int32) - 1
@@ -186,7 +192,8 @@ def _own_sequences(plan: Plan, place: int, lines: Any) -> tuple[Any, Any]:
 def _add_sequences(plan: Plan, is_open: Bools, places: Places) -> None:
     """Gives the open rows those of their receipts or sessions, or else one each."""
     table, sequences = plan.columns.table, plan.sequences.copy()
-    ids = [] if is_open.all() else [plan.ids.astype(str).astype(object)]
+    has_known = not is_open.all()
+    ids = [plan.ids.astype(str).astype(object)] if has_known else []
     for place in (*places, None):
         is_filled = True if place is None else plan.columns[place].is_filled[plan.rows]
         if not len(lines := np.flatnonzero(is_open & is_filled)):
@@ -200,6 +207,7 @@ def _add_sequences(plan: Plan, is_open: Bools, places: Places) -> None:
             labels = pc.binary_join_element_wise(name, labels.cast(pa.string()), " ")
         sequences[lines], is_open[lines] = sum(map(len, ids)) + codes, False
         ids.append(to_numpy(labels))
+    plan.n_guests = sum(map(len, ids[1:])) if has_known else 0
     plan.ids, plan.sequences = np.concatenate(ids), sequences
 
 
@@ -219,6 +227,9 @@ def find_sequences(plan: Plan) -> None:
         if is_named:  # the customers only part the numbers that they share
             plan.sequences = next((each for each in people if each.min() >= 0), 0 * plan.sequences)
         plan.correct(sequence=places)
+    elif plan.reading.baskets and plan.when and _disputed(plan.sequences, plan.when.codes).any():
+        who, when = plan.name(roles.who[0]), plan.name(roles.order[0])
+        plan.note(f"all rows of one {who} are one basket, though they differ in {when}")
     elif is_open.any() and roles.sequence:
         header, unit = columns.headers[roles.sequence[0]], plan.name(places[0]) if places else "row"
         way_out = f"To keep only known customers, pass where={shown(header + '!=')} (--where)"

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from tusq.data.arrays import Bools, Int32s
 from tusq.errors import InputError, counted, listed, shown
+from tusq.io.base.options import offer_baskets
 from tusq.io.cells.column import Column, groups, is_text
 from tusq.io.cells.columns import Places
 from tusq.io.cells.numbers import Floats
@@ -61,7 +63,7 @@ _YES = r"(?i)1(\.0*)?|y|yes|oui|ja|t|true|x|是|(return|refund|cancel+|void)ed|\
 def _adds_up(amounts: Floats, is_named: Bools, keys: Sequence[Int32s]) -> Bools:
     """Whether each row's amount is the sum of its visit, its sequence, the table or a run."""
     lines = np.where(is_named, 0, np.nan_to_num(amounts))
-    sums = [np.bincount(each, lines)[each] for each in (groups(keys[:1]), groups(keys))]
+    sums: list[Any] = [np.bincount(each, lines)[each] for each in (groups(keys[:1]), groups(keys))]
     sums.append(np.full(len(lines), lines.sum()))
     # The run of lines above it, back to the last such row, and the run below it.
     at_named = np.cumsum(lines)[is_named]
@@ -77,7 +79,8 @@ def require_rows(plan: Plan) -> None:
         causes = (
             f"; {counted(n, 'row')} {what}. {out or ''}".rstrip(". ") for n, (what, out) in counts
         )
-        raise InputError(f"{plan.columns.table.name} has no usable rows{''.join(causes)}")
+        ending = "".join(causes) or offer_baskets(plan.reading)
+        raise InputError(f"{plan.columns.table.name} has no usable rows{ending}")
 
 
 def leave_out_totals(plan: Plan) -> None:
@@ -111,7 +114,7 @@ def leave_out_totals(plan: Plan) -> None:
                 "may add up other rows. Leave it out with where= (--where), or keep it with item="
             )
             raise item.refusal(is_it, cause, where=[f"{item.header}!={item.first(is_it)}"])
-    plan.leave_out(is_total, "that add up other rows")
+    plan.leave_out(is_total, "of totals")
 
 
 def apply_where(plan: Plan) -> None:
@@ -126,7 +129,7 @@ def apply_where(plan: Plan) -> None:
         rows = plan.rows[(plan.item.is_filled & is_known)[plan.rows]]
         visits, is_kept = groups(plan.codes(places, rows)), is_met[rows]
         plan.cuts_visits = bool(np.isin(visits[~is_kept], visits[is_kept], kind="table").any())
-    plan.leave_out(~is_met, "that do not meet where", None)
+    plan.leave_out(~is_met, "outside where", None)
 
 
 def _saying(words: str, texts: list[str], *, is_whole: bool) -> Bools:
@@ -186,9 +189,9 @@ def _apply_status(plan: Plan, column: Column, is_unsold: Bools, is_refund: Bools
         values = listed([*names[:3], *["the like"] * len(names[3:])], "or")
         what = f"whose {shown(column.header)} is {values}"
         plan.leave_out(column.rows_with(is_unsold), what, WHERE_REPLACES)
-    if (is_return := column.rows_with(is_refund) & (plan.verdicts == 0)).any():
+    if (is_return := column.rows_with(is_refund)).any():
         plan.returns = is_return if plan.returns is None else is_return | plan.returns
-        if plan.reading.negative == "error":
+        if plan.reading.negative == "error" and is_return[plan.rows].any():
             raise column.refusal(
                 is_refund,
                 'marks a return. Pass negative="net" (--negative net) to take returns off their '
@@ -201,6 +204,8 @@ def leave_out_unsold(plan: Plan) -> None:
     """A row that is marked as a refund is a return, whatever its sign."""
     columns, roles = plan.columns, plan.roles
     has_money = roles.utility or roles.price or plan.reading.prices is not None
+    for place in roles.status if has_money else ():
+        columns[place] = columns[place].take(slice(None))  # with only the values in use
     found = {at: _unsold_and_refunds(plan, at, columns[at]) for at in roles.status if has_money}
     asked = (columns[at].rows_with(found[at][0]) for at in plan.where_places if at in found)
     if any(is_unsold[plan.rows].any() for is_unsold in asked):

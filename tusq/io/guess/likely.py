@@ -12,6 +12,8 @@ from tusq.io.cells.numbers import rough_numbers
 from tusq.io.guess.roles import Roles
 from tusq.io.guess.when import DATED, kind_of
 
+_FLAG = "(?i)[01]|true|false|yes|no"
+
 
 def likely_amounts(columns: Columns, taken: Collection[int], *, is_money: bool) -> list[int]:
     """Columns of numbers that look like money, or else like a count of units."""
@@ -53,6 +55,15 @@ def _likeliest(columns: Columns, role: str, taken: Collection[int]) -> int | Non
 
 def best_options(columns: Columns, roles: Roles, missing: list[str]) -> dict[str, Any]:
     """For the missing roles and the money. Empty if a role has no column left."""
+    flags = [
+        at for at, head in columns.heads(roles.taken).items() if head.as_text().matches(_FLAG).all()
+    ]
+    if (
+        "item" in missing
+        and not columns.reading.baskets
+        and len(flags) > max(1, len(columns.heads(roles.taken)) / 2)
+    ):
+        return {"baskets": True}  # a column for each item
     has_money = roles.utility or roles.price or columns.reading.in_use("prices", "count")
     money = [] if has_money else likely_amounts(columns, roles.taken, is_money=True)[:1]
     taken, options = {*roles.taken, *money}, dict[str, Any]()

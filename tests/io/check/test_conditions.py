@@ -1,6 +1,9 @@
 """Conditions in `where`, and how an option names a column."""
 
+from decimal import Decimal
+
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import tusq
@@ -97,3 +100,21 @@ def test_no_option_ignores_a_sign_that_the_header_lacks(option, name):
 def test_case_and_spacing_do_not_matter_but_signs_tell_columns_apart(name, total):
     table = "user,day,item,Discount %,Discount $,Net Price (EUR),# Units\nu,1,a,1,2,3,4\n"
     assert read(table, utility=name).utility == total
+
+
+def test_a_stored_decimal_zero_is_zero():
+    values = pa.array([Decimal(0), Decimal(1)], pa.decimal128(20, 10))
+    table = pa.table({"user": [1, 1], "step": [1, 2], "item": ["a", "b"], "x": values})
+    assert noted(tusq.Database.from_frame, table, where="x=0")[0].items == ("a",)
+
+
+@pytest.mark.parametrize(
+    ("member", "items"),
+    [
+        ("Country!=UK & Quantity>50", ("a", "b", "c", "g")),
+        ("Country=UK & Country=Spain & Quantity>=12", ("b", "c", "g")),
+        ("Country=Trinidad & Tobago", ("a", "c", "d", "g")),
+    ],
+)
+def test_a_member_may_be_conditions_that_hold_together(member, items):
+    assert read(SALES.replace("France", "Trinidad & Tobago"), group={"g": member}).items == items

@@ -37,14 +37,14 @@ def test_keys_match_as_ids_do(make, keys):
 def test_other_spellings_and_missing_keys_do_not_match(mine, its):
     sales = f"customer,day,sku,code\nann,1,tea,{mine}\nann,2,jam,x1\n"
     notes = read_noted(sales, join=file(f"code,size\n{its},big\nx1,small\n"))[1]
-    assert "found no match in the input for 1 of the 2 rows" in notes
+    assert "found no match in the input for the 'code' of 1 of the 2 rows" in notes
 
 
 def test_rows_with_no_match_stay_with_empty_cells():
     catalogue = "sku,category\n101,tea\n"
     database, notes = read_noted(SALES, join=file(catalogue), label="category")
     assert (database, database._store.labels.descriptions) == (read(SALES), ("tea", "", ""))
-    assert "for 3 of the 4 rows, such as 'sku' '102'" in notes
+    assert "for the 'sku' of 3 of the 4 rows" in notes
     assert read(SALES, join=file(catalogue), where=["category!=jam"]).utility == 2
 
 
@@ -105,8 +105,9 @@ def test_joined_columns_are_guessed_only_for_what_the_data_lacks():
         (
             "sku,price\n101,1\n",
             {"quantity": "revenue", "price": "price"},
-            "row 3, which has no match",
+            "row 3: column 'price' is empty",
         ),
+        ("sku,category\n9,a\n", {}, "no row has a match"),
         (None, {"join": {"a": object()}}, "join takes a file or a frame"),
         (None, {"join_on": "sku"}, "Give the table too"),
     ],
@@ -119,3 +120,9 @@ def test_what_cannot_be_joined_is_refused(table, options, message):
 def test_sequences_cannot_be_joined():
     with pytest.raises(tusq.InputError, match="join is for tables"):
         read("1[2] -1 -2\n", join=file(CATALOGUE))
+
+
+def test_a_parquet_catalogue_may_repeat_a_row(tmp_path):
+    catalogue = pd.read_csv(file(CATALOGUE + "101,tea\n"))
+    catalogue.to_parquet(path := tmp_path / "products.parquet")
+    assert read(SALES, join=path, item="category") == BY_CATEGORY
