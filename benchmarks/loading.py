@@ -80,13 +80,36 @@ def _export(bench: Bench) -> None:
         "pandas.read_csv": _python(f"import pandas; pandas.read_csv({str(path)!r})"),
     }
     _pair(bench, f"Top 20 from {path.name}", commands, bench.repeats)
+
+
+def _against_baseline(bench: Bench, path: Path, **options: str) -> None:
+    ours = _python(f"import tusq; tusq.read({str(path)!r}, **{options!r})")
+    commands = {"tusq.read": ours}
     if bench.baseline:
-        reading = _python(f"import tusq; tusq.read({str(path)!r}, negative='drop')")
-        commands = {
-            "tusq.read": reading,
-            "baseline": Command(reading.words, {"PYTHONPATH": str(bench.baseline)}),
-        }
-        _pair(bench, f"Reading {path.name}", commands, 3 * bench.repeats)
+        commands["baseline"] = replace(ours, environment={"PYTHONPATH": str(bench.baseline)})
+    _pair(bench, f"Reading {path.name}", commands, bench.repeats)
+
+
+def _one_hot(bench: Bench) -> None:
+    """Baskets with a column for each item."""
+    shape, path = (bench.scaled(1000), bench.scaled(10_000)), bench.scratch / "one-hot.csv"
+    is_bought = np.random.default_rng(generator.SEED).random(shape) < 20 / (shape[1] + 20)
+    pd.DataFrame(is_bought.astype(np.int8)).add_prefix("item ").to_csv(path, index=False)
+    commands = {
+        "tusq.read": _python(f"import tusq; tusq.read({str(path)!r}, baskets=True)"),
+        "pandas.read_csv": _python(f"import pandas; pandas.read_csv({str(path)!r})"),
+    }
+    _pair(bench, f"Reading one-hot baskets of {shape[1]:,} columns", commands, bench.repeats)
+
+
+def reading(bench: Bench) -> None:
+    """Whole processes that only read: CSV, Parquet with a catalogue, SPMF text and baskets."""
+    _against_baseline(bench, retail_export(bench)[0], negative="drop")
+    if folder := bench.shared("grocery"):
+        catalogue = {"join": str(folder / "products.parquet"), "item": "product_category"}
+        _against_baseline(bench, folder / "transactions.parquet", **catalogue)
+    _against_baseline(bench, bench.public("bible.txt") or bench.generated("text"))
+    _one_hot(bench)
 
 
 def _large_table(bench: Bench) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-import zlib
 from typing import Any
 
 from tusq.errors import InputError, require, shown
@@ -68,6 +67,8 @@ def read(content: Content, reading: Reading) -> Table:
     calamine = require("python_calamine", "tables", "reading a workbook")
     try:
         sheets = _sheets(content, calamine, reading)
+    except (InputError, MemoryError):
+        raise
     except calamine.PasswordError:
         raise InputError(f"{content.name} is locked with a password. Save it without") from None
     except OverflowError:
@@ -75,7 +76,8 @@ def read(content: Content, reading: Reading) -> Table:
             f"{content.name} has a huge number in a cell that is formatted as a duration. "
             "Format it as a number, or save the sheet as CSV"
         ) from None
-    except (zipfile.BadZipFile, zlib.error, SyntaxError, calamine.CalamineError) as error:
+    except Exception as error:  # of the archive, the XML or the workbook library
+        reading.checkpoint()
         raise InputError(
             f"{content.name} is not a readable workbook ({error}). Save it again as xlsx or CSV"
         ) from None
