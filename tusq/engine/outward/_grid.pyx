@@ -202,17 +202,6 @@ cdef inline Sums add_up(
     return sums
 
 
-cdef int make_room(Node* node, size_t n_cells, size_t max_bytes) except -1 nogil:
-    """Growing by doubling would copy, and touch twice the memory. This touches none."""
-    n_cells = min(n_cells, max_bytes // (sizeof(Occurrence) + sizeof(Run)))
-    if node.occurrences.capacity() < n_cells:
-        node.occurrences.clear()
-        node.occurrences.reserve(n_cells)
-        node.runs.clear()
-        node.runs.reserve(n_cells + node.grid.starts.size())
-    return 0
-
-
 cdef class GridTable:
     def __cinit__(self, Table table not None):
         layout = table.layout
@@ -323,10 +312,6 @@ cdef class GridTable:
                 node.itemsets[itemset][size] = one
                 size += values[one.position] >= 0
             node.itemsets[itemset].resize(size)
-        size = 0
-        for index in range(node.candidates.size()):
-            size += node.candidates[index].end - node.candidates[index].start
-        make_room(node, size, self.max_bytes)
         for index in range(node.candidates.size()):
             if self.measure_one(node, &node.candidates[index], wider):
                 node.candidates[n_kept] = node.candidates[index]

@@ -6,7 +6,7 @@ whose estimate is high enough.
 """
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
-from libcpp.algorithm cimport nth_element, sort
+from libcpp.algorithm cimport nth_element
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -23,16 +23,6 @@ cdef enum:
 
 cdef double CLOSE = 0.9  # of what a child needs
 cdef double ROUNDING = 1 + 1e-6  # far over what peaks and sums of them can lose
-
-
-# A rules.Child, with the insertion that makes it.
-cdef struct Measured:
-    int64_t score
-    int32_t item
-    int32_t slot
-    int64_t utility
-    int32_t support
-    int64_t largest
 
 
 # A Quota, with the best scores so far. They are negated, so that the lowest is on top.
@@ -67,12 +57,6 @@ cdef bint enter(Leaders* leaders, int64_t score) except -1 nogil:
     return True
 
 
-cdef bint comes_first(const Measured& left, const Measured& right) noexcept nogil:
-    if left.score != right.score:
-        return left.score > right.score
-    return left.item < right.item or (left.item == right.item and left.slot < right.slot)
-
-
 cdef class Insertions:
     cdef Layout layout
     cdef dict holders  # the rows that hold each pattern grown lately, as bytes
@@ -87,7 +71,7 @@ cdef class Insertions:
     cdef vector[int32_t] chosen  # the rows that may hold it
     cdef Rows kept
     cdef Leaders to_grow, answers
-    cdef vector[Measured] found
+    cdef vector[pair[int64_t, Insertion]] found  # each with its score
 
     cdef vector[Estimate] estimates          # by item
     cdef vector[pair[double, int32_t]] left  # the items still to measure, by negated estimate
@@ -104,30 +88,27 @@ cdef class Insertions:
         self.n_left = problem.repeat_limits().tolist()
 
     def row_utilities(self, pattern):
-        self.take(pattern)
-        with nogil:
-            self.table.measure(&self.layout.rows, &self.chosen, &self.kept, True)
-        return self.table.pattern_utilities()
+        return self.table.row_utilities(pattern)
 
     def children(self, parent, to_grow, answers):
         cdef vector[int32_t] tokens
-        cdef Measured one
+        cdef pair[int64_t, Insertion] one
         self.take(parent)
         reset(&self.to_grow, to_grow)
         reset(&self.answers, answers)
         self.found.clear()
         with nogil:
             self.grow()
-            sort(self.found.begin(), self.found.end(), &comes_first)
         self.holders[parent] = (<char*>self.chosen.data())[:self.chosen.size() * sizeof(int32_t)]
-        children = []
+        children = {}
         for one in self.found:
-            if one.score < self.needed():
-                break
-            tokens = self.tokens
-            insert(tokens, one.item, one.slot)
-            children.append((one.score, tuple(tokens), one.utility, one.support, one.largest))
-        return children
+            if one.first >= self.needed():
+                tokens = self.tokens
+                insert(tokens, one.second.item, one.second.slot)
+                figures = one.second.sums.utility, one.second.sums.support, one.second.largest
+                child = (one.first, tuple(tokens), *figures)
+                children[-one.first, one.second.item, one.second.slot] = child
+        return [children[rank] for rank in sorted(children)]
 
     cdef int take(self, parent) except -1:
         cdef size_t index
@@ -249,7 +230,5 @@ cdef class Insertions:
         cdef int64_t score = utility - one.largest * is_carried
         cdef bint is_answer = not is_carried and enter(&self.answers, score)
         if enter(&self.to_grow, score) or is_answer:
-            self.found.push_back(
-                Measured(score, one.item, one.slot, utility, one.sums.support, one.largest)
-            )
+            self.found.push_back(pair[int64_t, Insertion](score, one[0]))
         return 0

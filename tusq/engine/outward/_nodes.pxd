@@ -2,7 +2,7 @@ from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
 from tusq.engine.outward._grid cimport GridTable
-from tusq.engine.outward._records cimport Candidate, Node, Workspace
+from tusq.engine.outward._records cimport Candidate, Node
 from tusq.engine.outward._slots cimport Rows, Table
 
 
@@ -26,10 +26,9 @@ cdef class Builder:
     cdef vector[size_t] unmatched       # by itemset: where the target goes on after those before
 
     cdef int restore(self, Node* node, const vector[int32_t]& listed) except -1 nogil
-    cdef int branch(self, Node* parent, Workspace* space, Node* node) except -1 nogil
+    cdef int branch(self, Node* parent, vector[int32_t]& survivors, Node* node) except -1 nogil
     cdef int list_runs(self, Node* node) except -1 nogil
     cdef int list_answers(self, Node* node, int64_t least, bint needs_largest) except -1 nogil
-    cdef list pattern_utilities(self, Node* node)
 
     cdef int open(self, Node* node) except -1 nogil
     cdef void close(self, Node* node) noexcept nogil
@@ -38,6 +37,4 @@ cdef class Builder:
         self, Node* node, int32_t item, int32_t slot, int32_t cap, const Candidate* origin
     ) except -1 nogil
     cdef int ask_all(self, Node* node) except -1 nogil
-    cdef int measure(
-        self, Node* node, Rows* source, const vector[int32_t]* chosen, int64_t floor
-    ) except -1 nogil
+    cdef int measure(self, Node* node, Rows* source, const vector[int32_t]* chosen) except -1 nogil

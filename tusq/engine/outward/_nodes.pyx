@@ -39,9 +39,9 @@ cdef class Builder:
         self.close(node)
         if self.grid is not None:
             return self.grid.restore(node)
-        return self.measure(node, &self.table.layout.rows, NULL, 0)
+        return self.measure(node, &self.table.layout.rows, NULL)
 
-    cdef int branch(self, Node* parent, Workspace* space, Node* node) except -1 nogil:
+    cdef int branch(self, Node* parent, vector[int32_t]& survivors, Node* node) except -1 nogil:
         """Builds the child of the parent's next candidate, from what the prefilter has left."""
         cdef const Candidate* chosen = &parent.candidates[parent.n_passed]
         cdef const Candidate* one
@@ -54,7 +54,7 @@ cdef class Builder:
         if splits:
             node.holds_target.insert(node.holds_target.begin() + (chosen.slot >> 1), 0)
         self.open(node)
-        for index in space.survivors:
+        for index in survivors:
             one = &parent.candidates[index]
             if one == chosen:
                 # The inserted copy is the first in its gap, so that no answer is reached twice.
@@ -71,7 +71,7 @@ cdef class Builder:
         self.chosen.clear()
         for run in (parent.source.runs.data() + chosen.first_run)[:chosen.sums.support]:
             self.chosen.push_back(run.row)
-        return self.measure(node, &parent.source.rows, &self.chosen, space.floor)
+        return self.measure(node, &parent.source.rows, &self.chosen)
 
     cdef int open(self, Node* node) except -1 nogil:
         """Readies a node, whose pattern is set, for its candidates."""
@@ -149,10 +149,8 @@ cdef class Builder:
             self.table.ask(node.candidates[index].item, node.candidates[index].slot)
         return 0
 
-    cdef int measure(
-        self, Node* node, Rows* source, const vector[int32_t]* chosen, int64_t floor
-    ) except -1 nogil:
-        """Keeps the candidates that are in enough rows, and make the pattern worth `floor`."""
+    cdef int measure(self, Node* node, Rows* source, const vector[int32_t]* chosen) except -1 nogil:
+        """Keeps the candidates that are in enough rows."""
         cdef size_t index, n_kept = 0, lanes = self.table.n_bytes(node.holds_target.size())
         cdef Sums sums
         if lanes * N_ROW_ARRAYS * self.table.layout.most_positions > self.max_bytes:
@@ -163,7 +161,7 @@ cdef class Builder:
         for index in range(node.candidates.size()):
             sums = node.candidates[index].sums = self.table.insertions[index].sums
             node.candidates[n_kept] = node.candidates[index]
-            n_kept += sums.support >= self.min_support and sums.utility >= floor
+            n_kept += sums.support >= self.min_support
         node.candidates.resize(n_kept)
         return 0
 
@@ -199,9 +197,3 @@ cdef class Builder:
             return 0
         cdef Rows* rows = &node.rows if self.grid is None else &self.table.layout.rows
         return self.table.measure(rows, NULL, &self.kept, True)
-
-    cdef list pattern_utilities(self, Node* node):
-        self.table.set_pattern(node.tokens, 1)
-        with nogil:
-            self.table.measure(&self.table.layout.rows, NULL, &self.kept, True)
-        return self.table.pattern_utilities()

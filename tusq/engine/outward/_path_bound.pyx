@@ -55,13 +55,7 @@ cdef int weigh(Node* node, const Candidate* one, Workspace* space) except -1 nog
         for run in range(one.sums.support):
             path_runs[run].weight = runs[run].gain
         return 0
-    if cap == 1:  # with a constant cap, the largest utilities stay in registers
-        find_levels(cells, size, 1, levels)
-    elif cap == 2:
-        find_levels(cells, size, 2, levels)
-    elif cap == 3:
-        find_levels(cells, size, 3, levels)
-    elif cap <= MAX_CAP:
+    if cap <= MAX_CAP:
         find_levels(cells, size, cap, levels)
     else:
         for run in range(one.sums.support):

@@ -56,13 +56,13 @@ cdef int prefilter_by_top_r(Node* node, int64_t least, Workspace* space) except 
     cdef const Candidate* chosen = &node.candidates[node.n_passed]
     cdef const Candidate* one
     cdef Estimate* sums
-    cdef int64_t others, before = -1, spared = 0
+    cdef int64_t others, before = -1
     cdef int32_t index
     cdef size_t n_kept
     for index in space.survivors:
         one, sums = &node.candidates[index], &space.estimates[index]
         if one == chosen:  # its best occurrence is taken
-            spared, sums.gain = one.sums.gain - one.sums.repeat_gain, one.sums.repeat_gain
+            sums.gain = one.sums.repeat_gain
         sums.worth = min(sums.worth + sums.gain, one.sums.utility + chosen.sums.gain)
     while True:
         space.largest.assign(node.n_spare - 2, 0)
@@ -72,8 +72,6 @@ cdef int prefilter_by_top_r(Node* node, int64_t least, Workspace* space) except 
             enter(space.largest, min(sums.gain, one.sums.repeat_gain), one.cap - 1)
         others = total(space.largest)
         if others == before:
-            # A candidate of the child fixes where the inserted copy is, so it may be a poor one.
-            space.floor = least - others - spared
             return 0
         before, n_kept = others, 0
         for index in space.survivors:
@@ -199,7 +197,6 @@ cdef int64_t prefilter(Node* node, Workspace* space) except -1 nogil:
         space.survivors[n_kept] = <int32_t>index
         n_kept += (sums.support >= space.min_support) & (space.uses_top_r | (sums.worth >= least))
     space.survivors.resize(n_kept)
-    space.floor = 0
     if space.uses_top_r:
         prefilter_by_top_r(node, least, space)
     elif n_kept:

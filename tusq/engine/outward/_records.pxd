@@ -104,7 +104,6 @@ cdef cppclass Workspace:
     bint uses_top_r             # and not the path bound
     vector[Estimate] estimates  # by candidate of the parent
     vector[int32_t] survivors   # the indices of the parent's candidates that a child inherits
-    int64_t floor               # what the child must be worth with a survivor, for it to be of use
     vector[int64_t] largest     # for the top-r bound: the largest gains, falling
     vector[int64_t] weights     # for the path bound: by slot and position
     vector[int64_t] constants   # by row: what every path there earns besides its weights

@@ -1,12 +1,13 @@
 """The exact outward search on an explicit stack, without the GIL. search.py is its plain form."""
 
-from libc.stdint cimport SIZE_MAX, int32_t, int64_t
-from libcpp.algorithm cimport lexicographical_compare
+from libc.stdint cimport int32_t, int64_t
 from libcpp.deque cimport deque
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
 from tusq.engine._memory cimport prepare_to_throw
+from tusq.engine._qmatrix cimport ITEM_MASK
+from tusq.engine._share cimport Share, is_within_share, share_of
 from tusq.engine.outward._bounds cimport bound_candidates, may_win_tie
 from tusq.engine.outward._nodes cimport Builder
 from tusq.engine.outward._records cimport Candidate, Node, Workspace, n_bytes, needed
@@ -15,7 +16,7 @@ from tusq.engine.outward._slots cimport Insertion, Layout, Table, address_of, in
 
 import numpy as np
 
-from tusq.engine.outward import rules
+from tusq.data.arrays import Patterns
 from tusq.engine.outward.tasks import Branching
 from tusq.engine.records import Batch
 
@@ -53,8 +54,8 @@ cdef class Search:
     cdef Workspace space
     cdef vector[int32_t] kth_pattern
     cdef size_t shortest
-    cdef bint has_share
-    cdef double max_share  # a little over the true one, which `rules.passing` applies
+    cdef Share max_share
+    cdef vector[bint] is_companion  # by item, if an answer needs one
 
     cdef deque[Node] nodes  # owns them all
     cdef vector[Node*] stack, idle
@@ -62,7 +63,7 @@ cdef class Search:
 
     # What the current time slice has produced.
     cdef vector[int32_t] pattern, tokens, lengths, supports
-    cdef vector[int64_t] utilities, largests
+    cdef vector[int64_t] utilities
     cdef int64_t n_candidates
     cdef double share_done
 
@@ -73,10 +74,12 @@ cdef class Search:
         self.table = self.builder.table
         self.space.min_support = self.problem.min_support
         self.space.uses_top_r = self.builder.grid is None
-        self.has_share = self.problem.max_share is not None
         self.shortest = self.problem.shortest
-        share = self.problem.max_share
-        self.max_share = float("inf") if share is None else float(share) * (1 + 1e-9)
+        self.max_share = share_of(self.problem.max_share)
+        if self.problem.needs_companion:
+            self.is_companion.resize(self.problem.n_items, True)
+            for token in self.problem.target:
+                self.is_companion[token & ITEM_MASK] = False
 
     @property
     def is_busy(self):
@@ -116,7 +119,7 @@ cdef class Search:
     cdef Node* restored(self, task) except NULL:
         """Builds a task's node again from D_T."""
         branching = Branching.of(task, self.problem)
-        cdef Node* node = self.acquire(SIZE_MAX)
+        cdef Node* node = self.acquire()
         cdef Candidate* one
         cdef size_t index
         cdef vector[int32_t] listed
@@ -133,7 +136,7 @@ cdef class Search:
 
     cdef Node* copied(self, SharedNode shared, task) except NULL:
         """A task's node as another thread left it, with only the task's children pending."""
-        cdef Node* node = self.acquire(0 if self.space.uses_top_r else SIZE_MAX)
+        cdef Node* node = self.acquire()
         cdef size_t index
         self.shared = shared
         if self.space.uses_top_r:
@@ -198,15 +201,12 @@ cdef class Search:
         return Branching(tuple(node.tokens), node.holds_target, listed).task(bounds, node.share)
 
     cdef drain(self):
-        patterns = rules.passing(
-            self.problem, self.tokens, self.lengths, self.utilities, self.supports, self.largests
-        )
+        patterns = Patterns.packed(self.tokens, self.lengths, self.utilities, self.supports)
         batch = Batch(patterns, self.n_candidates, self.share_done)
         self.tokens.clear()
         self.lengths.clear()
         self.utilities.clear()
         self.supports.clear()
-        self.largests.clear()
         self.n_candidates = 0
         self.share_done = 0
         return batch
@@ -227,8 +227,8 @@ cdef class Search:
         ):
             self.table.spend(prefilter(node, &self.space) + EFFORT_PER_NODE)
             if not self.space.survivors.empty():
-                child = self.acquire(n_inherited(node, self.space.survivors))
-                self.builder.branch(node, &self.space, child)
+                child = self.acquire()
+                self.builder.branch(node, self.space.survivors, child)
         pass_over(node)
         if node.n_pending and node.gain_to_pass < 0:
             bound_candidates(node, False, &self.space, self.builder)
@@ -246,7 +246,7 @@ cdef class Search:
         cdef size_t index
         if is_new and node.n_spare > 0:
             self.n_candidates += 1
-            self.builder.list_answers(node, self.space.threshold, self.has_share)
+            self.builder.list_answers(node, self.space.threshold, self.max_share.denominator > 0)
             for index in range(self.table.insertions.size()):
                 self.report_child(node, &self.table.insertions[index])
         if node.n_spare > 1:
@@ -267,7 +267,7 @@ cdef class Search:
         return self.report(one.sums.utility, one.sums.support, one.largest)
 
     cdef int report_target(self, Node* node) except -1:
-        utilities = self.builder.pattern_utilities(node)
+        utilities = self.table.row_utilities(node.tokens)
         self.pattern = node.tokens
         if len(utilities) >= self.space.min_support:
             self.report(sum(utilities), len(utilities), max(utilities))
@@ -277,45 +277,30 @@ cdef class Search:
         cdef size_t length = self.pattern.size()
         if length < self.shortest or utility < needed(&self.space, length):
             return 0
-        if largest > self.max_share * utility:
+        if self.max_share.denominator and not is_within_share(largest, utility, self.max_share):
+            return 0
+        cdef bint has_companion = self.is_companion.empty()
+        cdef int32_t token
+        for token in self.pattern:
+            has_companion = has_companion or self.is_companion[token & ITEM_MASK]
+        if not has_companion:
             return 0
         if utility == self.space.threshold and length == self.kth_pattern.size():
-            if lexicographical_compare(
-                self.kth_pattern.begin(),
-                self.kth_pattern.end(),
-                self.pattern.begin(),
-                self.pattern.end(),
-            ):
+            if self.kth_pattern < self.pattern:
                 return 0
         self.tokens.insert(self.tokens.end(), self.pattern.begin(), self.pattern.end())
         self.lengths.push_back(<int32_t>length)
         self.utilities.push_back(utility)
         self.supports.push_back(support)
-        self.largests.push_back(largest)
         return 0
 
-    cdef Node* acquire(self, size_t n_runs) except NULL nogil:
-        """The idle node whose memory fits best, since fresh pages are slow."""
-        cdef size_t index, size, best_size
+    cdef Node* acquire(self) except NULL nogil:
         if self.idle.empty():
             self.nodes.resize(self.nodes.size() + 1)
             return &self.nodes.back()
         cdef Node* node = self.idle.back()
         self.idle.pop_back()
-        for index in range(self.idle.size()):
-            size, best_size = self.idle[index].runs.size(), node.runs.size()
-            if n_runs <= size < best_size or best_size < min(size, n_runs):
-                self.idle[index], node = node, self.idle[index]
         return node
-
-
-cdef size_t n_inherited(Node* parent, vector[int32_t]& survivors) noexcept nogil:
-    """About how many runs a child has at most."""
-    cdef size_t n_runs = 0
-    cdef int32_t index
-    for index in survivors:
-        n_runs += parent.candidates[index].sums.support
-    return n_runs
 
 
 cdef inline void pass_over(Node* node) noexcept nogil:

@@ -157,7 +157,7 @@ cdef class Table:
         self, Rows* source, const vector[int32_t]* chosen, Rows* kept, bint is_exact
     ) except -1 nogil
     cdef int list_runs(self, Rows* rows, Run* runs) except -1 nogil
-    cdef list pattern_utilities(self)
+    cdef list row_utilities(self, vector[int32_t]& tokens)
     cdef size_t select(self, const Rows* source, size_t row, ItemRun* out) noexcept nogil
     cdef int fill(self, int32_t number, const ItemRun* runs, size_t n_runs) except -1 nogil
     cdef void collect(self, void* figures, bint is_exact) noexcept nogil

@@ -361,9 +361,10 @@ cdef class Table:
         rows.starts[rows.numbers.size()] = end
         return 0
 
-    cdef list pattern_utilities(self):
-        """After `measure`: the pattern's utility in each row that has a valid instance."""
-        cdef int64_t utility
-        if not self.row.n_itemsets:
-            return []
-        return [utility for utility in self.utilities if utility >= self.row.least]
+    cdef list row_utilities(self, vector[int32_t]& tokens):
+        """A pattern's utility in each row that has a valid instance."""
+        cdef Rows kept
+        with nogil:
+            self.set_pattern(tokens, 1)
+            self.measure(&self.layout.rows, NULL, &kept, True)
+        return [each for each in self.utilities if tokens.size() and each >= self.row.least]

@@ -89,11 +89,9 @@ class Builder:
             (item, slot, cap, self.layout.by_item[item])
             for item, slot, cap in branching.candidates.tolist()
         ]
-        return self._build(branching.pattern, branching.holds_target, None, inherited, 0)
+        return self._build(branching.pattern, branching.holds_target, None, inherited)
 
-    def branch(
-        self, parent: Node, chosen: Candidate, survivors: list[Candidate], floor: int
-    ) -> Node:
+    def branch(self, parent: Node, chosen: Candidate, survivors: list[Candidate]) -> Node:
         holds_target, splits = parent.holds_target.copy(), chosen.slot % 2 == 0
         if splits:
             holds_target.insert(chosen.slot // 2, 0)
@@ -110,7 +108,7 @@ class Builder:
                 (one.item, slot, one.cap - (one is chosen), one.occurrences) for slot in slots
             ]
         pattern = rules.inserted(parent.pattern, chosen.item, chosen.slot)
-        return self._build(pattern, holds_target, chosen.occurrences, inherited, floor)
+        return self._build(pattern, holds_target, chosen.occurrences, inherited)
 
     def _build(
         self,
@@ -118,7 +116,6 @@ class Builder:
         holds_target: list[int],
         rows: Iterable[int] | None,
         inherited: list[tuple[int, int, int, Occurrences]],
-        floor: int,
     ) -> Node:
         # Under a limit on gaps, each other spare item may yet make a step inside any gap.
         n_spare = self.problem.max_length - len(pattern)
@@ -134,10 +131,8 @@ class Builder:
             if cap < 1 or not self._admits(itemsets, holds_target, item, slot):
                 continue
             fitted = fitting(occurrences, tables, slot)
-            if len(fitted) < self.problem.min_support:
-                continue
-            if (candidate := _candidate(item, slot, cap, fitted, tables)).utility >= floor:
-                node.candidates.append(candidate)
+            if len(fitted) >= self.problem.min_support:
+                node.candidates.append(_candidate(item, slot, cap, fitted, tables))
                 n_bytes += 100 * sum(map(len, fitted.values()))
         return node
 

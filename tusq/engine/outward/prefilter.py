@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from heapq import nlargest
-from typing import NamedTuple
 
 from tusq.engine.outward.bounds import gains_of
 from tusq.engine.outward.nodes import Candidate, Node
@@ -14,14 +13,9 @@ from tusq.engine.records import Problem
 Weighed = tuple[Candidate, dict[int, int]]  # with its weight in each of the child's open rows
 
 
-class Prefiltered(NamedTuple):
-    survivors: list[Candidate]  # that the child may inherit
-    floor: int  # what it must be worth with one of them, for that one to be of use
-
-
 def _prefilter_by_top_r(
     node: Node, shared: list[tuple[Candidate, set[int]]], least: int
-) -> Prefiltered:
+) -> list[Candidate]:
     """As `bound_by_top_r`, with gains from the child's rows."""
     chosen, n_others, gains, worths = node.candidates[0], node.n_spare - 2, [], []
     for one, rows in shared:
@@ -30,10 +24,7 @@ def _prefilter_by_top_r(
         worth = sum(chosen.worths[row] for row in rows) + gain
         worths.append(min(worth, one.utility + chosen.gain))
     needed = least - sum(nlargest(n_others, gains))
-    survivors = [one for (one, _), worth in zip(shared, worths, strict=True) if worth >= needed]
-    # A candidate of the child fixes where the inserted copy is, so it may be a poor one.
-    spared = chosen.gain - chosen.repeat_gain if chosen.cap > 1 else 0
-    return Prefiltered(survivors, needed - spared)
+    return [one for (one, _), worth in zip(shared, worths, strict=True) if worth >= needed]
 
 
 def _ceilings(
@@ -71,8 +62,8 @@ def _prefilter_by_weights(
     return [one for one, _ in weighed]
 
 
-def prefilter(node: Node, least: int, problem: Problem) -> Prefiltered:
-    """For the child of the first candidate."""
+def prefilter(node: Node, least: int, problem: Problem) -> list[Candidate]:
+    """The candidates that the child of the first one may inherit."""
     min_support = problem.min_support
     # An answer with both candidates occurs only in the rows that hold both.
     chosen = node.candidates[0]
@@ -80,4 +71,4 @@ def prefilter(node: Node, least: int, problem: Problem) -> Prefiltered:
     shared = [(one, rows) for one, rows in shared[chosen.cap == 1 :] if len(rows) >= min_support]
     if uses_top_r(problem):
         return _prefilter_by_top_r(node, shared, least)
-    return Prefiltered(_prefilter_by_weights(chosen, shared, least, min_support), 0)
+    return _prefilter_by_weights(chosen, shared, least, min_support)

@@ -4,8 +4,6 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from tusq.data.arrays import JOIN, Patterns, Tokens, companions
 from tusq.engine.records import Problem
 
@@ -102,22 +100,3 @@ def packed(found: Sequence[tuple[Tokens, int, int]]) -> Patterns:
     patterns, utilities, supports = zip(*found, strict=True) if found else ((), (), ())
     tokens = [token for pattern in patterns for token in pattern]
     return Patterns.packed(tokens, list(map(len, patterns)), utilities, supports)
-
-
-def passing(
-    problem: Problem,
-    tokens: Sequence[int],
-    lengths: Sequence[int],
-    utilities: Sequence[int],
-    supports: Sequence[int],
-    largests: Sequence[int],
-) -> Patterns:
-    """Those of some patterns, each long enough, that are answers."""
-    patterns = Patterns.packed(tokens, lengths, utilities, supports)
-    if not len(patterns) or (problem.max_share is None and not problem.needs_companion):
-        return patterns
-    verdicts = [
-        is_answer(problem, patterns.pattern(index), utility, largest)
-        for index, (utility, largest) in enumerate(zip(utilities, largests, strict=True))
-    ]
-    return patterns.take(np.array(verdicts)).repacked()

@@ -96,8 +96,8 @@ class Search:
         if chosen.bound >= least and (
             chosen.bound > self.threshold.utility or may_win_tie(node, self.threshold)
         ):
-            survivors, floor = prefilter(node, least, self.problem)
-            child = self.builder.branch(node, chosen, survivors, floor) if survivors else None
+            survivors = prefilter(node, least, self.problem)
+            child = self.builder.branch(node, chosen, survivors) if survivors else None
         node.gain_to_pass -= node.candidates.pop(0).gain
         if node.n_pending and node.gain_to_pass < 0:
             bound_candidates(node, False, least, self.layout)
