@@ -207,3 +207,12 @@ def test_the_flags_mirror_the_keywords(file, capsys):
     out, err = capsys.readouterr()
     assert out.splitlines()[1].startswith("cake,after,20,1.0,2.0,45,22.5,")
     assert "1 link: 1 after (contiguous=True)." in err
+
+
+@pytest.mark.parametrize(("n_known", "items"), [(100, []), (20, ["cake"])])
+def test_among_mostly_known_customers_the_sales_with_none_make_no_link(n_known, items):
+    known = [(f"C{n}", [("tea", "cake", "ham", "egg")[n % 4], "jam"]) for n in range(n_known)]
+    baskets = [*known, *[("", ["tea", "cake"])] * 40, *[("", ["ham", "egg"])] * 40]
+    rows = [f"{who},{n},2024-01-01,{x},1" for n, (who, all_) in enumerate(baskets) for x in all_]
+    db = read("\n".join(["customer,receipt,date,sku,utility", *rows]))
+    assert [link.item for link in tusq.links(db, "tea") if link.item != "jam"] == items

@@ -105,10 +105,11 @@ class Link:
         vars(self).update(pickles.opened(state, "Link")["fields"])
 
 
-def _about_big_customers(links: LinkTable) -> str:
+def _about_big_customers(links: LinkTable, context: LinkContext) -> str:
     if not (n_links := int(np.sum(links.largest_share > 0.5))):
         return ""
-    return f" In {counted(n_links, 'link')}, one customer gives over half of the utility."
+    whom = "one customer" + ", or from the sales with no customer" * context.pools_guests
+    return f" In {counted(n_links, 'link')}, over half of the utility is from {whom}."
 
 
 class Links(Rows[Link]):
@@ -173,6 +174,7 @@ class Links(Rows[Link]):
             f"{'item was' if context.n_tested == 1 else 'items were'} tested."
         )
         if not len(linked):
+            facts += " Sales with no customer count as one customer's." * context.pools_guests
             sides = listed(list(context.sides), "or")
             return (
                 f"No links: nothing is shown to be more common than usual {sides} "
@@ -182,7 +184,7 @@ class Links(Rows[Link]):
         counts = listed([f"{len(linked.on(side)):,} {side}" for side in context.sides])
         found = f"{counted(len(linked), 'link')}{f': {counts}' if context.target else ''}{window}."
         steps = f" {LINK_TERMS['link'].meaning}" if len(linked.on("with")) < len(linked) else ""
-        return f"{found} {facts}{steps}{_about_big_customers(linked)} {NOT_A_CAUSE}"
+        return f"{found} {facts}{steps}{_about_big_customers(linked, context)} {NOT_A_CAUSE}"
 
     def _tabulate(self) -> Table:
         links, context = self._table, self._context

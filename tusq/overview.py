@@ -137,6 +137,7 @@ def _source(store: Store, visits: Visits, n_excluded: int) -> Source:
         span=tuple(each.partition(" ")[0] for each in ends),
         origin=forwarded(store.origin),
         n_excluded=n_excluded,
+        n_guests=store.n_guests,
     )
 
 

@@ -34,16 +34,28 @@ class Oracle:
     """A visit is ``(sequence, place)``. `people` gives each sequence's person.
 
     With `is_dated` the times are seconds. `segments` is shaped like them, with None for no value.
+    The last `n_guests` people are sales with no customer.
     """
 
     def __init__(
-        self, data, target, times=None, people=None, is_dated=False, segments=None, **window
+        self,
+        data,
+        target,
+        times=None,
+        people=None,
+        is_dated=False,
+        segments=None,
+        n_guests=0,
+        **window,
     ):
         self.data, self.target, self.window = data, target, window
         self.times = times or [range(len(each)) for each in data]
         self.people = people or range(len(data))
         self.own = set(items_of(target))
         self.visits = [(s, place) for s, each in enumerate(data) for place in range(len(each))]
+        guests = sorted(set(self.people), reverse=True)[:n_guests]
+        if sum(self.people[s] not in guests for s, _ in self.visits) > len(self.visits) / 2:
+            self.people = ["guest" if each in guests else each for each in self.people]
         self.reach, self.anchors = cache(self.reach), cache(self.anchors)
         h = max(1, len(self.visits) // 100)
         n_sizes = min(12, max(1, math.isqrt(h // 2)))

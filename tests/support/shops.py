@@ -56,10 +56,11 @@ def timed_shop(seed, n_sequences, **shape):
     return data, random_times(chance, data)
 
 
-def shop_database(data, times=None, people=None, is_dated=False, segments=None):
+def shop_database(data, times=None, people=None, is_dated=False, segments=None, n_guests=0):
     """The arguments are those of `link_oracle.Oracle`. A segment is a number from 0, or None."""
     db = database_of(data, times)
     store = store_of(db)
+    store.n_guests = n_guests
     if people:
         store.people = np.array(people, np.int32)
     if is_dated:
@@ -72,7 +73,7 @@ def shop_database(data, times=None, people=None, is_dated=False, segments=None):
 
 
 def random_shop(chance):
-    """Data, and keywords for `shop_database`: any mix of dates, sessions and segments."""
+    """Data, and keywords for `shop_database`: any mix of dates, sessions, guests and segments."""
     n_sequences = chance.choice([12, 25, 50, 50, 100, 190])
     data = small_shop(chance, n_sequences, chance.choice([5, 7, 12, 25]))
     times, shape = random_times(chance, data), {}
@@ -84,6 +85,8 @@ def random_shop(chance):
         shape = {"times": times}
     if chance.random() < 0.3:
         shape["people"] = [row // 2 for row in range(n_sequences)]
+    if chance.random() < 0.3:
+        shape["n_guests"] = chance.randint(1, n_sequences // (2 if "people" in shape else 1))
     if chance.random() < 0.7:
         names = chance.choice([[0], [0, 1], [0, 0, 1, 2, None], range(30)])
         shape["segments"] = [

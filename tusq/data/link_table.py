@@ -75,6 +75,7 @@ class LinkContext:
     n_people: int  # whose sequences those are
     n_tested: int
     inputs: Inputs = ()  # the files that were read for it; a pickle leaves them out
+    pools_guests: bool = False  # the tests count all the sequences with no customer as one person
 
     def to_state(self) -> State:
         context = fields_of(self)

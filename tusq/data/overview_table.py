@@ -31,6 +31,7 @@ class Source:
     span: tuple[str, ...]  # the first and the last time, if the data has dates
     origin: Origin  # as it may be forwarded
     n_excluded: int  # items
+    n_guests: int = 0  # the people who are only a receipt or a row with no customer
 
 
 @dataclass(frozen=True, eq=False)

@@ -144,7 +144,12 @@ class LikeVisits:
         ]
         self.kinds, self.n_kinds = self._kinds_by_trait[0], n_periods * self.n_sizes
 
-        self.people: Int32s = visits.rows if store.people is None else store.people[visits.rows]
+        # Among mostly known customers, the sales with none may well be those of one account, such
+        # as a web shop's, which must not pass for many people who agree.
+        people = store.person_of_each()[visits.rows]
+        n_known = int(people[-1]) + 1 - store.n_guests
+        self.pools_guests = store.n_guests > 1 and bool(people[len(people) // 2] < n_known)
+        self.people: Int32s = np.minimum(people, n_known) if self.pools_guests else people
         self.n_items = len(store.labels)
         # Item i is in the visits all_holders[holder_starts[i]:holder_starts[i + 1]].
         self.holder_starts = offsets(np.bincount(store.sequences.items, minlength=self.n_items))

@@ -157,5 +157,6 @@ def find_links(
         n_people=_n_distinct(like.people[anchors["with"]]),
         n_tested=n_tested,
         inputs=store.inputs,
+        pools_guests=like.pools_guests,
     )
     return FoundLinks(LinkTable.ranked(list(tables.values())), context, like, anchors, window)

@@ -46,9 +46,18 @@ class Survey:
         return table.take(table.is_linked & self.is_listed[table.items])
 
     def context(self) -> LinkContext:
-        store, n_people = self.store, int(self.like.people[-1]) + 1
+        store, n_people = self.store, int(self.store.person_of_each()[-1]) + 1
         sizes = len(store.sequences), n_people, self.n_tested
-        return LinkContext(store.labels, store.scale, (), ("with",), (), *sizes, store.inputs)
+        return LinkContext(
+            store.labels,
+            store.scale,
+            (),
+            ("with",),
+            (),
+            *sizes,
+            store.inputs,
+            self.like.pools_guests,
+        )
 
     def links(self, n_threads: int, advance: Advance) -> LinkTable:
         """Each target is measured whole by one thread, so their number changes nothing."""
