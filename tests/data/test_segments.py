@@ -26,7 +26,7 @@ def segments_of(database):
 
 @pytest.fixture
 def saved(tmp_path):
-    tusq.read(io.StringIO(SALES)).save(tmp_path / "shop.tusq")
+    tusq.read(io.StringIO(SALES), segment="store").save(tmp_path / "shop.tusq")
     return tmp_path / "shop.tusq"
 
 

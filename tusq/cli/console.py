@@ -39,7 +39,9 @@ def say(message: str) -> None:
     """A line for people. If it cannot be written, the command goes on without it."""
     if sys.stderr is not None:
         with suppress(OSError, ValueError), above_the_bars():
-            print(printable(message), file=sys.stderr, flush=True)
+            # Escaping needs memory, and this may be the news that there is none.
+            line = message if message.isprintable() else printable(message)
+            print(line, file=sys.stderr, flush=True)
 
 
 def check_standard_output() -> None:
