@@ -44,6 +44,7 @@ PARTS = {
     "paper": paper.run,
     "scaling": scaling.run,
     "loading": loading.run,
+    "reading": loading.reading,
     "memory": loading.memory,
     "shop": shop.run,
     "sizes": sizes.run,
