@@ -91,3 +91,10 @@ def test_the_command_writes_the_list(tmp_path, capsys):
         "customer,times,first,last,utility",
         "7,3,2024-01-01,2024-03-01,2",
     ]
+
+
+@pytest.mark.parametrize("options", [{}, {"session_gap": "7d"}])
+def test_a_sale_with_no_customer_is_counted_but_not_listed(options):
+    found = tusq.customers(read(SALES + ",2024-06-01,pasta,1\n", **options), "pasta")
+    assert [str(each.customer) for each in found] == ["7", "10", "9", "8"]
+    assert repr(found).endswith("4 customers have pasta. Left out 1 sale with no customer.")

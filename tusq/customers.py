@@ -140,7 +140,7 @@ def _ids_of(store: Store, rows: Int64s) -> NDArray[Any]:
     """Of the people whose sequences these are. The sessions of C7 are C7#1, C7#2 and so on."""
     if store.people is None:
         return store.ids[rows]
-    names = [str(each).rpartition("#")[0] for each in store.ids.tolist()]
+    names = [str(each).rpartition("#")[0] for each in store.ids[~store.is_guest()].tolist()]
     are_numbers = all(INTEGER.fullmatch(name) and len(name) < 19 for name in names)
     return np.array(names, object)[rows].astype(np.int64 if are_numbers else object)
 
@@ -149,11 +149,13 @@ def _listed(
     store: Store, target: Tokens, without: Tokens, limits: dict[str, Any], checkpoint: Checkpoint
 ) -> Customers:
     window, sequences = window_of(store.timeline, **limits), store.sequences
-    people = np.arange(len(sequences)) if store.people is None else store.people
-    found = locate(store, target, window, checkpoint)
-    n_holding = len(np.unique(people[found.rows]))
+    found, people = locate(store, target, window, checkpoint), store.person_of_each()
+    is_guest = store.is_guest()[found.rows]
+    n_holding, n_guests = (
+        len(np.unique(people[found.rows[each]])) for each in (~is_guest, is_guest)
+    )
     others = locate(store, without, window, checkpoint).rows if without else found.rows[:0]
-    is_kept = ~np.isin(people[found.rows], people[others])
+    is_kept = ~is_guest & ~np.isin(people[found.rows], people[others])
     rows = found.rows[is_kept]
     firsts = np.flatnonzero(np.diff(people[rows], prepend=-1))  # of each person, in `rows`
 
@@ -171,6 +173,9 @@ def _listed(
     summary = f"{counted(n_holding, 'customer')} {'has' if n_holding == 1 else 'have'} {name}"
     if without:
         summary += f", and {len(firsts):,} of them never had {other}"
+    summary += f" ({given})." if given else "."
+    if n_guests:
+        summary += f" Left out {counted(n_guests, 'sale')} with no customer."
     listed = Customers(
         _ids_of(store, rows[firsts]),
         np.diff(edges),
@@ -179,7 +184,7 @@ def _listed(
         timeline,
         store.scale,
         f"Customers with {name}{f' and without {other}' * bool(without)}",
-        f"{summary}{f' ({given})' * bool(given)}.",
+        summary,
         store.inputs,
     )
     return listed._slice(np.lexsort((~timeline.timestamps[1::2], -listed._times)))
@@ -197,6 +202,7 @@ def customers(
     """Lists the people who have a pattern, and perhaps not another.
 
     With sessions, each instance lies in one session, and a row sums up all those of one person.
+    Sales with no customer are counted, but not listed.
 
     Parameters
     ----------

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -11,8 +10,6 @@ from tusq.data.amounts import unscaled
 from tusq.data.answer import AnswerContext, WindowKeywords
 from tusq.data.arrays import ITEM_MASK, JOIN, Patterns, offsets, ranges, to_itemsets
 from tusq.data.labels import Label, written
-
-_written = lru_cache(1 << 12, typed=True)(written)  # an answer has few items, many times over
 
 
 def arrow_notation(itemsets: Iterable[Iterable[str]]) -> str:
@@ -49,7 +46,7 @@ class Pattern:
     _window: WindowKeywords = field(default=(), compare=False, repr=False, kw_only=True)
 
     def __str__(self) -> str:
-        return self._text or arrow_notation([map(_written, itemset) for itemset in self.itemsets])
+        return self._text or arrow_notation(map(written, itemset) for itemset in self.itemsets)
 
     def __getstate__(self) -> dict[str, Any]:
         return pickles.stamped(fields=pickles.fields_of(self))

@@ -202,4 +202,5 @@ def features(
             table[:, group.places] = part
     cells = table / 10**store.scale if store.scale else table
     index = pd.Index(store.ids, name="sequence", copy=True)
-    return pd.DataFrame(cells, index, [str(each) for each in given], copy=False)
+    names = given.to_pandas()["pattern"] if isinstance(given, Result) else map(str, given)
+    return pd.DataFrame(cells, index, list(names), copy=False)
