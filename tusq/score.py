@@ -202,5 +202,5 @@ def features(
             table[:, group.places] = part
     cells = table / 10**store.scale if store.scale else table
     index = pd.Index(store.ids, name="sequence", copy=True)
-    names = given.to_pandas()["pattern"] if isinstance(given, Result) else map(str, given)
-    return pd.DataFrame(cells, index, list(names), copy=False)
+    names = given.to_pandas()["pattern"].array if isinstance(given, Result) else [*map(str, given)]
+    return pd.DataFrame(cells, index, names, copy=False)
