@@ -154,7 +154,7 @@ cdef class Tester:
         cdef int64_t i, end, step = place >> 1, n_steps = self.steps.size()
         cdef Range among = self.steps[step if place & 1 or not step else step - 1]
         cdef const Opening* each
-        cdef const Opening* last
+        cdef const Opening* last = NULL
         self.runs.clear()
         if not place & 1 and not self.walk.has_window:
             return self.add_run(
