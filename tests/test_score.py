@@ -79,8 +79,9 @@ def test_features_have_a_row_for_every_sequence(later):
 @pytest.mark.parametrize("function", [tusq.score, tusq.features])
 def test_bad_input(later, function):
     frame = tusq.query(later, top_k=1).to_pandas()
-    for patterns in (None, 5, frame, [None], ["M ->"]):
-        with pytest.raises(tusq.InputError, match="pattern"):
+    malformed = [tusq.Pattern(each, 0, 0) for each in [(), ((),), ("M",), ((1.5,),)]]
+    for patterns in (None, 5, frame, [None], ["M ->"], *malformed):
+        with pytest.raises(tusq.InputError, match=r"pattern|an item must be"):
             function(later, patterns)
     with pytest.raises(tusq.InputError, match="30d"):
         function(later, ["M"], within=30)

@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 
 def _as_pattern(given: Target, labels: Labels) -> Pattern:
     """A Pattern holds labels, but what is typed may also name an item by its description."""
-    if isinstance(given, Pattern) and given.itemsets and all(given.itemsets):
+    if isinstance(given, Pattern):
+        if set(map(type, given.itemsets)) != {tuple} or not all(given.itemsets):
+            typed_itemsets(given, labels)  # which refuses a malformed one
         return given
 
     def label_of(typed: Label) -> Label:
@@ -56,6 +58,7 @@ def _given(patterns: object, labels: Labels) -> Result | list[Pattern]:
 
 def _item_of(labels: Labels, label: Label) -> int:
     """An item that the data lacks gets a number that no sequence has."""
+    ((label,),) = typed_itemsets([[label]], labels)
     return len(labels) if (item := labels.find_like(label)) is None else item
 
 
