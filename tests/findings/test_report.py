@@ -72,10 +72,10 @@ def test_the_links_behind_the_page_are_those_of_links(shop, milk):
 def test_it_leads_with_the_best_links_and_the_best_bundle(milk):
     cereal, bundle = milk.links[0], milk.panels["journeys"][0]
     conclusion = (
-        "cereal and bread come with milk more often than usual. cereal is in "
-        f"{cereal.confidence:.1%} of the visits with milk, {cereal.adjusted_lift:.2f} times as "
-        f"often as in like visits, and earns {cereal.extra_utility:,.2f} extra there. ham and "
-        "cheese come after milk more often than usual, within 14 days. The best bundle is "
+        "With milk come cereal and bread, more often than usual. The best link is cereal: it is in "
+        f"{cereal.confidence:.1%} of those visits, {cereal.adjusted_lift:.2f} times as often as in "
+        f"like visits, and earns {cereal.extra_utility:,.2f} extra there. After milk come ham and "
+        "cheese, more often than usual, within 14 days. The best bundle is "
         f"bread + cereal + milk. {bundle.support} customers have it in one visit, and it earns "
         f"{bundle.utility:,.2f}, counting each customer once. A link is not a cause."
     )
@@ -401,3 +401,10 @@ def test_a_target_that_never_occurs_is_said_to(paper):
 def test_bad_input(shop, target, given, error, words):
     with pytest.raises(error, match=words):
         tusq.report(shop, target, **given)
+
+
+def test_receipts_with_no_customer_are_not_counted_as_customers():
+    rows = "".join(f"{n if n < 30 else ''},r{n},2024-01-01,a\n" for n in range(35))
+    text = in_view(tusq.report(read(f"customer,receipt,date,item\n{rows}"), "a"))
+    assert "35 of 35 buyers have it" in text
+    assert "The buyers are 30 customers and 5 sales with no customer." in text

@@ -96,13 +96,17 @@ def test_the_command_lists_untested_rows_and_points_to_the_overview(tmp_path, mo
 @pytest.mark.parametrize(
     "given", [{}, {"within": None}, {"max_gap": "5d", "side": "after"}], ids=str
 )
-def test_the_last_command_gives_the_links(given, tmp_path, monkeypatch):
+def test_the_commands_give_the_links_and_the_panels(given, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "shop.csv").write_text(examples.shop_log())
     report = tusq.report(noted(tusq.read, "shop.csv", since="2025-02-01")[0], "milk", **given)
     assert main([*commands(report)["links"].split()[1:], "-o", "again.csv"]) == 0
     report.links.write("links.csv")
     assert (tmp_path / "again.csv").read_text() == (tmp_path / "links.csv").read_text()
+    for name, command in list(commands(report).items())[:-1]:
+        assert main([*command.split()[1:], "-o", "again.csv"]) == 0
+        report.panels[name].write("panel.csv")
+        assert (tmp_path / "again.csv").read_text() == (tmp_path / "panel.csv").read_text()
 
 
 def test_the_workbook_carries_what_the_page_does(tmp_path):
@@ -169,7 +173,7 @@ def test_the_charts_periods_suit_the_data(times, title, starts):
 @pytest.mark.parametrize(
     ("first", "last", "ticks"),
     [
-        ("2017-01-01", "2017-12-31", "Jan 2017, Apr 2017, Jul 2017, Oct 2017"),
+        ("2017-01-01", "2017-12-31", "Jan 2017, Apr, Jul, Oct"),
         ("2024-03-01", "2024-03-30", "4 Mar, 11 Mar, 18 Mar, 25 Mar"),
         ("2024-03-01 21:10", "2024-03-02 04:10", "22:00, 2 Mar, 02:00"),
         ("2003-06-01", "2024-01-03", "2005, 2010, 2015, 2020"),

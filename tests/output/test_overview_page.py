@@ -79,8 +79,8 @@ def seen(folder):
 def test_it_opens_with_the_best_item_and_the_caution(folder):
     words = words_of((folder / "shop.html").read_text(encoding="utf-8"))
     assert (
-        "milk has the most extra. It earns -20.00 itself, and in its visits 1 other item earns "
-        "12,000.00 more than in like visits: cake."
+        "The most extra is with milk. It earns -20.00 itself, and in its visits 1 other item "
+        "earns 12,000.00 more than in like visits: cake."
     ) in words
     assert "overlap, and must not be added up" in words
 

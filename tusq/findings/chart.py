@@ -8,7 +8,7 @@ from tusq.findings.data import Findings
 from tusq.findings.phrases import money, noun_of
 
 MOST_TICKS = 5  # which fit across a phone
-LAST_TICK = 84  # a later one has no room for its text
+TICKED_SHARE = 0.86  # of the width; a later tick has no room for its text
 
 _PERIODS = {"s": "second", "m": "minute", "h": "hour", "D": "day", "M": "month", "Y": "year"}
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -43,31 +43,30 @@ class Chart(NamedTuple):
         ]
 
 
-def _tick_text(date: np.datetime64, unit: str) -> str:
+def _tick_text(date: np.datetime64, unit: str, *, is_first: bool) -> str:
     day, _, clock = str(date.astype("M8[s]")).partition("T")
     year, month, number = day.rsplit("-", 2)
     name = _MONTHS[int(month) - 1]
     if unit in "YM":
-        return year if unit == "Y" else f"{name} {year}"
+        return year if unit == "Y" else f"{name} {year}" if is_first or month == "01" else name
     return f"{int(number)} {name}" if clock == "00:00:00" else clock[: 8 if unit == "s" else 5]
 
 
 def _date_ticks(start: np.datetime64, end: np.datetime64, finest: str) -> list[tuple[float, str]]:
     """At the finest round dates that are few enough."""
     start, end, units = start.astype("M8[s]"), end.astype("M8[s]"), list(_TICK_STEPS)
+    ends = start, start + TICKED_SHARE * (end - start)
     for unit, step in ((u, n) for u in units[units.index(finest) :] for n in _TICK_STEPS[u]):
-        first, last = (int((each - 1).astype(f"M8[{unit}]").astype(int)) for each in (start, end))
+        first, last = (int((each - 1).astype(f"M8[{unit}]").astype(int)) for each in ends)
         # Weeks start on Monday, the fifth day of 1970.
         offset = {"D": 4, "Y": -1970}.get(unit, 0)
         numbers = range(first + 1 + (offset - first - 1) % step, last + 1, step)
         if len(numbers) <= MOST_TICKS:
             break
     dates = np.array(numbers).astype(f"M8[{unit}]")
-    places = 100 * (dates - start) / (end - start)
-    return [
-        (round(float(at), 1), _tick_text(date, unit))
-        for at, date in zip(places, dates, strict=True)
-    ]
+    places = (100 * (dates - start) / (end - start)).round(1).tolist()
+    texts = [_tick_text(date, unit, is_first=date == dates[0]) for date in dates]
+    return list(zip(places, texts, strict=True))
 
 
 def chart_of(data: Findings) -> Chart | None:
@@ -86,7 +85,7 @@ def chart_of(data: Findings) -> Chart | None:
         is_step = timeline.kind == "positions"
         starts = [f"step {time:,}" if is_step else timeline.written(time) for time in times[:-1]]
         when = f"early and late in a {noun_of(data)}" if is_step else "over time"
-        marked = range(0, len(starts), -(-len(starts) // (MOST_TICKS - 1)))
+        marked = range(0, int(TICKED_SHARE * len(starts)) + 1, -(-len(starts) // (MOST_TICKS - 1)))
         ticks = [(round(100 * at / len(starts), 1), starts[at]) for at in marked]
-    texts, ticks = [money(data, each) for each in amounts], [t for t in ticks if t[0] <= LAST_TICK]
+    texts = [money(data, amount) for amount in amounts]
     return Chart(f"What it earns {when}", starts, amounts, texts, ticks)

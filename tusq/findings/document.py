@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tusq.data.labels import printable
 from tusq.errors import counted, listed
 from tusq.findings.chart import Chart, chart_of
-from tusq.findings.command_line import command, links_command, placeholders
+from tusq.findings.command_line import command, placeholders
 from tusq.findings.data import Findings, Keywords
 from tusq.findings.opening import Fact, conclusion_of, facts_of
 from tusq.findings.phrases import demands_of, headers_of, limits_in_time, noun_of, person_of
@@ -101,8 +101,11 @@ def _commands(data: Findings, options: dict[str, Keywords]) -> dict[str, str]:
         for name, keywords in options.items()
         if data.panels[name].rows
     }
-    commands |= {"Every link": links_command("links", data)} if data.is_testable else {}
-    return commands | ({"Every segment": links_command("segments", data)} if data.segments else {})
+    window = data.window | {"side": data.given.get("side")}
+    commands |= {"Every link": command("links", data, window)} if data.is_testable else {}
+    return commands | (
+        {"Every segment": command("segments", data, window)} if data.segments else {}
+    )
 
 
 def document_of(data: Findings, options: dict[str, Keywords]) -> Document:

@@ -31,37 +31,27 @@ def _shown_links(data: Findings, side: str) -> LinkTable:
     return links.take(np.isin(links.items, shown))
 
 
-def _come(items: list[int]) -> str:
-    return "comes" if len(items) == 1 else "come"
-
-
 def _best_links(data: Findings, options: dict[str, Keywords]) -> Iterator[str]:
     links = {side: _shown_links(data, side) for side in SIDES if side in options}
-    name, is_found = name_of(data, data.target), False
-    if best := links.get("with"):
-        items, is_found = best.items[:N_NAMED].tolist(), True
-        first = names_of(data, items[:1]) if items[1:] else "It"
-        yield (
-            f"{names_of(data, items)} {_come(items)} with {name} more often than usual. {first} is "
-            f"in {best.confidence[0]:.1%} of the visits with {name}, {best.adjusted_lift[0]:,.2f} "
-            f"times as often as in like visits, and earns {money(data, best.extra_utility[0])} "
-            "extra there."
-        )
     in_time = limits_in_time(data, data.window)
-    for side in ("after", "before"):
-        if (each := links.get(side)) and each.is_directed.any():
-            items, is_found = each.items[each.is_directed][:N_NAMED].tolist(), True
-            yield (
-                f"{names_of(data, items)} {_come(items)} {side} {name} more often than usual"
-                f"{f', {in_time}' if in_time else ''}."
-            )
-    tastes = list(dict.fromkeys(item for each in links.values() for item in each.items.tolist()))
-    if tastes and not is_found:
-        items = tastes[:N_NAMED]
+
+    def sentence(place: str, items: list[int], remark: str = "") -> str:
+        verb, names = "come" if items[1:] else "comes", names_of(data, items[:N_NAMED])
+        start = f"{place.capitalize()} {name_of(data, data.target)} {verb} {names}"
+        return f"{start}, more often than usual{f', {remark}' if remark else ''}."
+
+    if best := links.get("with"):
+        items = best.items.tolist()
         yield (
-            f"{names_of(data, items)} {_come(items)} near {name} more often than usual, perhaps "
-            "only as a taste of the same people."
+            f"{sentence('with', items)} The best link is {names_of(data, items[:1])}: it is in "
+            f"{best.confidence[0]:.1%} of those visits, {best.adjusted_lift[0]:,.2f} times as "
+            f"often as in like visits, and earns {money(data, best.extra_utility[0])} extra there."
         )
+    steps = {side: each.items[each.is_directed].tolist() for side, each in links.items()}
+    yield from (sentence(side, steps[side], in_time) for side in SIDES[::-1] if steps.get(side))
+    tastes = list(dict.fromkeys(item for each in links.values() for item in each.items.tolist()))
+    if tastes and not best and not any(steps.values()):
+        yield sentence("near", tastes, "perhaps only as a taste of the same people")
 
 
 def _best_bundle(data: Findings, options: dict[str, Keywords]) -> Iterator[str]:
@@ -116,7 +106,7 @@ def _extra(data: Findings, sales: TargetSales) -> Iterator[Fact]:
             f"at least {money(data, round(share, 2) * one, 2)}",
             f"from the items linked {sides[0]} it. This is a lower bound: only proven links count",
         )
-    else:
+    elif data.given.get("only") is None and not data.given.get("exclude"):
         people = counted(sales.n_reaching_in_time[-1], noun_of(data))
         words = f"With {people}, the data is too thin to tell a small extra from none"
         yield Fact(term, "not known", words)

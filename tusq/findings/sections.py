@@ -47,7 +47,8 @@ def panel_table(data: Findings, name: str, keywords: Keywords, lines: list[Line]
         text = "The patterns with several other items that earn most."
         if keywords.get("linked"):
             text += " Each item is more common in its place than usual."
-        text += " + means in one visit."
+        if any(max(line.row.pattern) > ITEM_MASK for line in lines):
+            text += " + means in one visit."
         if any(line.row.waits != () for line in lines):
             text += f" An arrow means later{f', all {in_time}' if in_time else ''}."
     elif not data.shows_only_links or not has_items:

@@ -111,12 +111,13 @@ class Reading(NamedTuple):
     def of(cls, origin: Origin) -> "Reading":
         given = [{name: value} for each in origin.all_options for name, value in each.items()]
         scope = [option for option in given if next(iter(option)) in _SCOPE]
-        phrases = "; ".join(reading_in_force(scope))
+        phrases = reading_in_force(scope)
+        more = f"; and {len(phrases) - N_LISTED:,} more" * (len(phrases) > N_LISTED)
         least = REAL_MONEY * abs(origin.account[0][2]) if origin.account else 0
         real = [note for note in origin.notes if abs(origin.moved.get(note, 0)) > least]
         return cls(
-            scope=f"In force: {phrases}." if phrases else "",
+            scope=f"In force: {'; '.join(phrases[:N_LISTED])}{more}." if phrases else "",
             warnings=[_CUT_VISITS] * origin.cuts_visits + [_sentence(_fact(n)) for n in real],
-            options=reading_in_force(option for option in given if option not in scope),
+            options=phrases[N_LISTED:] + reading_in_force(o for o in given if o not in scope),
             routine=[_sentence(note) for note in origin.notes if note not in map(_fact, real)],
         )

@@ -121,10 +121,11 @@ class _Page:
         n_linked, tested = np.count_nonzero(items.links), counted(len(items), "item")
         for row in (rows[at] for at in best["extra"][:1]):
             names, n_links = [name for name, _ in row.links[:3]], len(row.links) + row.n_more
+            linked = f"{counted(n_links, 'other item')} earn{'s' * (n_links == 1)}"
             yield (
-                f"{row.name} has the most extra. It earns {row.cells[1]} itself, and in its visits "
-                f"{counted(n_links, 'other item')} earn{'s' * (n_links == 1)} {row.cells[0]} more "
-                f"than in like visits: {'above all ' * (n_links > len(names))}{listed(names)}."
+                f"The most extra is with {row.name}. It earns {row.cells[1]} itself, and in its "
+                f"visits {linked} {row.cells[0]} more than in like visits: "
+                f"{'above all ' * (n_links > len(names))}{listed(names)}."
             )
         if others := [rows[at].name for at in best["extra"][1:3]]:
             yield f"Next {'come' if others[1:] else 'comes'} {listed(others)}."
