@@ -296,8 +296,8 @@ def test_the_filters_stay_in_view_and_the_other_options_are_stated():
     report = tusq.report(database, "milk", exclude="ham", within="21d", min_support=4, top_k=3)
     for phrase in ("quantity", "2025-02-01", "each week is one visit", "dropped", "out 1 item"):
         assert phrase in in_view(report)
-    for phrase in ("product", "within 21 days", "least 4 customers", "leaves out ham", "top k: 3"):
-        assert phrase in page_text(report).split("Options:")[1]
+    for phrase in ("product", "within=21d", "min_support=4", "exclude=['ham']", "top_k=3"):
+        assert phrase in page_text(report).split("Read with:")[1]
 
 
 def test_a_long_panel_shows_its_first_rows_and_says_so(shop, monkeypatch):
@@ -321,11 +321,11 @@ def cut_searches(monkeypatch, is_cut):
 
 
 def test_a_panel_that_is_not_proved_in_time_is_quick_and_says_so(shop, milk, monkeypatch):
-    cut_searches(monkeypatch, lambda options: not options.quick)
+    cut_searches(monkeypatch, lambda options: options.side and not options.quick)
     report = tusq.report(shop, "milk")
     assert found(report) == found(milk)
-    for name, result in report.panels.items():
-        assert (report.options[name]["quick"], result.complete) == (True, name == "journeys")
+    for name, result in list(report.panels.items())[:3]:  # linked patterns are always proved
+        assert (report.options[name]["quick"], result.complete) == (True, False)
         assert tusq.query(shop, "milk", **report.options[name]) == result
     assert "--quick" in commands(report)["after"]
     assert page_text(report).count("better rows may exist") == 3

@@ -2,26 +2,27 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tusq.data.arrays import ITEM_MASK, Patterns, Tokens
-from tusq.data.link_table import SIDES, SegmentTable
+from tusq.data.link_table import SIDES
 from tusq.data.origin import forwarded
 from tusq.data.store import Store
 from tusq.data.timeline import Timeline, Window, positions
 from tusq.findings.data import JOURNEYS, PANELS, Findings, Keywords, Panel, PanelRow
 from tusq.findings.defaults import best_links, default_window, panel_keywords, why_left_out
-from tusq.findings.searches import Searches
+from tusq.findings.searches import search_panel
 from tusq.measure.like_visits import LINK_SUMS
 from tusq.measure.linking import FoundLinks, find_links
 from tusq.measure.occurrences import cells_of, locate, timestamps_of
 from tusq.measure.segment_ratios import compare_segments
 from tusq.measure.target_sales import target_sales
 from tusq.parsing.options import HOW_TO_SEARCH, OPTIONS
-from tusq.parsing.question import Question
+from tusq.parsing.question import Question, check_options, parse_question
 from tusq.parsing.spans import window_in
 from tusq.result import Result
 from tusq.watch import Deadline, OutOfTimeError, Stop, watched
@@ -32,48 +33,26 @@ OVERTIME_SECONDS = 0.3
 MOST_ROWS = 1000
 
 
-class Built(NamedTuple):
-    results: dict[str, Result]
-    options: dict[str, Keywords]
-    data: Findings
-    links: FoundLinks | None
-
-
 def _measure(
     store: Store, data: Findings, question: Question, timeout: Deadline, overtime: Deadline
 ) -> tuple[Findings, FoundLinks | None]:
     """Adds the window, the sales, the links and the segments, as far as the time allows."""
-    stop, found = Stop(), None
-    is_allowed = (
-        np.ones(len(store.labels), bool) if question.is_allowed is None else question.is_allowed
-    )
-
-    def with_sales() -> Findings:
-        window = default_window(store, data)
-        sales = target_sales(store, data.target, window_in(store.timeline, window))
-        return data._replace(window=window, sales=sales)
-
-    def links() -> FoundLinks:
-        sides = [side for side in SIDES if data.given.get("side", side) == side]
-        window, twin = (
-            window_in(store.timeline, data.window),
-            LINK_SUMS.load(question.options.backend),
-        )
-        return find_links(store, data.target, sides, window, twin, stop.checkpoint)
-
-    def segments() -> SegmentTable | None:
-        if found is None or store.segments is None or not data.is_testable:
-            return None
-        table = compare_segments(found, store.segments)
-        table = table.take(table.differs & is_allowed[table.items])
-        return table.take(np.argsort(table.q_value, kind="stable"))
-
+    stop, found, twin = Stop(), None, LINK_SUMS.load(question.options.backend)
+    sides = [side for side in SIDES if data.given.get("side", side) == side]
+    allowed = np.broadcast_to(question.is_allowed is None or question.is_allowed, len(store.labels))
     with suppress(OutOfTimeError):
-        data = watched(with_sales, Stop(), overtime.check)
+        keywords = watched(partial(default_window, store, data), stop, overtime.check)
+        window = window_in(store.timeline, keywords)
+        sales = watched(partial(target_sales, store, data.target, window), stop, overtime.check)
+        data = data._replace(window=keywords, sales=sales)
         timeout.check()
-        found = watched(links, stop, timeout.check)
-        data = data._replace(links=found.table.take(is_allowed[found.table.items]))
-        data = data._replace(segments=watched(segments, stop, timeout.check))
+        find = partial(find_links, store, data.target, sides, window, twin, stop.checkpoint)
+        found = watched(find, stop, timeout.check)
+        data = data._replace(links=found.table.take(allowed[found.table.items]))
+        if store.segments is not None and data.is_testable:
+            rows = watched(partial(compare_segments, found, store.segments), stop, timeout.check)
+            rows = rows.take(rows.differs & allowed[rows.items])
+            data = data._replace(segments=rows.take(np.argsort(rows.q_value, kind="stable")))
     return data, found
 
 
@@ -108,7 +87,7 @@ def _rows(
 
 def build_report(
     store: Store, question: Question, given: Keywords, query_defaults: Mapping[str, Any]
-) -> Built:
+) -> tuple[dict[str, Result], dict[str, Keywords], Findings, FoundLinks | None]:
     """`given` has the user's keywords, and `question` has them checked."""
     target = question.target
     timeout = Deadline(question.options.timeout)
@@ -132,15 +111,21 @@ def build_report(
     data, links = _measure(store, data, question, timeout, overtime)
 
     names = [name for name, panel in data.panels.items() if not panel.left_out]
-    common = {**query_defaults, **given}
-    searches = Searches(store, links, target, common, timeout if "timeout" in given else None)
     results, options = {}, {}
     for name in names:
         keywords = panel_keywords(data, name) | repeated
-        only = best_links(data, name) if data.shows_only_links and name != JOURNEYS else None
-        found, options[name] = searches.run(keywords, only, is_last=name == names[-1])
-        window = window_in(store.timeline, keywords)
-        rows = _rows(store, target, found.in_store(MOST_ROWS), window, overtime)
+        checked = check_options({**query_defaults, **given, **keywords})
+        asked = parse_question(store, target, checked)
+        if data.shows_only_links and name != JOURNEYS:
+            only = best_links(data, name)
+            items = [*only, *(token & ITEM_MASK for token in target)]
+            asked = asked._replace(is_allowed=np.isin(np.arange(len(store.labels)), items))
+            keywords["only"] = [store.labels[item] for item in only]
+        # A panel leaves half of the time to those after it, unless every proof is wanted.
+        takes_all = name == names[-1] or given.get("quick") is False
+        end = Deadline(timeout.seconds_left() / (1 if takes_all else 2))
+        found, options[name] = search_panel(store, asked, links, keywords, end)
+        rows = _rows(store, target, found.in_store(MOST_ROWS), asked.window, overtime)
         results[name] = result = found.result
         data.panels[name] = Panel(tuple(rows), len(result), result.complete, found.is_cut)
-    return Built(results, options, data, links)
+    return results, options, data, links

@@ -5,18 +5,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tusq.data.labels import printable
-from tusq.errors import counted, listed
+from tusq.errors import counted
 from tusq.findings.chart import Chart, chart_of
 from tusq.findings.command_line import command, placeholders
 from tusq.findings.data import Findings, Keywords
 from tusq.findings.opening import Fact, conclusion_of, facts_of
-from tusq.findings.phrases import demands_of, headers_of, limits_in_time, noun_of, person_of
+from tusq.findings.phrases import noun_of, person_of
 from tusq.findings.sections import TITLES, empty_sides, sections_of, steps_table
-from tusq.output.reading import Reading, files_text
+from tusq.output.reading import Reading, head_of
 from tusq.output.spelling import title_of
 from tusq.output.table import Table
-from tusq.output.terms import REPORT_TERMS, Term
-from tusq.parsing.options import LIMITS
+from tusq.output.terms import TERMS, Term
 
 _LEFT_OUT = {
     "side": "Only what comes {side} it was asked for.",
@@ -44,47 +43,33 @@ class Document(NamedTuple):
     commands: dict[str, str]  # by what each repeats
 
 
-def _head(data: Findings, reading: Reading) -> Iterator[str]:
-    timeline = data.timeline
-    sizes = [counted(data.n_sequences, noun_of(data)), counted(len(data.labels), "item")]
-    text = f"{files_text(data.origin.paths)}: {' and '.join(sizes)}"
-    if timeline.kind == "dates" and len(timeline.timestamps):
+def _head(data: Findings) -> Iterator[str]:
+    timeline, noun, days = data.timeline, noun_of(data), []
+    if timeline.kind == "dates":
         zones = timeline.zones.tolist() or [0, 0]
         ends = map(timeline.written, timeline.timestamps[:2].tolist(), zones)
-        first, last = (each.partition(" ")[0] for each in ends)
-        text += f", from {first} to {last}" if first != last else f", of {first}"
-    yield f"{text}."
-    if data.n_guests and noun_of(data) != "session":
+        days = [each.partition(" ")[0] for each in ends]
+    sizes = [counted(data.n_sequences, noun), counted(len(data.labels), "item")]
+    yield head_of(data.origin, sizes, days, len(data.given.get("exclude") or ()))
+    if noun == "buyer" and data.n_guests:
         known = counted(data.n_sequences - data.n_guests, person_of(data.origin))
         yield f"The buyers are {known} and {counted(data.n_guests, 'sale')} with no customer."
-    yield from filter(None, [reading.scope])
-    if excluded := data.given.get("exclude"):
-        yield f"The findings leave out {counted(len(excluded), 'item')}."
     if (only := data.given.get("only")) is not None:
         yield f"The findings are limited to {counted(len(only), 'chosen item')}."
 
 
-def _options_in_force(data: Findings) -> Iterator[str]:
-    """The user's own keywords, less those that `demands_of` words."""
-    yield from filter(None, [limits_in_time(data, data.given)])
-    for name, value in data.given.items():
-        if name == "only":
-            items = listed([printable(str(each)) for each in value]) if value else "the target"
-            yield "untested rows are shown" if value is None else f"only {items}"
-        elif value is None or not (name in data.window or (name in LIMITS and LIMITS[name].phrase)):
-            yield f"{name.replace('_', ' ')}: {'no limit' if value is None else value}"
-
-
 def _details(data: Findings, options: dict[str, Keywords], reading: Reading) -> Iterator[str]:
-    headers = headers_of(data.origin)
+    headers = {role: name for name, roles in data.origin.columns for role in roles.split(", ")}
     factors = [headers[role] for role in ("utility", "quantity", "price") if role in headers]
     factors += ["the listed price"] * data.origin.was_given("prices")
     if "item" in headers:
-        yield f"Utility is {' times '.join(factors)}." if factors else "Each row counts 1."
-    if in_force := "; ".join([*reading.options, *_options_in_force(data)]):
-        yield f"Options: {in_force}."
-    if demands := list(demands_of(data, next(iter(options.values()), {}))):
-        yield f"Each row {listed(demands)}."
+        yield printable(f"Utility is {' times '.join(factors) or '1 for each row'}.")
+    if reading.options:
+        yield f"Read with: {'; '.join(reading.options)}."
+    first = next(iter(options.values()), {})
+    limits = {key: first[key] for key in ("min_support", "max_share") if key in first} | data.given
+    if limits:
+        yield printable(f"Limits: {', '.join(f'{key}={each}' for key, each in limits.items())}.")
     for reason in dict.fromkeys(panel.left_out for panel in data.panels.values()):
         yield from [_LEFT_OUT[reason].format(side=data.given.get("side"))] if reason else []
     if data.shows_only_links:
@@ -102,10 +87,9 @@ def _commands(data: Findings, options: dict[str, Keywords]) -> dict[str, str]:
         if data.panels[name].rows
     }
     window = data.window | {"side": data.given.get("side")}
-    commands |= {"Every link": command("links", data, window)} if data.is_testable else {}
-    return commands | (
-        {"Every segment": command("segments", data, window)} if data.segments else {}
-    )
+    for name, is_wanted in ("link", data.is_testable), ("segment", data.segments):
+        commands |= {f"Every {name}": command(f"{name}s", data, window)} if is_wanted else {}
+    return commands
 
 
 def document_of(data: Findings, options: dict[str, Keywords]) -> Document:
@@ -117,12 +101,12 @@ def document_of(data: Findings, options: dict[str, Keywords]) -> Document:
     used = {"visit", "linked", *(name for table in sections if len(table) for name in table.shown)}
     terms = {
         name: Term(*(text.replace("customer", noun_of(data)) for text in term))
-        for name, term in REPORT_TERMS.items()
+        for name, term in TERMS.items()
         if name in used
     }
     return Document(
         title=f"Report on {title_of(data.target, data.labels)}",
-        head=list(_head(data, reading)),
+        head=list(_head(data)),
         conclusion=conclusion,
         warnings=[*reading.warnings, *[_LOSSES] * data.has_losses],
         facts=facts,

@@ -8,7 +8,7 @@ import numpy as np
 from tusq.data.arrays import Patterns
 from tusq.data.link_table import SIDES
 from tusq.findings.data import JOURNEYS, Findings, PanelRow, companion_sides
-from tusq.findings.phrases import money, name_of, noun_of
+from tusq.findings.phrases import money, name_of
 from tusq.output.answer_table import pattern_columns
 from tusq.output.columns import Choices, Estimates, Exact, Items, Numbers
 from tusq.output.table import Table
@@ -108,8 +108,9 @@ def item_table(data: Findings, side: str, lines: list[Line]) -> Table:
         link = Choices(kinds, ("no", "yes", "step", "taste"))
         shown = {"utility": figures["earns"]} | shown | {"link": link}
     shown |= {"wait": wait} if any(wait.choices) else {}
+    whom = "one customer" + ", or from the sales with no customer" * bool(data.n_guests)
     notes = [
-        f"One {noun_of(data)} gives {share:.0%} of what {name_of(data, (item,))} earns here."
+        f"Of what {name_of(data, (item,))} earns here, {share:.0%} is from {whom}."
         for item, share in zip(links.items.tolist(), links.largest_share, strict=True)
         if share > ONE_CUSTOMER and data.shows_only_links
     ]

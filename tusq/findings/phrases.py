@@ -1,17 +1,15 @@
 """What a report calls its items, its sequences, its money and its window."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from tusq.data.arrays import Tokens, to_itemsets
-from tusq.data.labels import printable
 from tusq.data.origin import Origin
 from tusq.data.timeline import Timeline
 from tusq.errors import listed
 from tusq.findings.data import Findings, Keywords
 from tusq.io.base.names import is_basket_id
 from tusq.output.spelling import money_text
-from tusq.parsing.options import LIMITS, OPTIONS
 from tusq.parsing.spans import window_in
 from tusq.pattern import arrow_notation
 
@@ -30,12 +28,6 @@ def names_of(data: Findings, items: Iterable[int]) -> str:
 
 def money(data: Findings, amount: float, n_places: int | None = None) -> str:
     return money_text(amount, data.scale, data.origin.currency, n_places)
-
-
-def headers_of(origin: Origin) -> dict[str, str]:
-    """By role, the first column that has it."""
-    columns = reversed(origin.columns)
-    return {role: printable(name) for name, roles in columns for role in roles.split(", ")}
 
 
 def noun_of(data: Findings) -> str:
@@ -70,17 +62,3 @@ def limits_in_time(data: Findings, keywords: Keywords) -> str:
     limits = [] if within is None else [f"within {_span(data.timeline, within)}"]
     limits += [] if max_gap is None else [f"with no gap over {_span(data.timeline, max_gap)}"]
     return " and ".join(limits + ["with no step in between"] * contiguous)
-
-
-def demands_of(data: Findings, keywords: Keywords) -> Iterator[str]:
-    """What the keywords ask of a row, each to follow "Each row"."""
-    for name, limit in LIMITS.items():
-        option = OPTIONS[name]
-        if not limit.phrase or (value := option.check(name, keywords.get(name))) == limit.lifted:
-            continue
-        if option.flag == "repeated":
-            yield limit.phrase.format(value=listed([printable(str(each)) for each in value]))
-        else:
-            number, percent = (f"{float(each):,.10g}" for each in (value, 100 * value))
-            noun = noun_of(data)
-            yield limit.phrase.format(value=number, percent=f"{percent}%", noun=noun)

@@ -14,7 +14,7 @@ from tusq.data.arrays import ITEM_MASK, Patterns, Tokens
 from tusq.data.labels import Labels, quoted
 from tusq.errors import counted
 from tusq.output import formats
-from tusq.output.columns import Column, Exact, Numbers, Shares, Values, csv_field
+from tusq.output.columns import Column, Exact, Numbers, Shares, Values
 from tusq.output.destination import Chunks
 from tusq.output.spelling import (
     MAX_WHOLE,
@@ -27,7 +27,6 @@ from tusq.output.spelling import (
     words_of,
 )
 from tusq.output.table import Table
-from tusq.output.terms import PATTERN_TERMS
 
 _QUICK = f"{INCOMPLETE}: a quick search stops before the proof, so better patterns may exist."
 # By format, the columns that it lacks.
@@ -53,9 +52,6 @@ class PatternColumn(Column):
 
     def cells(self, values: Values) -> list[Any]:
         return self._spelled(values, self.word)
-
-    def csv(self, values: Values) -> Iterable[str]:
-        return map(csv_field, self.cells(values))
 
     def json(self, values: Values) -> Iterable[str]:
         marks = "], [", ", ", "[[", "]]"
@@ -140,7 +136,6 @@ def answer_table(patterns: Patterns, context: AnswerContext, format: str = "fram
         shown={**figures, "pattern": pattern},
         title=f"Patterns with {target}" if target else "High-utility patterns",
         summary=summary(len(patterns), context),
-        terms=PATTERN_TERMS,
         notes=["In a pattern, + means together and an arrow means later."] if len(patterns) else [],
         is_complete=context.is_complete,
         inputs=context.inputs,

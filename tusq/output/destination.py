@@ -1,16 +1,13 @@
 """Choosing a format, and saving text or bytes in a file."""
 
+import gzip
 import os
 import sys
 from collections.abc import Collection, Iterable
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, BinaryIO
 
 from tusq.errors import InputError, shown
 from tusq.output.atomic import replacing
-
-if TYPE_CHECKING:
-    from gzip import GzipFile
 
 Chunks = Iterable[str | bytes]
 
@@ -60,20 +57,15 @@ def _format_by_ending(path: str, formats: Collection[str]) -> str:
 
 def save(chunks: Chunks, path: str) -> None:
     """Writes a checked path whole or not at all, compressed if it ends in .gz."""
-    with replacing(path) as file:
-        is_compressed = path.lower().endswith(".gz")
-        with _open_gzip(file) if is_compressed else nullcontext(file) as stream:
-            for chunk in chunks:
-                # A label made in Python may hold half of a surrogate pair.
-                stream.write(
-                    chunk.encode(errors="backslashreplace") if isinstance(chunk, str) else chunk
-                )
-
-
-def _open_gzip(file: BinaryIO) -> "GzipFile":
-    from gzip import GzipFile
-
-    return GzipFile("", "wb", 6, file, 0)
+    is_compressed = path.lower().endswith(".gz")
+    with (
+        replacing(path) as file,
+        gzip.GzipFile("", "wb", 6, file, 0) if is_compressed else nullcontext(file) as stream,
+    ):
+        for chunk in chunks:
+            # A label made in Python may hold half of a surrogate pair.
+            data = chunk.encode(errors="backslashreplace") if isinstance(chunk, str) else chunk
+            stream.write(data)
 
 
 def terminal_width(path: str | None) -> int | None:

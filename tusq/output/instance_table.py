@@ -41,6 +41,7 @@ def instance_table(store: Store, pattern: Tokens, found: Instances) -> Table:
         if len(found.rows)
         else "No sequence has a valid instance of the pattern, so it is worth 0.",
         notes=["A workbook has the times in UTC."] if len(timeline.zones) else [],
+        terms={},
         subject="sequence",
         is_ranked=False,
     )

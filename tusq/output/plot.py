@@ -43,18 +43,15 @@ def _label(patterns: Patterns, index: int, context: AnswerContext) -> list[str]:
     def word(item: int) -> str:
         return cut(context.labels.described(item), ITEM_WIDTH)
 
-    lines = wrapped(
-        marked(patterns.pattern(index), context.target, word, "[{}]", context.side), LINE_WIDTH
-    )
+    pieces = marked(patterns.pattern(index), context.target, word, "[{}]", context.side)
+    lines = wrapped(pieces, LINE_WIDTH)
     if len(lines) > MAX_LINES:
-        del lines[MAX_LINES:]
-        lines[-1] += f" \u2026 {patterns.lengths[index]:,} items in all"
-    return lines
+        lines[MAX_LINES - 1] += f" \u2026 {patterns.lengths[index]:,} items in all"
+    return lines[:MAX_LINES]
 
 
 def _size(labels: list[list[str]], title: list[str]) -> tuple[float, float]:
     """In inches. It is wider than tall, unless there are too many bars for that."""
-
     n_lines = max(map(len, labels), default=1)
     longest = max((text_width(line) for lines in labels for line in lines), default=0)
     height = 1 + 0.2 * len(title) + max(len(labels), 2) * (0.12 + 0.15 * n_lines)

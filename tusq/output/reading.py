@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from tusq.data.labels import printable
 from tusq.data.origin import Origin
-from tusq.errors import listed
+from tusq.errors import counted, listed
 
 N_LISTED = 6  # values of a filter, or members of a group
 # A note stays in view if it moves this share of the file's money.
@@ -84,11 +84,6 @@ def reading_in_force(readings: Iterable[Mapping[str, Any]]) -> list[str]:
     return [printable(phrase) for name, value in given for phrase in _phrases(name, value)]
 
 
-def files_text(names: Sequence[str]) -> str:
-    text = ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1:,} more files"
-    return printable(text) or "The data"
-
-
 def _sentence(text: str) -> str:
     return printable(f"{text[:1].upper()}{text[1:].removesuffix('.')}.")
 
@@ -121,3 +116,12 @@ class Reading(NamedTuple):
             options=phrases[N_LISTED:] + reading_in_force(o for o in given if o not in scope),
             routine=[_sentence(note) for note in origin.notes if note not in map(_fact, real)],
         )
+
+
+def head_of(origin: Origin, sizes: list[str], days: Sequence[str], n_excluded: int) -> str:
+    """What a page is about. `days` has the first and the last, if the data has dates."""
+    files = [*origin.paths[:3], *[f"{len(origin.paths) - 3:,} more"] * (len(origin.paths) > 3)]
+    span = f", from {days[0]} to {days[1]}" if days else ""
+    excluded = f"The findings leave out {counted(n_excluded, 'item')}." if n_excluded else ""
+    data = printable(f"{listed(files or ['The data'])}: {listed(sizes)}{span}.")
+    return " ".join(filter(None, [data, Reading.of(origin).scope, excluded]))

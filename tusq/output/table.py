@@ -6,7 +6,7 @@ from typing import Any
 
 from tusq.data.inputs import Inputs
 from tusq.output.columns import Column, Lists, Values
-from tusq.output.terms import Term
+from tusq.output.terms import TERMS, Term
 
 # Few enough to stay in the cache, and to let Ctrl-C in.
 BATCH_ROWS = 1 << 13
@@ -22,7 +22,7 @@ class Table:
     shown: Mapping[str, Column]  # for people, by heading. A page draws the first as bars
     title: str = ""
     summary: str = ""
-    terms: Mapping[str, Term] = field(default_factory=dict)  # by heading
+    terms: Mapping[str, Term] = field(default_factory=TERMS.copy)  # by heading
     notes: Sequence[str] = ()  # further sentences for a page or a workbook
     subject: str = ""  # the heading of the column that names a row; by default the last
     is_ranked: bool = True

@@ -2,7 +2,6 @@
 
 import io
 import math
-import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
@@ -12,7 +11,6 @@ from typing import Any
 
 from tusq.errors import counted, require
 from tusq.output.table import Table, rows_of
-from tusq.output.temporary import temporary_path
 
 Cell = str | int | float | datetime | timedelta | None
 
@@ -94,8 +92,7 @@ class _Book:
 def workbook(tables: Iterable[Table], notes: list[str]) -> Iterator[bytes]:
     """A sheet for each table, and a last one of notes."""
     xlsxwriter, stream = library(), io.BytesIO()
-    with temporary_path(tempfile.gettempdir()) as folder:
-        os.mkdir(folder, 0o700)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         options = {"constant_memory": True, "remove_timezone": True, "tmpdir": folder}
         book = _Book(xlsxwriter.Workbook(stream, options))
         for table in tables:

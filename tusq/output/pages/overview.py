@@ -15,7 +15,7 @@ from tusq.data.overview_table import OverviewData
 from tusq.errors import counted, listed
 from tusq.output.pages.render import render
 from tusq.output.pages.scatter import Scatter
-from tusq.output.reading import Reading, files_text
+from tusq.output.reading import Reading, head_of
 from tusq.output.spelling import cut, money_text
 from tusq.output.terms import ITEM_TERMS, ONE_CUSTOMER
 
@@ -74,12 +74,13 @@ class _Page:
     def _link(self, index: int) -> tuple[str, str]:
         links = self.links
         confidence, largest = float(links.confidence[index]), links.largest_share[index]
+        whom = "one customer" + " or the sales with none" * self.data.context.pools_guests
         figures = [
             f"extra {self._money(self.link_extras[index])}",
             f"utility {self._money(links.utility[index])}",
             f"adjusted lift {links.adjusted_lift[index]:,.2f}",
             f"confidence {f'{confidence:.0%}' if confidence >= 0.01 else '<1%'}",
-            *[f"{largest:.0%} from one customer"] * bool(largest > ONE_CUSTOMER),
+            *[f"{largest:.0%} from {whom}"] * bool(largest > ONE_CUSTOMER),
         ]
         return self._name(int(links.items[index])), " \u00b7 ".join(figures)
 
@@ -158,33 +159,25 @@ class _Page:
         return {"scatter": scatter, "names": names}
 
 
-def _head(data: OverviewData) -> str:
-    context, source = data.context, data.source
-    sizes = [counted(source.n_visits, "visit"), counted(len(context.labels), "item")]
-    if context.n_people < source.n_visits:  # or else they may be mere receipts
-        sizes.insert(0, counted(context.n_people, "customer"))
-    span = f", from {source.span[0]} to {source.span[1]}" if source.span else ""
-    excluded = f" The findings leave out {counted(source.n_excluded, 'item')}."
-    return f"{files_text(source.origin.paths)}: {listed(sizes)}{span}." + (
-        excluded if source.n_excluded else ""
-    )
-
-
 def overview_page(data: OverviewData) -> Iterator[str]:
     page = _Page(data)
-    best = page.outstanding()
+    best, context, source = page.outstanding(), data.context, data.source
+    sizes = [counted(source.n_visits, "visit"), counted(len(context.labels), "item")]
+    if context.n_people < source.n_visits:  # or else they may be mere receipts
+        guests = [f"{counted(source.n_guests, 'sale')} with no customer"] * bool(source.n_guests)
+        sizes[:0] = [counted(context.n_people - source.n_guests, "customer"), *guests]
     script = resources.files("tusq.output.pages").joinpath("templates/overview.js").read_bytes()
     return render(
         "overview.html",
         title="Which items sell together",
-        head=_head(data),
-        reading=Reading.of(data.source.origin),
+        head=head_of(source.origin, sizes, source.span, source.n_excluded),
+        reading=Reading.of(source.origin),
         sentences=list(page.sentences(best)),
         plot=page.plot(best) if len(data.links) else None,
         rows=page.rows,
         terms=ITEM_TERMS,
         n_tested=len(data.items),
-        n_untested=len(data.context.labels) - data.context.n_tested,
+        n_untested=len(context.labels) - context.n_tested,
         fewest=FEWEST_PEOPLE,
         script=Markup(script.decode()),
         script_hash=base64.b64encode(hashlib.sha256(script).digest()).decode(),

@@ -15,11 +15,6 @@ LEAST_TICK_GAP = 13  # hundredths
 MARGIN = 0.03  # of the largest root
 
 
-class Tick(NamedTuple):
-    place: float
-    text: str
-
-
 class Name(NamedTuple):
     """A point's name, `dx` and `dy` pixels from it."""
 
@@ -56,16 +51,16 @@ class Scale:
     def places(self, roots: Floats) -> Floats:
         return np.asarray(100 * (roots - self.low) / (self.high - self.low))
 
-    def ticks(self) -> list[Tick]:
-        """The roundest numbers that have room."""
-        ticks: list[Tick] = []
+    def ticks(self) -> list[tuple[float, str]]:
+        """The roundest numbers that have room, each after its place."""
+        ticks: list[tuple[float, str]] = []
         top = math.ceil(math.log10(self.largest))
         rounds = product((1, 5, 2, 3), range(top, top - 4, -1), (1, -1))
         numbers = [0, *(sign * digit * 10.0**power for digit, power, sign in rounds)]
         places = self.places(_roots(np.array(numbers))).tolist()
         for number, place in zip(numbers, places, strict=True):
             if 0 <= place <= 100 and all(abs(place - at) >= LEAST_TICK_GAP for at, _ in ticks):
-                ticks.append(Tick(round(place, 1), _short(number)))
+                ticks.append((round(place, 1), _short(number)))
         return ticks
 
 
