@@ -47,6 +47,8 @@ def panel_table(data: Findings, name: str, keywords: Keywords, lines: list[Line]
         text = "The patterns with several other items that earn most."
         if keywords.get("linked"):
             text += " Each item is more common in its place than usual."
+        if len(lines) < (n_all := len(data.panels[name].rows)):
+            text += f" {len(lines)} of {n_all} are shown, since the others only vary a better one."
         if any(max(line.row.pattern) > ITEM_MASK for line in lines):
             text += " + means in one visit."
         if any(line.row.waits != () for line in lines):
@@ -54,10 +56,11 @@ def panel_table(data: Findings, name: str, keywords: Keywords, lines: list[Line]
     elif not data.shows_only_links or not has_items:
         text = f"The items that come {where} and earn most."
     else:
-        n_all = len(data.linked(name)) if name == "with" else data.linked(name).is_directed.sum()
+        links = data.linked(name)
+        n_all = len(links) if name == "with" else int(links.is_directed.sum())
         text = f"The items that come {where} more often than usual"
         text += "." if name == "with" else ", and more than on its other side."
-        text += f" {len(lines):,} of the {n_all:,} are shown." * bool(n_all > len(lines))
+        text += f" {len(lines):,} of the {n_all:,} are shown." * (n_all > len(lines))
     table = (item_table if has_items else pattern_table)(data, name, lines)
     notes = [*_warnings(data, name, keywords), *table.notes]
     return replace(table, title=TITLES[name], summary=text if lines else "", notes=notes)

@@ -19,7 +19,7 @@ from tusq.output.terms import NOT_A_CAUSE
 
 TEXT_WIDTH = 100
 NO_CAUSE = f"{NOT_A_CAUSE} It shows that two things go together, and not why."
-ON_COMMANDS = "Run in the folder of the data, each command gives its rows again."
+ON_COMMANDS = "Run in the folder of the data, each command gives all the rows behind its table."
 
 _BARS = " \u2581\u2582\u2583\u2584\u2585\u2586\u2587\u2588"
 _ON_COLUMNS = (
