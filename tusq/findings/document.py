@@ -98,7 +98,7 @@ def document_of(data: Findings, options: dict[str, Keywords]) -> Document:
     if not conclusion:
         conclusion, nothing = [f"{nothing} No link is not proof of none.".lstrip()], ""
     sections = sections_of(data, options) + [each for each in [steps_table(data)] if each]
-    used = {"visit", "linked", *(name for table in sections if len(table) for name in table.shown)}
+    used = {"visit", "linked", "extra"}.union(*(table.shown for table in sections if len(table)))
     terms = {
         name: Term(*(text.replace("customer", noun_of(data)) for text in term))
         for name, term in TERMS.items()
