@@ -368,9 +368,9 @@ def best_of_each(histories, pattern, checkpoint):
 def totals(histories, patterns, checkpoint, table=None):
     cdef Walk walk = Walk(histories, patterns, checkpoint)
     # By place in the walk's order, in which the patterns that are met together lie together.
-    found = [np.zeros(len(patterns), dtype) for dtype in (np.int64, np.int32, np.int64)]
-    cdef int64_t[::1] utilities = found[0], largest = found[2]
-    cdef int32_t[::1] supports = found[1]
+    found = Totals.blank(len(patterns))
+    cdef int64_t[::1] utilities = found.utilities, largest = found.largest
+    cdef int32_t[::1] supports = found.supports
     cdef bint has_table = table is not None
     cdef int64_t[:, ::1] cells = table.utilities if has_table else None
     cdef const int32_t[::1] rows = table.rows if has_table else None

@@ -54,6 +54,10 @@ class Totals(NamedTuple):
     supports: Int32s
     largest: Int64s  # the most that one sequence gives, or 0 if none gives more
 
+    @classmethod
+    def blank(cls, n: int) -> "Totals":
+        return cls(np.zeros(n, np.int64), np.zeros(n, np.int32), np.zeros(n, np.int64))
+
 
 class Table(NamedTuple):
     """Room for what each pattern earns in each sequence."""

@@ -139,7 +139,7 @@ def totals(
 ) -> Totals:
     """The patterns' own figures are not read. Any `table` is filled in."""
     matcher = Matcher(histories, checkpoint)
-    found = Totals(*(np.zeros(len(patterns), each) for each in (np.int64, np.int32, np.int64)))
+    found = Totals.blank(len(patterns))
     for index in range(len(patterns)):
         for row, entry in matcher.best_by_row(patterns.pattern(index)).items():
             found.utilities[index] += entry.best

@@ -182,7 +182,8 @@ class LinkedPatterns:
     def _open_slots(self, level: Level, side: Side | None) -> tuple[Int64s, Int64s]:
         """A bridge is never added to a part, so those places are left out."""
         places, own = level.every_place, level.places[:, : level.n_own]
-        by_side = {"before": places < own[:, :1], "with": places & 1, "after": places > own[:, -1:]}
+        by_side = {"before": places < own[:, :1], "after": places > own[:, -1:]}
+        by_side["with"] = places & 1 == 1
         is_open = (places <= level.last_places[:, None]) & (by_side[side] if side else True)
         rows, places = np.nonzero(is_open & ~(level.is_inner(places) & self.has_gaps))
         return rows, places
