@@ -30,3 +30,13 @@ def opened(state: State, kind: str) -> State:
 def fields_of(record: Any) -> State:
     """A dataclass's fields, so that the pickle does not depend on where the class lives."""
     return {name: getattr(record, name) for name in record.__dataclass_fields__}
+
+
+class Record:
+    """A frozen dataclass that pickles as its fields."""
+
+    def __getstate__(self) -> State:
+        return stamped(fields=fields_of(self))
+
+    def __setstate__(self, state: State) -> None:
+        vars(self).update(opened(state, type(self).__name__)["fields"])
