@@ -56,6 +56,10 @@ def test_a_tab_among_blanks_is_a_blank(data, options):
     assert (story(database), database.utility) == ("a -> b", 7)
 
 
+def test_a_row_with_a_minus_one_is_no_spmf_text_if_the_options_say_so():
+    assert read("7 1 5 -1\n7 2 6 4\n", negative="keep", **NUMBERED).utility == 3
+
+
 def test_blanks_between_tabs_stay_in_their_cells():
     assert story(read("u\t1\ta x\t3\nu\t2\tb y\t4\n", **NUMBERED)) == "a x -> b y"
 

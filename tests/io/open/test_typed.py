@@ -51,6 +51,9 @@ FILES = {
     "json lines, gzip": gzip.compress(lines(RECORDS).encode()),
     "json lines, mongo": lines(r | {HEADER[1]: {"$date": r[HEADER[1]]}} for r in RECORDS),
     "json in a fence": f"```json\n// sales\n{lines(RECORDS)}```\n",
+    "json by id": json.dumps(
+        {"sales": {f"-k{n}": r | {f"x{n}": 1} for n, r in enumerate(RECORDS)}}
+    ),
     "json pages": lines([RECORDS[:2], [], RECORDS[2:]]),
     "json in an envelope": json.dumps({"count": 4, "next": None, "results": RECORDS}),
     "json rows": json.dumps([HEADER, *ROWS]),
@@ -110,9 +113,10 @@ ORDERS = [
     [
         lines(ORDERS),
         json.dumps({"orders": ORDERS}),
+        json.dumps({"orders": {"A": ORDERS[0], "B": ORDERS[1]}}),
         written(pq.write_table, pa.Table.from_pylist(ORDERS)),
     ],
-    ids=["lines", "document", "parquet"],
+    ids=["lines", "document", "by id", "parquet"],
 )
 @pytest.mark.parametrize("options", [{}, {"item": "sku"}])
 def test_the_lines_of_an_order_are_rows(data, options):

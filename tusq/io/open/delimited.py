@@ -177,11 +177,11 @@ def _has_row_names(headers: list[str], rows: Rows, lines: list[str]) -> bool:
 
 def read(content: Content, reading: Reading) -> Table:
     name, data = content.name, content.data.replace(b"\0", b"")  # some exports pad with NUL
-    if not data or data.isspace():
-        raise InputError(f"{name} is empty")
     lines = leading_lines(data)
     delimiter = find_delimiter(lines, reading.delimiter)
     rows = [split_line(line, delimiter) for line in lines]
+    if not any(map(any, rows)):
+        raise InputError(f"{name} is empty" + " at the top" * bool(data.strip()))
     headers, start = headers_and_start(name, rows, reading)
     has_header = reading.header is not False
     # A basket's items may run on past the last header.

@@ -15,8 +15,6 @@ from tusq.io.base.table import Deferred, Part, Table
 from tusq.io.cells.arrays import chunked, from_values
 from tusq.io.open.nested import flatten
 
-FIRST_TO_CAST_VIEWS = 18  # the release of PyArrow. Polars writes its text as views
-
 
 def _from_pandas(series: Any) -> Any:
     """A column of mixed types becomes text, and bins become ordered text."""
@@ -50,9 +48,7 @@ def _from_polars(series: Any) -> Any:
 
 
 def _plain(array: Any) -> Any:
-    """Without the types of pandas' own, and those that an older PyArrow cannot work on."""
-    if "_view" in str(array.type) and int(pa.__version__.split(".")[0]) < FIRST_TO_CAST_VIEWS:
-        return from_values(array.to_pylist())
+    """Without the types of pandas' own."""
     if "extension<pandas." not in str(array.type):
         return array
     if pa.types.is_dictionary(array.type):

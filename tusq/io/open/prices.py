@@ -71,11 +71,8 @@ def _price_by_item(
 
 def _pair(line: str, delimiter: str) -> list[str]:
     """An item and its price, also if typed as ``7:2.5``, ``7 = 2,5`` or ``green tea 2``."""
-    if (
-        delimiter in line.strip()
-        and delimiter != BLANK
-        and not re.match(r"[^,;]+[:=] *\d+,\d+$", line)
-    ):
+    has_decimal_comma = re.match(r"[^,;]+[:=] *\d+,\d+$", line)
+    if delimiter != BLANK and delimiter in line.strip() and not has_decimal_comma:
         return list(filter(None, split_line(line, delimiter)))
     return re.split(r"\s*[:=]\s*(?=\S+$)|\s+(?=[^\s:=]+$)", line.strip(), maxsplit=1)
 

@@ -48,7 +48,7 @@ def _is_records(value: Any) -> bool:
 def _lists(document: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
     """Each list of records in it, with its path."""
     for key, value in document.items():
-        if _is_records(value):
+        if _is_records(value) and any(value[:20]):
             yield prefix + key, value
         elif type(value) is dict:
             yield from _lists(value, f"{prefix}{key}.")
@@ -65,19 +65,23 @@ def _document_table(name: str, document: dict[str, Any], reading: Reading) -> Ta
     columns, data, parts = document.get("columns"), document.get("data"), list(document.values())
     rows, lists = [document], dict(_lists(document))
     is_columns = len(parts) > 1 and all(type(p) is list and not _is_records(p) for p in parts)
+    is_keyed = len({key.rpartition(".")[2] for key in lists}) < len(lists)  # orders by their ids
     if isinstance(columns, list) and isinstance(data, list) and not _is_records(data):
         return _rows_table(name, [columns, *data], reading)
     if is_columns and len(set(map(len, parts))) == 1:
         rows = [dict(zip(document, row, strict=True)) for row in zip(*parts, strict=True)]
-    elif len(parts) > 1 and all(type(p) is dict and p.keys() == parts[0].keys() for p in parts):
-        is_by_column = all(map(str.isdigit, parts[0])) or header_score(list(document)) > 1
-        by_column = ({key: document[key][row] for key in document} for row in parts[0])
-        rows = list(by_column) if is_by_column else parts
+    elif parts and all(type(part) is dict for part in parts) and (is_keyed or not lists):
+        if len(parts) == 1:  # an envelope
+            return _document_table(name, parts[0], reading)
+        keys = dict.fromkeys(chain(*parts))
+        is_by_column = all(map(str.isdigit, keys)) or header_score(list(document)) > 1
+        by_column = ({header: document[header].get(row) for header in document} for row in keys)
+        rows = list(by_column) if is_by_column and keys.keys() == parts[0].keys() else parts
     elif lists and header_score([key for key in document if key not in lists]) < 2:
         sheets = []
         for key in wanted_sheets(name, list(lists), reading):
             load = partial(_rows_table, name, lists[key], reading)
-            headers = _rows_table(name, [*lists[key][:20], {"": 0}], reading.aside()).headers[:-1]
+            headers = _rows_table(name, lists[key][:20], reading.aside()).headers
             sheets.append(Sheet(key, headers, header_score(headers, reading), load))
         return best_sheets(name, sheets, reading, joins=False)
     return _rows_table(name, rows, reading)

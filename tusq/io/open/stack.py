@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from tusq.io.base.headers import surest, value_mask
 from tusq.io.base.names import simplify
 from tusq.io.base.options import Reading
 from tusq.io.base.refusal import Refusal
-from tusq.io.base.table import Deferred, Flaw, Part, Table
+from tusq.io.base.table import Deferred, Flaw, Table
 from tusq.io.cells.arrays import coded, concatenate
 from tusq.io.cells.column import is_text, to_numpy
 
@@ -103,26 +103,13 @@ def _later_headers(table: Table) -> dict[int, list[str]]:
 
 def with_exports_aligned(table: Table) -> Table:
     """Each repeat of the header starts another part. No column may be `Deferred`."""
-    headers = {-1: table.headers, **_later_headers(table)}
-    name, _, first, _ = table.parts[0]
-
-    def export(top: int, end: int) -> Table:
-        flaws = [
-            flaw._replace(rows=[row - top - 1 for row in flaw.rows if top < row < end])
-            for flaw in table.flaws
-        ]
-        return replace(
-            table,
-            headers=headers[top],
-            columns=[column[top + 1 : end] for column in table.columns],
-            n_rows=end - top - 1,
-            parts=(Part(name, 0, first + top + 1),),
-            flaws=tuple(flaws),
-        )
-
-    if len(headers) == 1:
+    if not (later := _later_headers(table)):
         return table
-    return stack(table.name, list(map(export, headers, [*list(headers)[1:], table.n_rows])))
+    table, exports = replace(table, numbers=table.number_of_rows()), []
+    for top, end in pairwise([-1, *later, table.n_rows]):
+        export = table.take(np.arange(top + 1, end))
+        exports.append(replace(export, headers=later.get(top, table.headers)))
+    return stack(table.name, exports)
 
 
 class Sheet(NamedTuple):

@@ -39,7 +39,7 @@ def json_values(content: Content, reading: Reading) -> tuple[list[int], list[Any
         except json.JSONDecodeError as error:
             raise InputError(
                 f"{content.name}, line {line}: the JSON that starts here breaks at line "
-                f"{error.lineno}, column {error.colno} ({error.msg}). Correct it, or export it again"
+                f"{error.lineno}, column {error.colno} ({error.msg}). Correct or export it again"
             ) from None
         except (ValueError, ArithmeticError, RecursionError):
             raise InputError(

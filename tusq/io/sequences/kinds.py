@@ -163,6 +163,8 @@ def _kind_of_rows(rows: Rows, delimiter: str) -> Kind | None:
 
 def sequence_kind(content: Content, reading: Reading, *, is_spmf: bool) -> Kind | None:
     """None for a table. `is_spmf` is the user's word that it holds sequences."""
+    if reading.header or (reading.header is False and not reading.baskets):
+        return None
     data, first = content.data, _FIRST_LINE.search(content.data)
     if first and _TRANSACTION.match(first[1]):
         return Kind(TRANSACTIONS)
@@ -175,7 +177,7 @@ def sequence_kind(content: Content, reading: Reading, *, is_spmf: bool) -> Kind 
         is_delimited = re.match(rb"\s*+[^\n,;\t|]{0,2000}[,;\t|]", data)
         is_table = is_delimited and _is_table(leading_lines(data), needs_header=bool(first))
         return None if is_table and not is_spmf else Kind(SPMF)
-    if reading.header or reading.given("sequence", "order", "item"):
+    if reading.given("sequence", "order", "item"):
         return None
     end = data.find(b"\n", 4 * SAMPLE_BYTES)
     lines = leading_lines(data[: end if end > 0 else None], N_LINES_SAMPLED)
@@ -191,7 +193,7 @@ def sequence_kind(content: Content, reading: Reading, *, is_spmf: bool) -> Kind 
         if kind and kind.has_extra:
             return kind
         return Kind(BASKETS, delimiter) if rows and not _is_table_of_baskets(rows) else None
-    if reading.given("header", "delimiter"):
+    if reading.delimiter is not None:
         return None
     if not is_spmf and _is_table(lines[:N_ROWS_SEARCHED], needs_header=False):
         return None
