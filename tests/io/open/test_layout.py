@@ -109,7 +109,7 @@ def test_exports_joined_end_to_end(data):
 
 
 def test_an_export_that_starts_within_a_line_is_named():
-    with pytest.raises(tusq.InputError, match="row 3: another export starts here"):
+    with pytest.raises(tusq.InputError, match="row 3: more fields.*each export"):
         read(EARLY.strip() + LATE)
 
 
@@ -125,7 +125,7 @@ def test_data_that_spells_some_names_starts_no_export():
             text([row[:4] for row in ROWS], HEADER[:4]),
             "row 5: column 'Unit Price' is not in this part",
         ),
-        (text([["x", *row] for row in ROWS], ["Shop", *HEADER]), "row 4: another export"),
+        (text([["x", *row] for row in ROWS], ["Shop", *HEADER]), "row 4: more fields.*each export"),
     ],
 )
 def test_a_joined_export_that_does_not_fit(late, words):

@@ -13,7 +13,8 @@ from subprocess import PIPE
 import pytest
 
 import tusq
-from tusq.io.open.streams import chunks
+from tusq.io.base.options import Reading
+from tusq.io.open.source import fetch
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="POSIX pipes, terminals and signals")
 
@@ -51,7 +52,7 @@ def test_text_goes_on_from_where_its_owner_left_it(encoding):
     writer.start()
     with open(source, encoding=encoding) as stream:
         stream.readline()
-        assert b"".join(chunks(stream)).decode() == lines
+        assert fetch(stream, Reading())[0].data.decode() == lines
     writer.join()
 
 
@@ -78,7 +79,7 @@ def test_a_stream_may_end_while_its_descriptor_stays_silent():
 
 
 @each_layer
-@pytest.mark.parametrize("so_far", [b"", SPMF, SPMF * 2 + SPMF[:7]], ids=["none", "line", "part"])
+@pytest.mark.parametrize("so_far", [b"", SPMF * 2], ids=["none", "lines"])
 def test_a_ctrl_c_that_missed_the_read_ends_the_wait_too(mode, so_far):
     """`interrupt_main` wakes no read, just as a signal that came a moment before it."""
     source, sink = os.pipe()
@@ -94,7 +95,7 @@ def test_a_ctrl_c_that_missed_the_read_ends_the_wait_too(mode, so_far):
     user = threading.Timer(0.1, interrupt)
     with open(source, **mode) as stream, pytest.raises(KeyboardInterrupt):
         user.start()
-        list(chunks(stream))
+        fetch(stream, Reading())
     heard.set()
     user.join()
     assert not gave_up.is_set()

@@ -75,7 +75,6 @@ CSPADE = {
     "header": "sequenceID eventID SIZE items\n" + joined(EVENTS),
     "quoted": joined([[*row[:3], *(f'"{item}"' for item in row[3:])] for row in EVENTS]),
     "named sequences": joined([[f"u{row[0]}", *row[1:]] for row in EVENTS]),
-    "no sizes": joined([[*row[:2], *row[3:]] for row in EVENTS]),
 }
 
 
@@ -95,6 +94,7 @@ def test_cspade_keeps_its_ids_and_times():
     ("data", "options", "words"),
     [
         (joined(EVENTS * 5) + "3 1 2 tea\n", {}, "line 21: expected a sequence"),
+        (joined([*row[:2], *row[3:]] for row in EVENTS), {}, "--no-header"),
         (joined(EVENTS), {"period": "day"}, "is cSPADE text, but period is for tables"),
         (joined(EVENTS), {"prices": {"tea": 1, "jam": 1}}, "line 2: item bun has no price"),
         (joined(NUMBERS) + "1 -1 2 -1 -2\n", {}, "line 1: .*does not end with -2"),
@@ -106,7 +106,7 @@ def test_cspade_keeps_its_ids_and_times():
         ("tea[2] bun[1]\ntea[1]\n", {}, "no format that tusq knows"),
         (joined([9 - n, n * 3 % 7, 1700000000 + n] for n in range(6)), {}, "--no-header"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_lines(data, options, words):
     with pytest.raises(tusq.InputError, match=words):

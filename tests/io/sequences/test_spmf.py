@@ -185,7 +185,7 @@ def test_a_price_is_found_however_its_accent_is_composed():
     ("table", "words"),
     [
         ("1:2\n", "line 1: item 3 has no price"),
-        ("1:2\n3:x\n", "line 2: expected an item and its price"),
+        ("1:2\n3:x\n", "line 2: the price 'x' is not a number"),
         ("1:2\n3:1\n1:4\n", "line 3: .*another price"),
         ("item,price\n1,2,5\n3,1\n", "line 2: expected an item and its price"),
         ("1;1,234\n3;1\n", "line 1: .*thousands or decimals"),

@@ -1,168 +1,133 @@
-"""CSV and its relatives. PyArrow reads a regular file, and Python's slower reader any other."""
+"""CSV and its relatives. PyArrow reads a regular file, and pandas any other."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import chain, islice, zip_longest
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
-import pyarrow.csv
+import pyarrow.csv as arrow_csv
 
 from tusq.errors import InputError
 from tusq.io.base.content import Content, check_expansion
-from tusq.io.base.headers import Rows, header_score, headers_and_start, value_mask
+from tusq.io.base.headers import Rows, headers_and_start, value_mask
 from tusq.io.base.names import rank
 from tusq.io.base.options import Reading, offer_baskets
 from tusq.io.base.table import Part, Table
 from tusq.io.base.text import BLANK, find_delimiter, leading_lines, split_line
+from tusq.io.cells.arrays import coded
 from tusq.io.cells.column import matches
 from tusq.io.open.stack import with_exports_aligned
 
-BATCH_CELLS = 1 << 16
 BLOCK_BYTES_A_COLUMN = 1 << 16  # each block costs PyArrow some work for each column
+N_SPARE_COLUMNS = 4  # for the empty fields that some rows end with
 _CODED = pa.dictionary(pa.int32(), pa.string())
-_END = "\0"  # a line that follows the last. A quote that is never closed swallows it
+_UNCLOSED = "a quote is never closed. Add or remove one"
+_read_text = partial(
+    pd.read_csv, dtype="category", na_filter=False, skip_blank_lines=False, skipinitialspace=True
+)
 
 
 @dataclass(frozen=True)
 class _Body:
     """The rows of data in a file."""
 
-    name: str
+    table: Table  # with no columns yet
     data: bytes
     offset: int  # of the first row
-    first_row: int
-    delimiter: str
-    width: int
-    may_spill: bool  # a row may have more fields than the header
     usual: list[bool]  # the `value_mask` of a row
-    reading: Reading
 
-    def refusal(self, index: int, cause: str) -> InputError:
-        return InputError(f"{self.name}, row {self.first_row + index}: {cause}")
-
-    def swallows_rows(self, cell: str, place: int) -> bool:
-        """Whether it starts with a stray quote, and so runs on into the next row."""
-        first, second = (line.split(self.delimiter) for line in cell.split("\n")[:2])
-        is_row = len(second) in (place + 1, self.width)
-        is_row &= value_mask(second) == self.usual[: len(second)]
-        return is_row and len(first) == self.width - place and (any(self.usual) or place > 0)
-
-    def checked(self, columns: list[Any]) -> list[Any]:
-        columns = [column.combine_chunks() for column in columns]
+    def checked(self, arrays: list[Any]) -> list[Any]:
+        """Refuses a cell that starts with a stray quote, and so runs on into the next row."""
+        columns, width = list(map(coded, arrays)), len(arrays)
         for place, column in enumerate(columns if b'"' in self.data else ()):
             texts = column.dictionary
             for cell in texts.filter(matches(texts, r"(?s).*\n.*")).to_pylist():
-                if self.swallows_rows(cell, place):
-                    index = column.dictionary_decode().index(cell).as_py()
-                    raise self.refusal(index, "a quote is never closed. Add or remove one")
+                first, second = (x.split(self.table.delimiter) for x in cell.split("\n")[:2])
+                is_row = len(first) == width - place and len(second) in (place + 1, width)
+                if is_row and value_mask(second) == self.usual[: len(second)]:
+                    row = column.dictionary_decode().index(cell).as_py()
+                    raise InputError(f"{self.table.locate(row)}: {_UNCLOSED}")
         return columns
 
     def read_regular(self) -> list[Any] | None:
         """None unless every row has the header's width, and its quotes are as CSV has them."""
-        data, names = self.data, list(map(str, range(self.width)))
-        last_line = data[data.rfind(b"\n", 0, -1) + 1 :]
-        if last_line.count(b'"') % 2 or (b"\\" in data and b'\\"' in data):
+        data, delimiter = self.data, self.table.delimiter
+        is_cut_off = data.count(b'"', data.rfind(b"\n", 0, -1) + 1) % 2
+        if is_cut_off or delimiter == BLANK or (b"\\" in data and b'\\"' in data):
             return None
-        if self.delimiter == BLANK and re.search(rb"(?m)^ | $|  |\t", data):
-            return None
-        # A report's last lines are often short, which alone should not make it slow.
-        end = data.find(b"\n", max(data.rfind(b'"'), len(data) - 2000, self.offset)) + 1 or len(
-            data
-        )
-        mark, lines = self.delimiter.encode(), data[end:].splitlines()
-        if any(line.count(mark) < self.width - 1 for line in lines):
-            padded = (line + mark * (self.width - 1 - line.count(mark)) for line in lines)
-            data = data[:end] + b"\n".join(padded)
-        block_size = min(max(self.width * BLOCK_BYTES_A_COLUMN, 1 << 20), 1 << 28)
-        try:
-            table = pyarrow.csv.read_csv(
+        names = list(map(str, range(len(self.table.headers))))
+        size = min(max(len(names) * BLOCK_BYTES_A_COLUMN, 1 << 20), 1 << 28)
+        with suppress(pa.ArrowInvalid, InputError):
+            table = arrow_csv.read_csv(
                 pa.BufferReader(pa.py_buffer(data)[self.offset :]),
-                pyarrow.csv.ReadOptions(
-                    use_threads=False, block_size=block_size, column_names=names
+                arrow_csv.ReadOptions(use_threads=False, block_size=size, column_names=names),
+                arrow_csv.ParseOptions(
+                    delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
                 ),
-                pyarrow.csv.ParseOptions(
-                    delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False
-                ),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _CODED)),
+                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, _CODED)),
             )
             columns = self.checked(table.columns)
-        except (pa.ArrowInvalid, InputError):
-            return None
-        # It takes a quote after a space, as in `a, "b"`, for part of the value.
-        is_spaced = (matches(column.dictionary, '(?s) +".*').any() for column in columns)
-        return None if b'"' in data and any(is_spaced) else columns
+            # It takes a quote after a space, as in `a, "b"`, for part of the value.
+            is_spaced = (matches(column.dictionary, '(?s) +".*').any() for column in columns)
+            return None if b'"' in data and any(is_spaced) else columns
+        return None
 
-    def rows(self, dialect: dict[str, Any]) -> Iterator[list[str]]:
-        stream = io.BytesIO(self.data)
-        stream.seek(self.offset)
-        lines: Iterator[str] = map(bytes.decode, stream)
-        if self.delimiter == BLANK:
-            lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
-        options = {"delimiter": self.delimiter, "skipinitialspace": True, **dialect}
-        reader, index = csv.reader(chain(lines, [_END]), **options), 0
+    def read_padded(self, reading: Reading, **dialect: Any) -> list[Any]:
+        """pandas pads each row to the first. Spare columns catch fields that have no header."""
+        table, width = self.table, len(self.table.headers)
+        n_fields, data = width + N_SPARE_COLUMNS, self.data[self.offset :]
+        padded = f"{table.name}, with its short rows padded,"
+        check_expansion(padded, len(data), 8 * data.count(b"\n") * n_fields)
+        widest = str(table.delimiter).join("x" * n_fields).encode()
         try:
-            for index, row in enumerate(reader):
-                if len(row) != self.width:
-                    if row == [_END]:
-                        return
-                    row = self.fitted(row, index)
-                yield row
-        except csv.Error:  # a cell is huge
-            index += 1
-        raise self.refusal(index, "a quote is never closed. Add or remove one")
-
-    def fitted(self, row: list[str], index: int) -> list[str]:
-        """A row of another width. A spreadsheet may have put all of it in its first cell."""
-        if len(row) == 1 and len(cells := split_line(row[0], self.delimiter)) == self.width:
-            return cells
-        if self.may_spill or not any(map(str.strip, row[self.width :])):
-            return row if self.may_spill else row[: self.width]
-        if header_score(row) > 2:
-            raise self.refusal(index, "another export starts here. Give each as a file of its own")
-        raise self.refusal(
-            index,
-            f"more fields than the header's {self.width}. Put quotes around values that hold "
-            f"{self.delimiter!r}; or, if they are further items, pass split= (--split)"
-            + offer_baskets(self.reading),
+            frame = _read_text(io.BytesIO(widest + b"\n" + data), sep=table.delimiter, **dialect)
+            arrays = [pa.array(series).cast(_CODED) for _, series in frame.items()]
+            is_filled = (matches(x.dictionary, r"\s*\S(?s:.*)")[x.indices] for x in arrays[width:])
+            if not len(rows := np.flatnonzero(sum(is_filled))):
+                return self.checked(arrays[:width])
+        except pd.errors.ParserError as error:
+            if not (found := re.search(r"(line|row) (\d+)", str(error))):
+                raise MemoryError from error
+            if found[1] == "row":
+                raise InputError(f"{table.locate(int(found[2]) - 1)}: {_UNCLOSED}") from None
+            rows = np.array([int(found[2]) - 2])
+        raise InputError(
+            f"{table.locate(int(rows[0]))}: more fields than the header's {width}. Put quotes "
+            f"around values that hold {table.delimiter!r}, and give each export a file of its own. "
+            f"If they are further items, pass split= (--split){offer_baskets(reading)}"
         )
 
-    def read_padded(self, **dialect: Any) -> list[Any]:
-        columns: list[list[Any]] = [[] for _ in range(self.width)]
-        rows, n_rows = self.rows(dialect), 0
-        while batch := list(islice(rows, max(BATCH_CELLS // self.width, 100))):
-            self.reading.checkpoint()
-            for _ in range(len(columns), max(map(len, batch))):
-                columns.append([pa.nulls(n_rows, _CODED)])
-            n_rows += len(batch)
-            padded = f"{self.name}, with its short rows padded,"
-            check_expansion(padded, len(self.data), 8 * n_rows * len(columns))
-            for column, cells in zip_longest(columns, zip_longest(*batch)):
-                column.append(pa.array(cells or [None] * len(batch), _CODED))
-        return self.checked([pa.chunked_array(column, _CODED) for column in columns])
-
-    def read(self) -> list[Any]:
+    def read(self, reading: Reading) -> list[Any]:
         """Some programs put a backslash before a quote, and many that write tabs never quote."""
         if (columns := self.read_regular()) is not None:
             return columns
-        if re.search(rb'\\"[^\n,;|\t]', self.data):
-            with suppress(InputError):
-                return self.read_padded(escapechar="\\")
+        with suppress(InputError):
+            if re.search(rb'\\"[^\n,;|\t]', self.data):
+                return self.read_padded(reading, escapechar="\\")
         try:
-            return self.read_padded()
+            return self.read_padded(reading)
         except InputError as error:
             # Without its quotes, a cut-off or damaged file of quoted values would read too.
-            if "never closed" not in str(error) or re.search(rb'"[,;|\t]"', self.data):
+            if _UNCLOSED not in str(error) or re.search(rb'"[,;|\t]"', self.data):
                 raise
-            with suppress(InputError):
-                columns = self.read_padded(quoting=csv.QUOTE_NONE)
-                self.reading.note(f"{self.name}: kept its quotes as text, since one is not closed")
-                return columns
-            raise
+        reading.note(f"{self.table.name}: kept its quotes as text, since one is never closed")
+        return self.read_padded(reading, quoting=csv.QUOTE_NONE)
+
+
+def _unwrapped(data: bytes, delimiter: bytes, width: int) -> bytes:
+    """A spreadsheet that expects another delimiter saves a whole row as one quoted cell."""
+
+    def row(cell: re.Match[bytes]) -> bytes:
+        is_row = cell[1].count(delimiter) >= width - 1 > 0
+        return b"\n" + cell[1].replace(b'""', b'"') if is_row else cell[0]
+
+    return re.sub(rb'\n"((?:[^"\n]++|"")++)"(?=\n|\Z)', row, data)
 
 
 def _has_row_names(headers: list[str], rows: Rows, lines: list[str]) -> bool:
@@ -189,19 +154,18 @@ def read(content: Content, reading: Reading) -> Table:
     if has_header and _has_row_names(headers, rows[start:], lines[start - 1 :]) and not is_basket:
         headers = ["", *headers]
         reading.note(f"{name}: took each row's first field for its name, as the header has none")
-    body = _Body(
-        name,
-        data,
-        len("".join(lines[:start]).encode()),
-        start + 1,
-        delimiter,
-        len(headers),
-        bool(is_basket or reading.split or not has_header),
-        value_mask(next((row for row in rows[start:] if len(row) == len(headers)), [])),
-        reading,
-    )
-    columns = body.read()
-    headers += ["" if has_header else str(at + 1) for at in range(len(headers), len(columns))]
-    parts = (Part(name, 0, start + 1),)
-    table = Table(name, headers, columns, len(columns[0]), parts, delimiter=delimiter)
+    offset = len("".join(lines[:start]).encode())
+    if delimiter == BLANK:
+        data, offset = data[offset:].replace(b"\t", b" "), 0
+    elif b'\n"' in data:
+        data, offset = _unwrapped(b"\n" + data[offset:], delimiter.encode(), len(headers)), 1
+    usual = value_mask(next((row for row in rows[start:] if len(row) == len(headers)), []))
+    if is_basket or reading.split or not has_header:
+        bare = io.BytesIO(re.sub(rb'"[^"\n]*"', b"x", data))
+        mark = delimiter.strip(BLANK).encode() or None
+        width = max((len(line.split(mark)) for line in bare), default=0)
+        headers += ["" if has_header else str(at + 1) for at in range(len(headers), width)]
+    table = Table(name, headers, [], 0, (Part(name, 0, start + 1),), delimiter=delimiter)
+    columns = _Body(table, data, offset, usual).read(reading)
+    table = replace(table, columns=columns, n_rows=len(columns[0]))
     return with_exports_aligned(table) if has_header else table

@@ -14,7 +14,7 @@ from tusq.data.arrays import Bools
 from tusq.errors import InputError, shown
 from tusq.io.base.content import Content
 from tusq.io.base.headers import N_ROWS_SEARCHED, find_header, surest
-from tusq.io.base.numerals import marks_that_fit, plain_numbers, spelling, without_signs
+from tusq.io.base.numerals import marks_that_fit, plain_numbers, without_signs
 from tusq.io.base.options import Reading
 from tusq.io.base.text import BLANK, find_delimiter, split_line
 
@@ -49,17 +49,16 @@ class _PriceCells:
         where = self.locate(int(is_wrong.argmax()))
         return InputError(f"{where}: the price {shown(self.first(is_wrong))} {cause}")
 
-    def numbers(self, reading: Reading) -> list[Decimal]:
-        cells = self
-        if reading.decimal is None and not marks_that_fit(without_signs(self)):
-            # A list typed by hand may have both 2,5 and 1.25, and each can mean only one thing.
-            cells = self.substitute(r"^(\D*\d+),(\d\d?\D*)$", r"\1.\2")
-        return list(map(Decimal, plain_numbers(cells, [], reading, is_money=True).texts))
 
-
-def _price_by_item(
-    items: list[Any], prices: list[Any], locate: Callable[[int], str]
+def _by_item(
+    items: list[Any], prices: list[Any], locate: Callable[[int], str], reading: Reading
 ) -> dict[Any, Any]:
+    if prices and all(isinstance(each, str) for each in prices):
+        cells = _PriceCells([each.strip()[:200] for each in prices], locate)
+        if reading.decimal is None and not marks_that_fit(without_signs(cells)):
+            # A list typed by hand may have both 2,5 and 1.25, and each can mean only one thing.
+            cells = cells.substitute(r"^(\D*\d+),(\d\d?\D*)$", r"\1.\2")
+        prices = list(map(Decimal, plain_numbers(cells, [], reading, is_money=True).texts))
     by_item: dict[Any, Any] = {}
     for index, (item, price) in enumerate(zip(items, prices, strict=True)):
         if is_number(price) and by_item.setdefault(item, price) != price:
@@ -98,19 +97,13 @@ def parse_prices(content: Content, reading: Reading) -> dict[str, Decimal]:
         for number, cells in list(pairs.items())[:1]:
             if len(cells) == 2 and not re.search(r"\d", cells[1]):  # two words head the rest
                 del pairs[number]
-    numbers = list(pairs)
-
-    def locate(index: int) -> str:
-        return f"{content.name}, line {numbers[index]}"
-
-    prices = _PriceCells([p[1][:200] if len(p) == 2 else "" for p in pairs.values()], locate)
-    if not (is_price := without_signs(prices).matches(f"{spelling('.')}|{spelling(',')}")).all():
-        index = int(is_price.argmin())
+    for number in (number for number, pair in pairs.items() if len(pair) != 2):
         raise InputError(
-            f"{locate(index)}: expected an item and its price, like 7:2.5 or milk,1.25, "
-            f"not {shown(filled[numbers[index]].strip())}"
+            f"{content.name}, line {number}: expected an item and its price, like 7:2.5 or "
+            f"milk,1.25, not {shown(filled[number].strip())}"
         )
-    return _price_by_item([pair[0] for pair in pairs.values()], prices.numbers(reading), locate)
+    items, prices = ([pair[side] for pair in pairs.values()] for side in (0, 1))
+    return _by_item(items, prices, lambda at: f"{content.name}, line {list(pairs)[at]}", reading)
 
 
 def _items_and_prices(frame: Any) -> tuple[Any, Any]:
@@ -143,11 +136,5 @@ def as_mapping(prices: Any, reading: Reading) -> Any:
         items, values = prices.index, prices
     else:
         return prices
-
-    def locate(index: int) -> str:
-        return f"prices, row {index}"
-
     numbers = list(np.asarray(values))  # a NumPy float32 keeps its own shortest spelling
-    if numbers and all(isinstance(each, str) for each in numbers):
-        numbers = _PriceCells([each.strip() for each in numbers], locate).numbers(reading)
-    return _price_by_item(np.asarray(items).tolist(), numbers, locate)
+    return _by_item(np.asarray(items).tolist(), numbers, "prices, row {}".format, reading)

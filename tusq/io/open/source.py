@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import select
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,9 @@ from tusq.data.labels import printable
 from tusq.errors import InputError, counted, shown
 from tusq.io.base.content import Content
 from tusq.io.base.options import Reading
-from tusq.io.open.streams import chunks
+from tusq.watch import POLL_SECONDS
+
+PIECE_BYTES = 1 << 20
 
 _LAKES = {"Delta Lake": "_delta_log/", "Hudi": ".hoodie/", "Iceberg": ".metadata.json"}
 # What a desktop or a job leaves beside the data.
@@ -65,12 +68,21 @@ def parquet_files(folder: Path, reading: Reading) -> list[str]:
 
 
 def read_stream(stream: Any, check: Callable[[int], None], reading: Reading) -> bytes:
-    """All that it has left. `check` hears the size of each piece."""
-    buffer = io.BytesIO()
-    for chunk in chunks(stream):
+    """All that it has left, with text as UTF-8. `check` hears the size of each piece."""
+    binary, buffer = getattr(stream, "buffer", stream), io.BytesIO()
+    raw = getattr(binary, "raw", binary)
+    is_pipe = type(raw) is io.FileIO and not raw.seekable() and os.name == "posix"
+    # Python hears Ctrl-C only between calls, so no call may wait twice, or for long on a pipe.
+    is_slow_text = isinstance(stream, io.TextIOWrapper) and not stream.seekable()
+    is_buffered = type(stream) is io.BufferedReader
+    read = stream.readline if is_slow_text else stream.read1 if is_buffered else stream.read
+    while True:
         reading.checkpoint()
-        check(buffer.write(chunk))
-    return buffer.getvalue()
+        if is_pipe and not select.select([raw], [], [], POLL_SECONDS)[0]:
+            continue
+        if not (piece := read(PIECE_BYTES)):
+            return buffer.getvalue()
+        check(buffer.write(piece.encode(errors="replace") if isinstance(piece, str) else piece))
 
 
 class Allowance:

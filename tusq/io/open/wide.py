@@ -20,6 +20,8 @@ from tusq.io.base.naming import columns_called
 from tusq.io.base.options import Reading
 from tusq.io.base.table import AMOUNTS, Table
 from tusq.io.cells.arrays import coded, concatenate, from_values
+from tusq.io.cells.column import Column
+from tusq.io.cells.lists import holds_lists, likely_separator
 from tusq.io.sequences.kinds import NO, YES
 
 N_COLUMNS_NAMED = 50  # at each end. Those between are items, whose names are slow to look up
@@ -172,20 +174,16 @@ def _from_numbered_columns(
 
 def _from_basket_cells(table: Table, item: int, reading: Reading) -> tuple[Table, Reading]:
     """Where no two rows are of one basket, a cell may hold a whole one."""
-    headers, texts = table.headers, " ".join(map(str, _Cells.of(table.head(item)).values))
+    headers, column = table.headers, Column.of(table, "", table.head(item)).take(slice(None))
     ids = columns_called(headers, reading.sequence) if isinstance(reading.sequence, str) else []
     ids += [at for at, name in enumerate(headers) if is_basket_id(name) or rank("sequence", name)]
     if ids and len(_Cells.of(table.column(ids[0])).values) <= table.n_rows:
         return table, reading
-    if reading.split is None and not table.head(item).type.num_fields:
-        # Names such as "Shirt, red" are likelier in a table that has amounts.
-        has_amounts = any(rank(role, header) for role in AMOUNTS for header in headers)
-        is_basket = is_named("several", headers[item]) or len(headers) <= 2
-        marks = [mark for mark in "|;," if mark in texts]
-        if not marks or not (texts.startswith(("[", "{")) or (is_basket and not has_amounts)):
-            return table, reading
-        reading = replace(reading, split=marks[0])
-    if ids:
+    # Names such as "Shirt, red" are likelier in a table with further columns.
+    is_basket = is_named("several", headers[item]) or len(headers) <= 2
+    if is_basket and not (reading.split or holds_lists(column)):
+        reading = replace(reading, split=likely_separator(column, 0))
+    if ids or not (reading.split or holds_lists(column)):
         return table, reading
     made = {headers[item]: table.column(item)}
     return _long_table(table, np.arange(table.n_rows), made, [item], reading)

@@ -35,7 +35,7 @@ LINES, BASKETS = "a sequence on each line", "a basket on each line"
 class Kind(NamedTuple):
     format: str  # as a message calls it
     delimiter: str = BLANK
-    has_extra: bool = False  # a first line of names for the items; or in cSPADE, a column of sizes
+    has_names: bool = False  # the first line names the items 1, 2, ...
 
 
 def words_of(line: str, delimiter: str) -> list[str]:
@@ -56,22 +56,17 @@ def is_event_header(words: Sequence[str]) -> bool:
 
 
 def _is_keyed(rows: Rows) -> bool:
-    """Whether the lines come in runs with the same first word and a rising second one."""
+    """Whether the lines come in runs with one first word and a second that does not fall."""
     if len(rows) < 4 or not all(is_event(row, is_sized=False) for row in rows):
         return False
     steps = [int(b[1]) - int(a[1]) for a, b in pairwise(rows) if a[0] == b[0]]
-    is_grouped = len(rows) - len(steps) == len({row[0] for row in rows})
-    is_even = len(set(map(len, rows))) == 1  # a table may give one moment several rows
-    return is_grouped and 3 * len(steps) >= len(rows) and min(steps) >= (0 if is_even else 1)
+    return 3 * len(steps) >= len(rows) and min(steps) >= 0 < max(steps)
 
 
 def _has_own_ranges(rows: Rows) -> bool:
     """Whether two columns of numbers vary, and yet never meet, as ids and times do."""
-    columns = [
-        [int(word[:30]) for word in column]
-        for column in zip(*rows, strict=False)
-        if all(map(str.isdecimal, column)) and len(set(column)) > 1
-    ]
+    varied = (column for column in zip(*rows, strict=False) if len(set(column)) > 1)
+    columns = [[int(word[:30]) for word in c] for c in varied if all(map(str.isdecimal, c))]
     return len(rows) > 4 and bool(columns) and min(map(max, columns)) < max(map(min, columns))
 
 
@@ -91,18 +86,17 @@ def are_sequences(rows: Rows, *, is_delimited: bool) -> bool:
     widths = Counter(map(len, rows))
     if max(widths, default=0) < 2 or any("" in row for row in rows) or _has_header(rows):
         return False
-    if 2 * sum(any(map(_CELL.fullmatch, row)) for row in rows) >= len(rows):
+    if _is_keyed(rows) or 2 * sum(any(map(_CELL.fullmatch, row)) for row in rows) >= len(rows):
         return False
     # An item may stand anywhere in a sequence, where each column has values of its own.
     firsts, others = {row[0] for row in rows}, {word for row in rows for word in row[1:]}
     is_mixed = 3 * len(firsts & others) >= len(firsts)
+    is_alike = len({word.isdigit() for word in firsts | others}) == 1
     if max(widths.values()) < 0.8 * len(rows):
-        return is_mixed or not is_delimited or all(all(map(str.isdigit, row)) for row in rows)
+        return is_mixed or is_alike or not is_delimited
     n_numbers = [sum(map(str.isdigit, row)) for row in rows]
     is_headed = len(rows) > 1 and not n_numbers[0] and all(n_numbers[1:])
-    if is_delimited or is_headed or _is_keyed(rows) or _has_own_ranges(rows):
-        return False
-    return is_mixed or set(n_numbers) in ({0}, set(widths))
+    return (is_mixed or is_alike) and not (is_delimited or is_headed or _has_own_ranges(rows))
 
 
 def _is_table_of_baskets(rows: Rows) -> bool:
@@ -150,14 +144,11 @@ def _kind_of_rows(rows: Rows, delimiter: str) -> Kind | None:
     share = 0.5 if _is_keyed(events) else 0.9  # the other lines are then named as wrong
     n_sized = sum(is_event(row, is_sized=True) for row in events)
     if len(events) > 1 and n_sized >= share * len(events) and (is_ragged or not is_delimited):
-        return Kind(CSPADE, delimiter, True)
-    has_cells = any(_CELL.fullmatch(word) for row in rows for word in row)
-    if is_ragged and not (is_delimited or has_cells) and _is_keyed(events):
-        return Kind(CSPADE)
+        return Kind(CSPADE, delimiter)
     numbers = {word for row in rows[1:] for word in row}
     are_named = numbers <= set(map(str, range(1, len(rows[0]) + 1))) and numbers.isdisjoint(rows[0])
     if are_named and not is_delimited and len(set(map(len, rows[1:]))) > 2:
-        return Kind(LINES, has_extra=True)
+        return Kind(LINES, has_names=True)
     return Kind(LINES, delimiter) if are_sequences(rows, is_delimited=is_delimited) else None
 
 
@@ -190,7 +181,7 @@ def sequence_kind(content: Content, reading: Reading, *, is_spmf: bool) -> Kind 
         delimiter = find_delimiter([x for x in lines if words_of(x, ",")], given, share=0)
         rows = [row for line in lines if (row := words_of(line, delimiter))]
         kind = _kind_of_rows(rows, BLANK) if rows and delimiter == BLANK else None
-        if kind and kind.has_extra:
+        if kind and (kind.has_names or kind.format == CSPADE):
             return kind
         return Kind(BASKETS, delimiter) if rows and not _is_table_of_baskets(rows) else None
     if reading.delimiter is not None:
@@ -199,7 +190,8 @@ def sequence_kind(content: Content, reading: Reading, *, is_spmf: bool) -> Kind 
         return None
     lines = [line for line in lines if words_of(line, BLANK)]
     delimiter = find_delimiter(lines, None)
-    if delimiter == "\t" and not re.search(r"[^\W\d]", "".join(lines)):
+    is_ragged = len({len(line.split()) for line in lines}) > 1
+    if delimiter == "\t" and is_ragged and not re.search(r"[^\W\d]", "".join(lines)):
         delimiter = BLANK
     rows = [row for line in lines if (row := words_of(line, delimiter))]
     if not rows or delimiter == "|" or (kind := _kind_of_rows(rows, delimiter)) is None:

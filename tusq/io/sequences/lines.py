@@ -101,7 +101,7 @@ def _may_be_baskets(items: Int32s, lengths: Sequence[int], kind: Kind) -> bool:
 def sequence_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
     """Each word is an itemset."""
     found, lines = _Items(content.name), _lines(content, kind.delimiter, reading)
-    names = next(lines)[1] if kind.has_extra else []
+    names = next(lines)[1] if kind.has_names else []
     for number, words in lines:
         found.add(number, words)
     found.refuse("", f"an item is empty{_IF_A_TABLE}{offer_baskets(reading)}")
@@ -129,10 +129,10 @@ def sequence_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
 
 def event_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
     found, owners, times, header = _Items(content.name), [], [], None
-    layout = f"a sequence, a whole time, {'the number of items, ' * kind.has_extra}and the items"
+    layout = "a sequence, a whole time, the number of items, and the items"
     for number, words in _lines(content, kind.delimiter, reading):
-        if is_event(words, is_sized=kind.has_extra):
-            found.add(number, words[2 + kind.has_extra :])
+        if is_event(words, is_sized=True) and all(words):
+            found.add(number, words[3:])
             owners.append(words[0])
             times.append(int(words[1]))
         elif words == header or (not owners and is_event_header(words)):
@@ -142,9 +142,7 @@ def event_lines(content: Content, kind: Kind, reading: Reading) -> Draft:
                 f"{content.name}, line {number}: expected {layout}, as in the other lines of this "
                 f"cSPADE text, not {shown(' '.join(words))}"
             )
-    found.refuse("", "an item is empty. Remove it")
-    offer = "" if kind.has_extra else offer_baskets(reading)
-    reading.note(f"read each line as cSPADE text: {layout}{offer}{_IF_A_TABLE}")
+    reading.note(f"read each line as cSPADE text: {layout}{_IF_A_TABLE}")
     return found.as_itemsets(owners, np.array(times, np.int64), None)
 
 
