@@ -15,8 +15,9 @@ from tusq.data.store import Store
 from tusq.data.timeline import Timeline
 from tusq.database import Database, store_of
 from tusq.errors import InputError, counted
+from tusq.measure.histories import Checkpoint
 from tusq.measure.insertion_positions import anchors_of
-from tusq.measure.occurrences import Checkpoint, Time, locate
+from tusq.measure.occurrences import Time, locate
 from tusq.measure.visits import Visits
 from tusq.output.columns import Column, Exact, Numbers, Times
 from tusq.output.spelling import title_of

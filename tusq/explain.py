@@ -11,7 +11,7 @@ from tusq.data.store import Store
 from tusq.database import Database, store_of
 from tusq.errors import InputError
 from tusq.measure.histories import Instances
-from tusq.measure.occurrences import Time, locate, times_of
+from tusq.measure.occurrences import Time, locate, timestamps_of
 from tusq.output.instance_table import InstanceList, instance_table
 from tusq.parsing.notation import Target, resolve
 from tusq.parsing.spans import Auto, Span, kept_or_given
@@ -103,13 +103,12 @@ def explain(
     [(2, 3), (1, 2)]
     """
     store = store_of(db)
-    tokens, found = richest_first(
-        store, pattern, within=within, max_gap=max_gap, contiguous=contiguous
-    )
-    columns = (store.ids[found.rows], found.positions + 1, found.utilities)
-    records = zip(*(each.tolist() for each in columns), times_of(store, tokens, found), strict=True)
+    limits = {"within": within, "max_gap": max_gap, "contiguous": contiguous}
+    tokens, found = richest_first(store, pattern, **limits)
+    timestamps, time_of = timestamps_of(store, tokens, found), store.timeline.value
+    columns = store.ids[found.rows], found.positions + 1, found.utilities, timestamps
     instances = (
-        Instance(sequence, tuple(positions), unscaled(utility, store.scale), times)
-        for sequence, positions, utility, times in records
+        Instance(sequence, tuple(at), unscaled(utility, store.scale), tuple(map(time_of, times)))
+        for sequence, at, utility, times in zip(*(each.tolist() for each in columns), strict=True)
     )
     return InstanceList(instances, instance_table(store, tokens, found))

@@ -15,8 +15,7 @@ from tusq.data.labels import Label, Labels
 from tusq.data.store import Store
 from tusq.database import Database, store_of
 from tusq.errors import InputError, require, shown
-from tusq.measure.histories import Totals, unscored
-from tusq.measure.occurrences import totals_of
+from tusq.measure.histories import Histories, Table, Totals, scorer, unscored
 from tusq.parsing.notation import Target, look_up, typed_itemsets
 from tusq.parsing.spans import Auto, Span, kept_or_given
 from tusq.pattern import Pattern, listed
@@ -105,7 +104,9 @@ def _measured(
 
     def work() -> Totals:
         rows = _rows_that_may_hold(store, group.patterns)
-        return totals_of(store, rows, group.patterns, window, stop.checkpoint, table)
+        histories = Histories.of_rows(store, rows, window)
+        room = None if table is None else Table(table, rows)
+        return scorer().totals(histories, group.patterns, stop.checkpoint, room)
 
     return watched(work, stop), used
 

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 
 from tusq.data.arrays import Sequences, offsets, to_tokens
 from tusq.data.timeline import Window
-from tusq.measure.histories import Histories, Table, unscored
-from tusq.measure.occurrences import SCORER
+from tusq.measure.histories import SCORER, Histories, Table, unscored
 
 ITEMS = st.integers(0, 2)
 SPANS = st.none() | st.integers(0, 9)

@@ -365,7 +365,7 @@ def best_of_each(histories, pattern, checkpoint):
     return Instances(*[column[:n_found] for column in found])
 
 
-def totals(histories, patterns, checkpoint, table=None):
+def totals(histories, patterns, checkpoint, table):
     cdef Walk walk = Walk(histories, patterns, checkpoint)
     # By place in the walk's order, in which the patterns that are met together lie together.
     found = Totals.blank(len(patterns))

@@ -6,8 +6,7 @@ import numpy as np
 
 from tusq.data.arrays import ITEM_MASK, JOIN, Bools, Patterns, Sequences, offsets, renumber
 from tusq.data.timeline import Window
-from tusq.measure.histories import Histories
-from tusq.measure.occurrences import Checkpoint, scorer
+from tusq.measure.histories import Checkpoint, Histories, scorer
 
 
 def _as_histories(patterns: Patterns) -> Histories:
@@ -25,7 +24,7 @@ def are_maximal(patterns: Patterns, checkpoint: Checkpoint) -> Bools:
         outer = patterns.take(is_kept & (patterns.lengths == length))
         inner = np.flatnonzero(is_kept & (patterns.lengths < length))
         if len(outer) and len(inner):
-            found = scorer().totals(_as_histories(outer), patterns.take(inner), checkpoint)
+            found = scorer().totals(_as_histories(outer), patterns.take(inner), checkpoint, None)
             is_kept[inner] = found.supports == 0
     return is_kept
 

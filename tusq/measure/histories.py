@@ -1,17 +1,20 @@
-"""Sequences as the scorer takes them: visits in one run, with what a window allows around each."""
+"""What the scorer takes and returns. ``instances.py`` and ``_instances.pyx`` are its twins."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tusq.backends import Twins, resolve
 from tusq.data.arrays import ITEM_MASK, Int32s, Int64s, Patterns, Sequences, Tokens
 from tusq.data.store import Store
 from tusq.data.timeline import Window
 from tusq.data.windows import Ranges
 from tusq.measure.visits import Visits
+
+Checkpoint = Callable[[], None]
 
 # Alone in an itemset of a pattern, this stands for any visit. It earns nothing.
 ANY = ITEM_MASK
@@ -69,3 +72,20 @@ class Table(NamedTuple):
 def unscored(patterns: Sequence[Tokens]) -> Patterns:
     zeros = np.zeros(len(patterns))
     return Patterns.packed([*chain.from_iterable(patterns)], [*map(len, patterns)], zeros, zeros)
+
+
+class Scorer(Protocol):
+    def best_of_each(
+        self, histories: Histories, pattern: Tokens, checkpoint: Checkpoint
+    ) -> Instances: ...
+
+    def totals(
+        self, histories: Histories, patterns: Patterns, checkpoint: Checkpoint, table: Table | None
+    ) -> Totals: ...
+
+
+SCORER = Twins[Scorer]("tusq.measure.instances")
+
+
+def scorer() -> Scorer:
+    return SCORER.load(resolve(quietly=True))

@@ -10,14 +10,14 @@ best instance of one last visit fences in those of the last visits before it and
 
 from bisect import bisect_left, bisect_right
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from tusq.data.arrays import Patterns, Tokens, to_itemsets
-from tusq.measure.histories import ANY, Histories, Instances, Table, Totals
+from tusq.measure.histories import ANY, Checkpoint, Histories, Instances, Table, Totals
 
 _visit = attrgetter("visit")
 
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 class Matcher:
     """Finds the layers of a pattern: for each of its itemsets, the entries by rising visit."""
 
-    def __init__(self, histories: Histories, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, histories: Histories, checkpoint: Checkpoint) -> None:
         self.visits, self.checkpoint = histories.visits, checkpoint
         self.step_firsts = histories.step.firsts.tolist()
         self.span_firsts = histories.span.firsts.tolist()
@@ -119,9 +119,7 @@ def path_of(last: Entry) -> list[int]:
     return path[::-1]
 
 
-def best_of_each(
-    histories: Histories, pattern: Tokens, checkpoint: Callable[[], None]
-) -> Instances:
+def best_of_each(histories: Histories, pattern: Tokens, checkpoint: Checkpoint) -> Instances:
     found = Matcher(histories, checkpoint).best_by_row(pattern)
     rows = np.array(list(found), np.int64)
     paths = np.array([path_of(each) for each in found.values()], np.int64)
@@ -132,10 +130,7 @@ def best_of_each(
 
 
 def totals(
-    histories: Histories,
-    patterns: Patterns,
-    checkpoint: Callable[[], None],
-    table: Table | None = None,
+    histories: Histories, patterns: Patterns, checkpoint: Checkpoint, table: Table | None
 ) -> Totals:
     """The patterns' own figures are not read. Any `table` is filled in."""
     matcher = Matcher(histories, checkpoint)

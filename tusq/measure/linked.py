@@ -20,13 +20,11 @@ from numpy.typing import NDArray
 from tusq.data.arrays import Bools, Int32s, Int64s, Patterns, offsets
 from tusq.data.link_table import SIDES
 from tusq.data.store import Store
-from tusq.measure.histories import ANY, Histories, Totals
+from tusq.measure.histories import ANY, SCORER, Checkpoint, Histories, Totals
 from tusq.measure.holes import Holes
 from tusq.measure.insertion_positions import Side
 from tusq.measure.levels import Level
-from tusq.measure.like_visits import Checkpoint
 from tusq.measure.linking import FoundLinks
-from tusq.measure.occurrences import SCORER
 from tusq.measure.place_test import PLACE_SUMS, Trials, Usual, least_z
 from tusq.watch import in_parallel
 
@@ -97,7 +95,7 @@ class LinkedPatterns:
                 bridged, passed = self._between(bridged, candidates)
                 level = Level.joined([level, passed])
             patterns = level.patterns()
-            totals = self.scorer.totals(self.histories, patterns, self.checkpoint)
+            totals = self.scorer.totals(self.histories, patterns, self.checkpoint, None)
             yield replace(patterns, utilities=totals.utilities, supports=totals.supports), totals
             if length == wanted.max_length:
                 return

@@ -1,50 +1,15 @@
 """A pattern in a store: its best instances, when they happened, and what each item earns."""
 
-from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import Protocol
 
 import numpy as np
 
-from tusq.backends import Twins, resolve
-from tusq.data.arrays import (
-    ITEM_MASK,
-    Int32s,
-    Int64s,
-    Patterns,
-    Sequences,
-    Tokens,
-    offsets,
-    ranges,
-    to_itemsets,
-)
+from tusq.data.arrays import ITEM_MASK, Int64s, Sequences, Tokens, offsets, ranges, to_itemsets
 from tusq.data.store import Store
 from tusq.data.timeline import Window
-from tusq.measure.histories import Histories, Instances, Table, Totals
+from tusq.measure.histories import Checkpoint, Histories, Instances, scorer
 
 Time = datetime | timedelta | int | float
-Checkpoint = Callable[[], None]
-
-
-class Scorer(Protocol):
-    def best_of_each(
-        self, histories: Histories, pattern: Tokens, checkpoint: Checkpoint
-    ) -> Instances: ...
-
-    def totals(
-        self,
-        histories: Histories,
-        patterns: Patterns,
-        checkpoint: Checkpoint,
-        table: Table | None = None,
-    ) -> Totals: ...
-
-
-SCORER = Twins[Scorer]("tusq.measure.instances")
-
-
-def scorer() -> Scorer:
-    return SCORER.load(resolve(quietly=True))
 
 
 def best_instances(sequences: Sequences, pattern: Tokens) -> Instances:
@@ -61,20 +26,6 @@ def locate(
     histories = Histories.of_rows(store, rows, window)
     found = scorer().best_of_each(histories, pattern, checkpoint)
     return found._replace(rows=rows[found.rows].astype(np.int64))
-
-
-def totals_of(
-    store: Store,
-    rows: Int32s,
-    patterns: Patterns,
-    window: Window,
-    checkpoint: Checkpoint,
-    table: Int64s | None = None,
-) -> Totals:
-    """What many patterns earn in these sequences. Any `table` has a row for each of the store's."""
-    histories = Histories.of_rows(store, rows, window)
-    room = None if table is None else Table(table, rows)
-    return scorer().totals(histories, patterns, checkpoint, room)
 
 
 def cells_of(store: Store, pattern: Tokens, found: Instances) -> Int64s:
@@ -102,9 +53,3 @@ def timestamps_of(store: Store, pattern: Tokens, found: Instances) -> Int64s:
     if not len(store.timeline.timestamps):
         return found.positions + 1
     return store.timeline.timestamps[step_cells(cells_of(store, pattern, found), pattern)]
-
-
-def times_of(store: Store, pattern: Tokens, found: Instances) -> list[tuple[Time, ...]]:
-    """The same, as Python's own values."""
-    timestamps = timestamps_of(store, pattern, found).tolist()
-    return [tuple(map(store.timeline.value, each)) for each in timestamps]

@@ -3,13 +3,13 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
 
 from tusq.data.arrays import Int32s, Tokens, to_itemsets, to_tokens
-from tusq.measure.histories import ANY, Histories
+from tusq.measure.histories import ANY, Checkpoint, Histories
 from tusq.measure.instances import Matcher
 from tusq.measure.like_visits import MARGIN
 from tusq.measure.place_test import Outcome, Trials, Usual
@@ -58,7 +58,7 @@ def _held(visits: Visits, openings: list[int], items: Int32s) -> Iterator[tuple[
 
 
 def count_people(
-    histories: Histories, usual: Usual, trials: Trials, checkpoint: Callable[[], None]
+    histories: Histories, usual: Usual, trials: Trials, checkpoint: Checkpoint
 ) -> Int32s:
     matcher, counts = Matcher(histories, checkpoint), np.zeros(len(trials.items), np.int32)
     for index in range(len(trials.patterns)):
@@ -68,9 +68,7 @@ def count_people(
     return counts
 
 
-def tried(
-    histories: Histories, usual: Usual, trials: Trials, checkpoint: Callable[[], None]
-) -> Outcome:
+def tried(histories: Histories, usual: Usual, trials: Trials, checkpoint: Checkpoint) -> Outcome:
     matcher, visits = Matcher(histories, checkpoint), histories.visits
     outcome = Outcome.blank(len(trials.items))
     for index in range(len(trials.patterns)):

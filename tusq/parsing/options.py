@@ -124,7 +124,6 @@ class Limit(NamedTuple):
     """For an option that can hold patterns back."""
 
     looser: str  # the advice for an empty answer
-    phrase: str = ""  # to follow "Each row" in a report; it may use {value}, {percent} and {noun}
     lifted: Any = None  # the checked value that lets everything through
 
 
@@ -135,21 +134,17 @@ class Options:
     min_ratio: Annotated[
         Fraction | None,
         _what(optional(_min_ratio), "threshold as a share: 0.013 or 1.3%", "R", ratio),
-        Limit(
-            "a lower min_ratio", "earns at least {percent} of what the target's {noun}s are worth"
-        ),
+        Limit("a lower min_ratio"),
     ]
     min_utility: Annotated[
         Fraction | None,
         _what(optional(positive), "threshold as an amount", "U", number),
-        Limit("a lower min_utility", "earns at least {value}"),
+        Limit("a lower min_utility"),
     ]
     top_k: Annotated[int | None, _what(_count, "keep the K best patterns", "K", int)]
     linked: Annotated[
         bool,
-        _what(
-            boolean, "only patterns in which every item belongs; needs no threshold", flag="switch"
-        ),
+        _what(boolean, "only patterns whose items belong together", flag="switch"),
     ]
     max_length: Annotated[
         int | None,
@@ -159,17 +154,12 @@ class Options:
     min_support: Annotated[
         int,
         _what(_count_from_1, "the fewest sequences that contain it", "N", int),
-        Limit("a lower min_support", "holds for at least {value} {noun}s", lifted=1),
+        Limit("a lower min_support", lifted=1),
     ]
     # What a span means depends on the data, so spans.py checks these two.
     within: Annotated[
         Any,
-        _when(
-            anything,
-            "the longest time from first to last itemset: 30d, 12h, 5 or none",
-            "SPAN",
-            _span,
-        ),
+        _when(anything, "the longest time from first to last: 30d, 12h, 5 or none", "SPAN", _span),
         Limit("a longer within"),
     ]
     max_gap: Annotated[
@@ -195,7 +185,7 @@ class Options:
     exclude: Annotated[
         tuple[Label, ...],
         _which(_items, "leave out this item; may be repeated", "ITEM", flag="repeated"),
-        Limit("fewer items in exclude", "leaves out {value}", lifted=()),
+        Limit("fewer items in exclude", lifted=()),
     ]
     only: Annotated[
         tuple[Label, ...] | None,
@@ -215,12 +205,12 @@ class Options:
     max_share: Annotated[
         Fraction | None,
         _which(optional(_max_share), "the most that one sequence gives: 0.25 or 25%", "R", ratio),
-        Limit("a higher max_share", "gets at most {percent} of its worth from any one {noun}"),
+        Limit("a higher max_share"),
     ]
     min_lift: Annotated[
         Fraction | None,
         _which(optional(positive), "only items X times as common near T as overall", "X", number),
-        Limit("a lower min_lift", "has a lift of {value} or more"),
+        Limit("a lower min_lift"),
     ]
     distinct: Annotated[
         bool,

@@ -20,12 +20,6 @@ _THRESHOLDS = ("min_ratio", "min_utility")
 BLOCKING_SECONDS = 1.0
 
 
-def _own_worth(run: QueryRun) -> tuple[int, int]:
-    """The target's utility and support, by its valid instances."""
-    found = locate(run.store, run.question.target, run.question.window, run.stop.checkpoint)
-    return int(found.utilities.sum()), len(found.rows)
-
-
 def _facts(run: QueryRun, worth: int, support: int) -> str:
     scale, n_holding = run.store.scale, len(run.rows)
     total = spelled(run.total, scale)
@@ -120,14 +114,12 @@ def _blame(run: QueryRun, worth: int, seconds: float) -> str:
         settings = listed([_setting(run, name) for name in found[0]], "and")
         return f"There are patterns without {settings}. Loosen them together.{_safeguard(run)}"
     rules = [name for (name,) in found if name not in _THRESHOLDS]
-    sentences = [_lower_threshold(run, worth)] if len(rules) < len(found) else []
+    advice = _lower_threshold(run, worth) if len(rules) < len(found) else ""
     if rules:
         settings = listed([_setting(run, name) for name in rules], "or")
         looser = listed([LIMITS[name].looser for name in rules], "or")
-        sentences.insert(
-            0, f"There are patterns without {settings}. Try {looser}.{_safeguard(run)}"
-        )
-    return " ".join(sentences)
+        advice = f"There are patterns without {settings}. Try {looser}.{_safeguard(run)} {advice}"
+    return advice.rstrip()
 
 
 def _why_none_is_linked(run: LinkedRun) -> str:
@@ -159,7 +151,10 @@ def why_empty(run: QueryRun) -> str:
             "so it is worth 0. Its items occur, but never in that order and grouping. "
             "Try a shorter target, or another order."
         )
-    worth, support = _own_worth(run) if run.target else (0, 0)
+    worth = support = 0
+    if target := run.question.target:
+        found = locate(run.store, target, run.question.window, run.stop.checkpoint)
+        worth, support = int(found.utilities.sum()), len(found.rows)
     # An answer that is already complete must not run into its timeout here.
     seconds = min(BLOCKING_SECONDS, (run.options.timeout or math.inf) / 10)
     advice = _plain_obstacle(run) or _blame(run, worth, seconds)
