@@ -35,7 +35,7 @@ TERMS = {
 
 
 @dataclass(frozen=True)
-class Customer:
+class Customer(pickles.Record):
     """One person who has a pattern.
 
     Attributes
@@ -62,12 +62,6 @@ class Customer:
     first: Time
     last: Time
     utility: int | float
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pickles.stamped(fields=pickles.fields_of(self))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(pickles.opened(state, "Customer")["fields"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
 
 from tusq.data import pickles
 from tusq.data.amounts import unscaled
@@ -17,7 +16,7 @@ def arrow_notation(itemsets: Iterable[Iterable[str]]) -> str:
 
 
 @dataclass(frozen=True)
-class Pattern:
+class Pattern(pickles.Record):
     """A sequence of itemsets, with its figures. ``str(pattern)`` reads back as a target.
 
     It keeps the window of the query that found it, for `score`, `features` and `explain`.
@@ -47,12 +46,6 @@ class Pattern:
 
     def __str__(self) -> str:
         return self._text or arrow_notation(map(written, itemset) for itemset in self.itemsets)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pickles.stamped(fields=pickles.fields_of(self))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(pickles.opened(state, "Pattern")["fields"])
 
 
 def listed(patterns: Patterns, context: AnswerContext) -> list[Pattern]:
