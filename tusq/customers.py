@@ -23,15 +23,10 @@ from tusq.output.columns import Column, Exact, Numbers, Times
 from tusq.output.spelling import title_of
 from tusq.output.table import Table
 from tusq.output.tabular import Rows
-from tusq.output.terms import Term
+from tusq.output.terms import CUSTOMER_TERMS
 from tusq.parsing.notation import Target, resolve
 from tusq.parsing.spans import Span, window_keywords, window_of
 from tusq.watch import Stop, watched
-
-TERMS = {
-    "times": Term("visits", "The number of visits at which the customer completed the pattern."),
-    "utility": Term("at best", "What the customer's best occurrence of the pattern earns."),
-}
 
 
 @dataclass(frozen=True)
@@ -116,7 +111,7 @@ class Customers(Rows[Customer]):
             {heading: columns[heading] for heading in headings},
             title=self._title,
             summary=self._summary,
-            terms=TERMS,
+            terms=CUSTOMER_TERMS,
             notes=["A workbook has the times in UTC."] if len(self._timeline.zones) else [],
             inputs=self._inputs,
         )

@@ -71,3 +71,7 @@ ITEM_TERMS = {
     "visit utility": Term("mean worth", "The mean worth of those visits, all items included."),
     "support": Term("buyers", "The customers who have it, or else the sessions or receipts."),
 }
+CUSTOMER_TERMS = {
+    "times": Term("visits", "The number of visits at which the customer completed the pattern."),
+    "utility": Term("at best", "What the customer's best occurrence of the pattern earns."),
+}

@@ -130,8 +130,8 @@ def _why_none_is_linked(run: LinkedRun) -> str:
     window = f" ({', '.join(context.window)})" if context.window else ""
     return (
         f"No linked patterns{window}: of {counted(context.n_tested, 'tested item')}, none is more "
-        f"common {side or 'near'} the target than chance explains. The target has a valid instance "
-        f"for {counted(context.n_people, 'customer')}, and few customers show only strong links. "
+        f"common {side or 'near'} the target than chance explains. The target is in "
+        f"{counted(context.n_sequences, 'sequence')}, and a weak link needs many. "
         "For the patterns that earn most, linked or not, use top_k=20 (--top-k 20) without linked."
     )
 
