@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 import tusq
 from benchmarks.bench import Bench
 from benchmarks.simulation import Costs, simulate
-from tusq.runner.cluster.loaded import forget
+from tusq.runner.cluster.job import forget
 
 N_SIMULATED = (8, 64, 512)
 

@@ -4,7 +4,6 @@ import itertools
 import time
 
 from tusq.runner.cluster import client as cluster
-from tusq.runner.cluster import loaded
 
 LOOPBACK = {
     "threads_per_worker": 1,
@@ -32,7 +31,3 @@ def after_reports(n_reports, action, monkeypatch):
 
     monkeypatch.setattr(cluster.ClusterSearch, "_accept", accepting)
     return count
-
-
-def count_loaded():
-    return len(loaded._loaded)

@@ -14,11 +14,11 @@ from hypothesis import given
 
 import exhaustive
 import tusq
-from clusters import LOOPBACK, after_reports, count_loaded, eventually
+from clusters import LOOPBACK, after_reports, eventually
 from plans import favour
 from samples import ALGORITHMS, busy_database, database_of, random_sequences, small_queries
 from tusq.cli.main import main
-from tusq.runner.cluster import dask_adapter, executors, loaded
+from tusq.runner.cluster import dask_adapter, executors, job
 
 QUERIES = [
     {"target": 1, "min_ratio": 0.02},
@@ -58,6 +58,7 @@ def executor(request):
 @pytest.fixture
 def short_jobs(monkeypatch):
     monkeypatch.setattr(executors, "JOB_SECONDS", 0)
+    monkeypatch.setattr("tusq.runner.threads.SLICE_SECONDS", 2e-4)
     monkeypatch.setattr(dask_adapter, "SECONDS_PER_JOB_OUT", 0)
 
 
@@ -197,19 +198,22 @@ def test_dask_gets_the_data_once_and_later_jobs_get_a_higher_bar(client, short_j
     assert bars[0] < bars[-1]
 
 
-def test_a_pool_process_frees_a_problem_when_the_next_query_comes(paper):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        for top_k in (1, 2, 3):
-            tusq.query(paper, "a", top_k=top_k, executor=pool)
-        assert pool.submit(count_loaded).result() == 1
-
-
 def test_a_worker_frees_the_problem_of_a_client_that_has_gone(paper, monkeypatch):
-    monkeypatch.setattr(loaded, "IDLE_SECONDS", 0.01)
+    monkeypatch.setattr(job, "IDLE_SECONDS", 0.01)
     monkeypatch.setattr(executors, "forget", lambda key: None)
     with ThreadPoolExecutor(1) as pool:
         assert tusq.query(paper, "a", top_k=1, executor=pool)
-    assert eventually(lambda: not loaded._loaded)
+    assert eventually(lambda: not job._loaded)
+
+
+def test_a_problem_that_was_freed_too_soon_is_sent_again(short_jobs, monkeypatch):
+    database = busy_database()
+    reports = after_reports(3, job._loaded.clear, monkeypatch)
+    with ThreadPoolExecutor(1) as pool:
+        assert tusq.query(database, executor=pool, **QUERIES[0]) == tusq.query(
+            database, **QUERIES[0]
+        )
+    assert next(reports) > 4
 
 
 def test_a_worker_with_another_version_is_named(executor, paper, monkeypatch):

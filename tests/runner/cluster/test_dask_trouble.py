@@ -16,7 +16,7 @@ import tusq
 from clocks import hold_the_timeout
 from clusters import LOOPBACK, after_reports, eventually
 from samples import busy_database
-from tusq.runner.cluster import dask_adapter, loaded
+from tusq.runner.cluster import dask_adapter, job
 from tusq.watch import Stop
 
 QUERY = {"target": 1, "min_ratio": 0.04}
@@ -27,7 +27,9 @@ pytestmark = pytest.mark.usefixtures("compiled", "short_jobs")
 @pytest.fixture
 def short_jobs(monkeypatch):
     monkeypatch.setattr("tusq.runner.solver.EXECUTOR_SETUP_SECONDS", 1e3)  # one order only
-    monkeypatch.setattr("tusq.runner.cluster.executors.JOB_SECONDS", 0.005)
+    monkeypatch.setattr("tusq.runner.cluster.executors.JOB_SECONDS", 0)
+    monkeypatch.setattr("tusq.runner.threads.SLICE_SECONDS", 2e-4)
+    monkeypatch.setattr(dask_adapter, "SECONDS_PER_JOB_OUT", 0)
     monkeypatch.setattr(dask_adapter, "RECOUNT_SECONDS", 0.05)
 
 
@@ -161,6 +163,7 @@ def test_queries_at_once_each_load_their_data_once(database, answer, monkeypatch
         tusq.runner.cluster.client.ClusterSearch._accept,
         [],
     )
+    monkeypatch.setattr(job, "IDLE_SECONDS", 10)
     searches = tusq.engine.outward.twins.searches
     monkeypatch.setattr("tusq.runner.cluster.client.ClusterSearch._accept", wait_for_the_others)
     monkeypatch.setattr(
@@ -169,7 +172,7 @@ def test_queries_at_once_each_load_their_data_once(database, answer, monkeypatch
     with in_process(1) as client, ThreadPoolExecutor(4) as callers:
         results = callers.map(lambda _: tusq.query(database, executor=client, **QUERY), range(4))
         assert list(results) == [answer] * 4
-        assert eventually(lambda: not loaded._loaded)
+        assert eventually(lambda: not job._loaded)
     assert len(loads) == 4
 
 

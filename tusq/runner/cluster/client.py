@@ -17,7 +17,6 @@ from tusq.engine.records import Problem
 from tusq.errors import TusqError, warn
 from tusq.runner.cluster.executors import ExecutorAdapter
 from tusq.runner.cluster.job import Job, JobOutcome, run_job
-from tusq.runner.cluster.loaded import lately_ended
 from tusq.runner.cluster.scheduling import Assignment, JobScheduler
 from tusq.runner.collector import Collector
 from tusq.runner.machine import usable_cpus
@@ -78,7 +77,7 @@ class ClusterSearch:
 
     def job(self, work: Assignment) -> Job:
         threshold, top_k = self.collector.threshold, self.collector.top_k
-        return Job(self.key, self.backend, work, threshold, top_k, lately_ended())
+        return Job(self.key, self.backend, work, threshold, top_k)
 
     def _submit(self, job: Job, n_failures: int = 0, *, with_problem: bool = False) -> None:
         try:

@@ -17,8 +17,7 @@ from distributed import KilledWorker
 
 from tusq.errors import TusqError
 from tusq.runner.cluster import executors
-from tusq.runner.cluster.job import JobOutcome, mismatch
-from tusq.runner.cluster.loaded import forget
+from tusq.runner.cluster.job import JobOutcome, forget, mismatch
 
 # A Dask scheduler and client pass on a few hundred jobs a second, so more jobs must be longer.
 SECONDS_PER_JOB_OUT = 0.004
@@ -102,6 +101,9 @@ class DaskAdapter(executors.ExecutorAdapter):
     def tend(self, seconds_worked: float) -> str:
         self._check_connection()
         since = time.monotonic() - self.asked_at
+        is_silent = since > SILENCE_SECONDS and not self.count.done()
+        if is_silent or self.executor.status == "connecting":
+            return f"the Dask scheduler at {self.address} to answer"
         if self.count.done():
             if self.count.exception() is None and self.count.result() is not self.n_threads:
                 self.n_threads = counted = self.count.result()
@@ -109,10 +111,6 @@ class DaskAdapter(executors.ExecutorAdapter):
                 self._ask_for_threads(int(seconds_worked / SECONDS_PER_THREAD))
             if since > RECOUNT_SECONDS:
                 self._start_count()
-        elif since > SILENCE_SECONDS:
-            return f"the Dask scheduler at {self.address} to answer"
-        if self.executor.status == "connecting":
-            return f"the Dask scheduler at {self.address} to answer"
         return f"a worker to join the Dask cluster at {self.address}" * (self.n_threads == {})
 
     def _ask_for_threads(self, n_wanted: int) -> None:

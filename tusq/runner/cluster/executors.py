@@ -5,8 +5,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from typing import Any
 
 from tusq.errors import InputError, require, shown
-from tusq.runner.cluster.job import JobOutcome, run_job
-from tusq.runner.cluster.loaded import forget
+from tusq.runner.cluster.job import JobOutcome, forget, run_job
 from tusq.version import VERSION
 
 CONNECT_SECONDS = 5
