@@ -26,6 +26,9 @@ SPELLINGS = {
     "header in one cell": CLEAN.replace(FIRST, f'"{FIRST.strip()}"\n'),
     "each row in one cell": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
     "one row in one cell": CLEAN.replace(SECOND, '"C1,2024-02-20,""ham"",1,1234.5"\n'),
+    "saved again with semicolons": "".join(f'"{line}";;\n' for line in CLEAN.splitlines()),
+    "many titles": "Report; shop; 2024\n" * 9 + CLEAN,
+    "many trailing delimiters": CLEAN.replace("0.5", "0.5" + "," * 9),
     "utf-32": CLEAN.encode("utf-32"),
     "quoted": text([[f'"{cell}"' for cell in row] for row in ROWS]),
     "spaced and quoted": text([[f'"{cell}"' for cell in row] for row in ROWS], delimiter=", "),
@@ -78,6 +81,9 @@ def test_a_value_that_ends_in_a_comma_and_a_space_needs_no_slow_reader(monkeypat
         (b"SQLite format 3\0\x10", "SQLite"),
         ('<?xml version="1.0"?><orders/>', "XML, but not an XES log"),
         ('<?xml version="1.0"?>\n<?mso-application?><ss:Workbook>', "XML Spreadsheet 2003"),
+        (CLEAN.replace(",", "^"), "found no delimiter.*--delimiter"),
+        (CLEAN.replace("1234.5", "1234.5" + ",1" * 9), "row 2: more fields"),
+        (CLEAN.replace("ham", '"ham').replace("café", '"café"'), "row 2: a quote is never closed"),
         (FIRST, "no usable rows"),
         (b"PK\x03\x04 and no more", "damaged or cut-off zip"),
         (b"PAR1 and no more", "damaged"),
@@ -134,10 +140,16 @@ def test_quotes_as_programs_write_them_need_no_note(written, meant, delimiter):
     assert items_of([written, '"tea"'], delimiter) == ({meant, "tea"}, False)
 
 
+def test_a_stray_quote_is_found_though_the_next_row_differs():
+    data = 'user,day,sku,utility\n7,1,"tea,1\n\nC8,2,jam,3\n9,3,12",3\n'
+    assert read(data).utility == 7
+
+
 def test_an_address_over_two_lines_is_not_two_rows():
     data = 'user,day,sku,address\nu,1,tea,"12 Main St\nFlat 2, Springfield, IL, US"\n'
     database, notes = read_noted(data)
     assert (database.items, "quote" in notes) == (("tea",), False)
+    assert read('user,address,day,sku\nu,"12, Main St, Flat 2\nEly, UK",1,tea\n').items == ("tea",)
 
 
 def test_a_long_ragged_file():

@@ -9,7 +9,7 @@ from itertools import islice
 
 from tusq.errors import InputError, shown
 from tusq.io.base.content import Content
-from tusq.io.base.headers import N_ROWS_SEARCHED, header_score
+from tusq.io.base.headers import N_ROWS_SEARCHED, header_score, value_mask
 from tusq.io.base.options import Reading
 
 SAMPLE_BYTES = 1 << 16
@@ -93,8 +93,8 @@ def split_line(line: str, delimiter: str) -> list[str]:
     try:
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:  # a cell is huge
-        cells = text.split(delimiter)
-    is_wrapped = len(cells) == 1 and delimiter != BLANK and len(cells[0]) < len(text)
+        return text.split(delimiter)
+    is_wrapped = text.startswith('"') and not any(cells[1:]) and delimiter != BLANK
     return split_line(cells[0], delimiter) if is_wrapped else [cell.strip() for cell in cells]
 
 
@@ -108,9 +108,11 @@ def find_delimiter(lines: list[str], given: str | None, *, share: float = 0.5) -
     # A line that is one quoted cell may be a whole row or basket.
     bare = [x if re.fullmatch(rf"{_QUOTED}\s*", x) else re.sub(_QUOTED, "x", x) for x in lines]
     widths = {}  # for each mark, the number of cells that it gives nearly every line, or else 0
-    for mark in "\t;|,":
+    for mark in "\t;|,\x01":
         split = [text.split(mark) for text in bare if mark in text]
-        if split and (len(split) >= share * len(lines) or max(map(header_score, split)) > 2):
+        if any(header_score(row) > 2 for row in split if not any(value_mask(row))):
+            return mark
+        if split and len(split) >= share * len(lines):
             width, n_lines = Counter(map(len, split)).most_common(1)[0]
             widths[mark] = width * (n_lines >= 0.8 * len(lines))
     if widths == {"\t": 0} and len({len(text.split()) for text in bare}) == 1:

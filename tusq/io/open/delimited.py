@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from tusq.errors import InputError
 from tusq.io.base.content import Content, check_expansion
-from tusq.io.base.headers import Rows, headers_and_start, value_mask
+from tusq.io.base.headers import Rows, header_score, headers_and_start, value_mask
 from tusq.io.base.names import rank
 from tusq.io.base.options import Reading, offer_baskets
 from tusq.io.base.table import Part, Table
@@ -25,7 +24,6 @@ from tusq.io.cells.column import matches
 from tusq.io.open.stack import with_exports_aligned
 
 BLOCK_BYTES_A_COLUMN = 1 << 16  # each block costs PyArrow some work for each column
-N_SPARE_COLUMNS = 4  # for the empty fields that some rows end with
 _CODED = pa.dictionary(pa.int32(), pa.string())
 _UNCLOSED = "a quote is never closed. Add or remove one"
 _read_text = partial(
@@ -42,15 +40,22 @@ class _Body:
     offset: int  # of the first row
     usual: list[bool]  # the `value_mask` of a row
 
+    def swallows_a_row(self, cell: str, place: int) -> bool:
+        """Whether it starts with a stray quote, and so holds the rest of its row and the next."""
+        lines = (line.split(self.table.delimiter) for line in cell.split("\n") if line)
+        first, second, width = next(lines, []), next(lines, []), len(self.table.headers)
+        # An address has no numbers just where the table has them.
+        pairs = zip(value_mask(first + second), self.usual[place:] + self.usual, strict=False)
+        votes = [is_value + is_usual for is_value, is_usual in pairs]
+        is_like_rows = votes.count(2) + (len(second) == width) > 2 * votes.count(1)
+        return is_like_rows and len(first) == width - place and len(second) in (place + 1, width)
+
     def checked(self, arrays: list[Any]) -> list[Any]:
-        """Refuses a cell that starts with a stray quote, and so runs on into the next row."""
-        columns, width = list(map(coded, arrays)), len(arrays)
+        columns = list(map(coded, arrays))
         for place, column in enumerate(columns if b'"' in self.data else ()):
             texts = column.dictionary
             for cell in texts.filter(matches(texts, r"(?s).*\n.*")).to_pylist():
-                first, second = (x.split(self.table.delimiter) for x in cell.split("\n")[:2])
-                is_row = len(first) == width - place and len(second) in (place + 1, width)
-                if is_row and value_mask(second) == self.usual[: len(second)]:
+                if self.swallows_a_row(cell, place):
                     row = column.dictionary_decode().index(cell).as_py()
                     raise InputError(f"{self.table.locate(row)}: {_UNCLOSED}")
         return columns
@@ -79,27 +84,24 @@ class _Body:
         return None
 
     def read_padded(self, reading: Reading, **dialect: Any) -> list[Any]:
-        """pandas pads each row to the first. Spare columns catch fields that have no header."""
-        table, width = self.table, len(self.table.headers)
-        n_fields, data = width + N_SPARE_COLUMNS, self.data[self.offset :]
+        """pandas pads each row to the first, and refuses a longer one."""
+        table, width, mark = self.table, len(self.table.headers), str(self.table.delimiter)
+        lines, ends = self.data[self.offset :].splitlines(), f"{mark} ".encode()
         padded = f"{table.name}, with its short rows padded,"
-        check_expansion(padded, len(data), 8 * data.count(b"\n") * n_fields)
-        widest = str(table.delimiter).join("x" * n_fields).encode()
+        check_expansion(padded, len(self.data), 8 * len(lines) * width)
+        blank = mark.join(['""' * (mark == BLANK or width == 1)] * width).encode()
+        text = b"\n".join([blank, *(line.rstrip(ends) for line in lines)])
         try:
-            frame = _read_text(io.BytesIO(widest + b"\n" + data), sep=table.delimiter, **dialect)
-            arrays = [pa.array(series).cast(_CODED) for _, series in frame.items()]
-            is_filled = (matches(x.dictionary, r"\s*\S(?s:.*)")[x.indices] for x in arrays[width:])
-            if not len(rows := np.flatnonzero(sum(is_filled))):
-                return self.checked(arrays[:width])
+            frame = _read_text(io.BytesIO(text), sep=mark, header=None, **dialect)
+            return self.checked([pa.array(series).cast(_CODED)[1:] for _, series in frame.items()])
         except pd.errors.ParserError as error:
             if not (found := re.search(r"(line|row) (\d+)", str(error))):
                 raise MemoryError from error
-            if found[1] == "row":
-                raise InputError(f"{table.locate(int(found[2]) - 1)}: {_UNCLOSED}") from None
-            rows = np.array([int(found[2]) - 2])
+        if found[1] == "row":
+            raise InputError(f"{table.locate(int(found[2]) - 1)}: {_UNCLOSED}")
         raise InputError(
-            f"{table.locate(int(rows[0]))}: more fields than the header's {width}. Put quotes "
-            f"around values that hold {table.delimiter!r}, and give each export a file of its own. "
+            f"{table.locate(int(found[2]) - 2)}: more fields than the header's {width}. Put quotes "
+            f"around values that hold {mark!r}, and give each export a file of its own. "
             f"If they are further items, pass split= (--split){offer_baskets(reading)}"
         )
 
@@ -114,7 +116,7 @@ class _Body:
             return self.read_padded(reading)
         except InputError as error:
             # Without its quotes, a cut-off or damaged file of quoted values would read too.
-            if _UNCLOSED not in str(error) or re.search(rb'"[,;|\t]"', self.data):
+            if _UNCLOSED not in str(error) or re.search(rb'"\t"|[,;|]"[^"\n]*"[,;|\n]', self.data):
                 raise
         reading.note(f"{self.table.name}: kept its quotes as text, since one is never closed")
         return self.read_padded(reading, quoting=csv.QUOTE_NONE)
@@ -127,7 +129,7 @@ def _unwrapped(data: bytes, delimiter: bytes, width: int) -> bytes:
         is_row = cell[1].count(delimiter) >= width - 1 > 0
         return b"\n" + cell[1].replace(b'""', b'"') if is_row else cell[0]
 
-    return re.sub(rb'\n"((?:[^"\n]++|"")++)"(?=\n|\Z)', row, data)
+    return re.sub(rb'\n"((?:[^"\n]++|"")++)"[,;]*+(?=\n|\Z)', row, data)
 
 
 def _has_row_names(headers: list[str], rows: Rows, lines: list[str]) -> bool:
@@ -142,12 +144,17 @@ def _has_row_names(headers: list[str], rows: Rows, lines: list[str]) -> bool:
 
 def read(content: Content, reading: Reading) -> Table:
     name, data = content.name, content.data.replace(b"\0", b"")  # some exports pad with NUL
+    if re.match(rb"(?=[^;\n]*,)([^;\n]++;++\n){2}", data):  # saved again where ";" is the delimiter
+        data = re.sub(rb"(?m);++$", b"", data)
     lines = leading_lines(data)
     delimiter = find_delimiter(lines, reading.delimiter)
     rows = [split_line(line, delimiter) for line in lines]
     if not any(map(any, rows)):
-        raise InputError(f"{name} is empty" + " at the top" * bool(data.strip()))
+        raise InputError(f"{name} is empty, or has nothing in its first lines")
     headers, start = headers_and_start(name, rows, reading)
+    pieces = re.split(r"[^\w ]+", " ".join(headers)) if delimiter == BLANK else []
+    if header_score(pieces) > max(header_score(headers), 2):
+        raise InputError(f"{name}: found no delimiter in its header. Pass delimiter= (--delimiter)")
     has_header = reading.header is not False
     # A basket's items may run on past the last header.
     is_basket = reading.baskets and not any(rank("item", header) for header in headers[:-1])
