@@ -9,7 +9,7 @@ from benchmarks import cases
 from benchmarks.bench import Bench
 from benchmarks.cases import Case
 from benchmarks.measure import Command, Outcome, geometric_mean, interleaved, query_command
-from tusq.engine.backends import vector_path
+from tusq.backends import vector_path
 
 ONE, TWO, SCALAR, REFERENCE = "1 thread", "2 threads", "1 thread, no SIMD", "reference"
 SETTINGS: dict[str, dict[str, object]] = {TWO: {"threads": 2}, REFERENCE: {"backend": "reference"}}

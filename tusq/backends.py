@@ -3,7 +3,6 @@
 import importlib
 import importlib.util
 import os
-from types import ModuleType
 from typing import Generic, TypeVar, cast
 
 from tusq import builds
@@ -24,8 +23,11 @@ class Twins(Generic[Interface]):
         self.name = name  # of the reference module
 
     def load(self, backend: str) -> Interface:
-        package, _, module = self.name.rpartition(".")
-        return cast(Interface, twin(package, module, backend))
+        if backend == "reference":
+            return cast(Interface, importlib.import_module(self.name))
+        if not builds.connect():  # on a worker, nothing has asked yet
+            raise MissingDependencyError(_not_built())
+        return cast(Interface, importlib.import_module("._".join(self.name.rsplit(".", 1))))
 
 
 def is_built() -> bool:
@@ -71,15 +73,8 @@ def resolve(name: object = None, *, quietly: bool = False) -> str:
     return "reference"
 
 
-def twin(package: str, module: str, backend: str) -> ModuleType:
-    """``package._module`` for the compiled backend, else ``package.module``."""
-    if backend == "compiled" and not builds.connect():  # on a worker, nothing has asked yet
-        raise MissingDependencyError(_not_built())
-    return importlib.import_module(f"{package}.{'_' * (backend == 'compiled')}{module}")
-
-
 def vector_path(backend: str) -> str:
     """The processor's vector instructions that a backend uses here: avx512, avx2 or none."""
-    if backend != "compiled":
+    if backend != "compiled" or not is_built():
         return "none"
-    return str(twin("tusq.engine", "vectors", backend).simd_path())
+    return str(importlib.import_module("tusq.engine._vectors").simd_path())

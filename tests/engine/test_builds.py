@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from tusq import backends, builds
+from tusq import builds
+from tusq.engine.backends import GROWTH
 
 ROOT = Path(__file__).parents[2]
 # The default way to copy a file on Windows is one that Wine 8 lacks.
@@ -32,7 +33,7 @@ def clone(tmp_path, compiled):
 @pytest.fixture
 def installed(compiled):
     """The package folder that holds the compiled modules under test."""
-    return Path(backends.twin("tusq.engine", "growth", "compiled").__file__).parents[1]
+    return Path(GROWTH.load("compiled").__file__).parents[1]
 
 
 def run_in(clone, site):

@@ -7,8 +7,8 @@ import exhaustive
 import tusq
 from samples import ALGORITHMS
 from tusq.data.arrays import JOIN, to_tokens
-from tusq.engine import backends, chain, projection, qmatrix
-from tusq.engine.paper import sru, tdu
+from tusq.engine import backends, chain, extensions, qmatrix
+from tusq.engine.bounds import sru, tdu
 from tusq.engine.records import POLICIES, Problem
 from tusq.engine.target import TargetMatch
 
@@ -23,13 +23,13 @@ T = tokens("a", "ce", "c")
 @pytest.fixture
 def matrix(paper):
     d_t = paper._store.sequences.take(np.array([0, 1, 3, 4]))
-    return qmatrix.QMatrix(Problem(d_t, 6, T, 7, 1, POLICIES["tusq"]), lambda: None)
+    return qmatrix.QMatrices(Problem(d_t, 6, T, 7, 1, POLICIES["tusq"]), lambda: None)
 
 
 def chain_of(pattern, matrix):
-    found = projection.root_chain(matrix)
+    found = chain.root_chain(matrix)
     for token in pattern:
-        (found,) = [c for c in chain.expand(found, matrix, 1) if c.pattern[-1] == token]
+        (found,) = [c for c in extensions.expand(found, matrix, 1) if c.pattern[-1] == token]
     return found
 
 
@@ -40,7 +40,7 @@ def test_the_utility_of_s1(paper):
 def test_the_utility_of_a_then_c(paper, backend):
     (pattern,) = tusq.query(paper, "a -> c", top_k=1, max_length=2, backend=backend)
     assert pattern.utility == 26
-    assert sorted(tusq.explain(paper, pattern)) == [
+    assert sorted(instance[:3] for instance in tusq.explain(paper, pattern)) == [
         (1, (1, 3), 6),
         (2, (1, 4), 9),
         (4, (1, 2), 5),
@@ -49,7 +49,7 @@ def test_the_utility_of_a_then_c(paper, backend):
 
 
 def test_the_rest_utility_of_a_then_c_in_s1(matrix):
-    assert matrix.sequences[0].rest_utility[1][2] == 9
+    assert matrix.matrices[0].rest_utility[1][2] == 9
 
 
 def test_dpp_keeps_four_sequences_worth_58(paper, backend):

@@ -4,8 +4,8 @@ import pytest
 
 import tusq
 from samples import ALGORITHMS, busy_database
-from tusq.engine.bounds import LengthBound, RepeatBound, peel
-from tusq.engine.projection import IMPOSSIBLE, Cell
+from tusq.engine.chain import IMPOSSIBLE, Cell
+from tusq.engine.tuned.peeling import LengthBound, RepeatBound, peel
 
 
 def row(*q_items):

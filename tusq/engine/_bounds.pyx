@@ -1,94 +1,239 @@
-"""Upper bounds on what each row can still add to a pattern. They count gains, and no losses.
+"""SRU (Definition 16) and TDU (Definition 17), with the utility and support of each child."""
 
-bounds.py has the same in plain form.
-"""
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from libc.stdint cimport uint8_t
-from libc.string cimport memset
-
-from tusq.engine cimport _simd as simd
-from tusq.engine._cells cimport n_spare
-from tusq.engine._qmatrix cimport COPY_BITS, NO_CAP, weight_under
-from tusq.engine._target cimport next_unmatched
+from tusq.engine._chain cimport owner_of
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, QMatrix
+from tusq.engine._records cimport I_EXTENSION, ExtensionSums, FullSums, Span, n_kinds
+from tusq.engine._share cimport Share, is_within_share
+from tusq.engine.tuned._peeling cimport count_rows
 
 
-cdef uint64_t measure_capped(Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
-    # An answer adds at most caps[item] of each item, so from any cell on it gains at most that
-    # many of the item's largest utilities. With no cap, this is the paper's rest utility.
+cdef void evaluate(TargetedChain* chain, int kind, ExtensionSums* sums, value_t impossible) noexcept nogil:
+    """Adds up the utility and SRU of every extension of one kind, and writes its spans.
+
+    SRU bounds an extension's descendants (Theorem 1): in each row they start with one of its
+    instances and add at most its rest. An instance with nothing after it has no descendants.
+    """
     cdef const int32_t* keys = chain.keys
     cdef const int32_t* rows = chain.rows
-    cdef const int32_t* parts = chain.parts
     cdef const value_t* utilities = <value_t*>chain.utilities
-    cdef const uint8_t* caps = space.caps.data()
-    cdef value_t* rests = <value_t*>chain.rests
-    cdef value_t weight, rest = 0
-    cdef uint64_t total = 0
-    cdef int32_t row = -1
-    cdef Py_ssize_t cell
+    cdef const value_t* prefixes = <value_t*>chain.prefixes[kind]
+    cdef const value_t* rests = <value_t*>chain.rests
+    cdef ExtensionSums* figures
+    cdef int64_t same, utility, sru, old_utility, old_sru
+    cdef int32_t cell, has_rest, row = -1, row_end = 0
     for cell in range(chain.n_cells - 1, -1, -1):
-        weight = weight_under(caps[keys[cell] >> COPY_BITS], parts[cell], utilities[cell])
-        rest = only_if(rows[cell] == row, rest) + weight
-        row = rows[cell]
-        rests[cell] = rest
-        total += weight
-    return total
+        has_rest = -<int32_t>(rows[cell] == row)
+        row, row_end = rows[cell], (row_end & has_rest) | (cell + 1 & ~has_rest)
+        if prefixes[cell] < 0:
+            continue
+        figures = sums + (keys[cell] >> COPY_BITS)
+        same = -<int64_t>(figures.row_end == row_end)
+        old_utility, old_sru = figures.row_utility & same, figures.row_sru & same
+        utility = max(old_utility, <int64_t>(prefixes[cell] + utilities[cell]))
+        sru = max(old_sru, <int64_t>((prefixes[cell] + rests[cell]) & has_rest))
+        figures.utility += utility - old_utility
+        figures.sru += sru - old_sru
+        figures.row_end, figures.row_utility, figures.row_sru = row_end, utility, sru
+        figures.span -= 1 + same
+        figures.span[0] = Span(cell, row_end, sru)
 
 
-cdef uint64_t measure_limited(Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
-    # A descendant adds the unmatched target items, worth at most their best occurrences,
-    # and at most `spare` others, worth at most the largest utilities left. The next unmatched item
-    # uses up no spare item; any other cell is one. Nor can it add more than all
-    # that is left.
+cdef void evaluate_fully(
+    TargetedChain* chain, int kind, TargetMatch matched, Workspace* space, value_t impossible
+) noexcept nogil:
+    """`evaluate`, with what segments, losses, max_share and min_length need.
+
+    A descendant may be absent from a sequence, so each gives an SRU of at least 0.
+    """
+    cdef const QMatrix* matrix = space.rules.matrix
     cdef const value_t* utilities = <value_t*>chain.utilities
-    cdef const int32_t* n_unmatched = space.n_unmatched.data()
-    cdef const uint8_t* may_add = space.may_add.data()
-    cdef int32_t spare = chain.n_spare
-    cdef int32_t item, row = -1, row_end = 0, wanted = chain.next_unmatched
-    # Two zeros lead the list, so that it has two last entries whatever its size.
-    cdef int64_t* largest = space.largest.data() + 2
-    cdef int64_t utility, certain, free, fewer, unmatched = 0, best = 0, left = 0
-    cdef uint64_t total = 0
-    cdef int32_t cell, cap
-    memset(largest, 0, spare * sizeof(int64_t))
+    cdef const value_t* prefixes = <value_t*>chain.prefixes[kind]
+    cdef const value_t* rests = <value_t*>chain.rests
+    cdef bint is_whole = not space.rules.has_lone_cells or matched.length == 0
+    # An instance with too few cells left is no part of an answer's instance.
+    cdef int32_t n_needed = space.rules.min_length - matched.length if is_whole else 0
+    cdef FullSums* figures
+    cdef int64_t utility, sru, bias = matrix.bias
+    cdef int32_t cell, row = -1, row_end = 0, owner = -1
     for cell in range(chain.n_cells - 1, -1, -1):
         if chain.rows[cell] != row:
-            memset(largest, 0, max(0, min(spare, row_end - cell)) * sizeof(int64_t))
-            row, row_end = chain.rows[cell], cell
-            unmatched = best = left = 0
-        item, utility = chain.keys[cell] >> COPY_BITS, max(0, utilities[cell])
-        left += utility
-        total += utility
-        certain = utility + unmatched
-        (<value_t*>chain.unmatched_rests)[cell] = <value_t>unmatched
-        free = best - largest[spare - 1]
-        fewer = free - largest[spare - 2]
-        if n_unmatched[item]:
-            cap = min(n_unmatched[item], <int32_t>NO_CAP)
-            unmatched += weight_under(cap, chain.parts[cell], utility)
-            if item == wanted:
-                certain, free, fewer = unmatched, best, free
-                (<value_t*>chain.unmatched_rests)[cell] = <value_t>unmatched
-        (<value_t*>chain.rests)[cell] = <value_t>(certain + min(free, left - certain))
-        (<value_t*>chain.short_rests)[cell] = <value_t>(certain + min(fewer, left - certain))
-        (<value_t*>chain.gains)[cell] = <value_t>weight_under(1, chain.parts[cell], utility)
-        best += keep_largest(largest, spare, only_if(may_add[item], utility))
+            row, row_end, owner = chain.rows[cell], cell + 1, owner_of(chain, cell, matrix)
+        if prefixes[cell] < 0 or row_end - cell < n_needed:
+            continue
+        utility, sru = prefixes[cell] + utilities[cell] - bias, 0
+        if cell + 1 < row_end or not is_whole:
+            sru = max(0, prefixes[cell] - bias + rests[cell] + min(0, utilities[cell]))
+        figures = &space.full_sums[chain.keys[cell] >> COPY_BITS]
+        if figures.row_end != row_end:
+            figures.row_end = row_end
+            figures.span -= 1
+            figures.span[0] = Span(cell, row_end, sru)
+        else:
+            figures.span[0] = Span(cell, row_end, max(sru, figures.span.sru))
+        if figures.owner != owner:
+            close_sequence(figures)
+            figures.owner, figures.row_utility, figures.row_sru = owner, utility, sru
+            figures.support += 1
+        else:
+            figures.row_utility = max(figures.row_utility, utility)
+            figures.row_sru = max(figures.row_sru, sru)
+
+
+cdef inline void close_sequence(FullSums* figures) noexcept nogil:
+    figures.utility += figures.row_utility
+    figures.gross += max(0, figures.row_utility)
+    figures.largest = max(figures.largest, figures.row_utility)
+    figures.sru += figures.row_sru
+
+
+cdef int64_t shared_sru(
+    const TargetedChain* chain, const Extension* extension, Workspace* space
+) except -1 nogil:
+    # If no sequence gives more than a share s of a descendant's utility u, then for any n of them
+    # u <= n * s * u + the SRU of the others. Taking the n that exceed s * u lowers the bound most.
+    cdef double share = <double>space.rules.share.numerator / space.rules.share.denominator
+    cdef double left, lower, bound = <double>extension.sru
+    cdef int64_t sru, others
+    cdef int32_t n_large, owner, previous = -1
+    cdef Span span
+    space.sequence_srus.clear()
+    for span in extension.spans[:extension.n_spans]:
+        owner = owner_of(chain, span.first, space.rules.matrix)
+        if owner != previous:
+            space.sequence_srus.push_back(0)
+        space.sequence_srus[space.sequence_srus.size() - 1] = max(
+            space.sequence_srus.back(), span.sru
+        )
+        previous = owner
+    while bound >= space.threshold:
+        others, n_large = extension.sru, 0
+        for sru in space.sequence_srus:
+            if sru > share * bound:
+                others, n_large = others - sru, n_large + 1
+        left = 1 - n_large * share
+        if left < 1e-6:
+            break
+        lower = others / left * (1 + 1e-8) + 1  # the margin is far above any rounding error
+        if lower > 0.99 * bound:
+            break
+        bound = lower
+    return <int64_t>bound if bound < <double>extension.sru else extension.sru
+
+
+cdef void note_row_srus(
+    const TargetedChain* parent, const Extension* extension, Workspace* space
+) noexcept nogil:
+    """Keeps a pattern's SRU in each sequence, for the TDU of its children."""
+    cdef int32_t owner, previous = -1
+    cdef Span span
+    for span in extension.spans[:extension.n_spans]:
+        owner = owner_of(parent, span.first, space.rules.matrix)
+        space.row_srus[owner] = max(span.sru, space.row_srus[owner] if owner == previous else 0)
+        previous = owner
+
+
+cdef int64_t tdu(const TargetedChain* chain, const Extension* extension, Workspace* space) noexcept nogil:
+    # An extension and its descendants are all descendants of the pattern, so in each sequence
+    # where the extension is promising they are worth at most the pattern's SRU there (Theorem 2).
+    cdef int64_t total = 0
+    cdef int32_t owner, previous = -1
+    cdef Span span
+    for span in extension.spans[:extension.n_spans]:
+        owner = owner_of(chain, span.first, space.rules.matrix)
+        total += space.row_srus[owner] if owner != previous else 0
+        previous = owner
     return total
 
 
-cdef uint64_t measure(
-    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
+cdef inline Extension extension_of(
+    int32_t token, const ExtensionSums* figures, const Span* end
 ) noexcept nogil:
-    """Fills the chain's rests. Returns the utility that they count, to judge a round by."""
-    space.effort += chain.n_cells
-    chain.n_spare = n_spare(&space.rules, matched)
-    chain.next_unmatched = next_unmatched(matched, space.rules.matrix)
-    if space.rules.is_length_aware:
-        return measure_limited(chain, space, impossible)
-    if space.rules.simd_path:
-        return simd.measure_capped(
-            space.rules.simd_path,
-            simd.columns(chain, &space.rules),
-            chain.n_cells,
-            space.caps.data(),
-        )
-    return measure_capped(chain, space, impossible)
+    cdef int32_t n_spans = <int32_t>(end - figures.span)
+    return Extension(
+        token, n_spans, n_spans, True, figures.span, figures.utility, figures.utility, figures.sru
+    )
+
+
+cdef inline Extension full_extension_of(
+    int32_t token, FullSums* figures, const Span* end, Share share
+) noexcept nogil:
+    close_sequence(figures)
+    return Extension(
+        token,
+        figures.support,
+        <int32_t>(end - figures.span),
+        is_within_share(figures.largest, figures.utility, share),
+        figures.span,
+        figures.utility,
+        figures.gross,
+        figures.sru,
+    )
+
+
+cdef inline uint64_t by_columns(
+    const TargetedChain* chain, const Extension* extension, const Workspace* space
+) noexcept nogil:
+    """A descendant earns at most what the child does, and the largest columns on top."""
+    if extension.token & ITEM_MASK == chain.next_unmatched:
+        return extension.gross + space.after_unmatched
+    return extension.gross + space.after_free
+
+
+cdef inline int add_child(
+    const TargetedChain* chain, Extension extension, TargetMatch matched, Workspace* space
+) except -1 nogil:
+    """Lists a child, if min_support and width pruning let it through."""
+    if extension.support < space.rules.min_support:
+        return 0
+    # As in the paper, every 1-sequence is a candidate.
+    if space.rules.prunes_width and matched.length:
+        if tdu(chain, &extension, space) < space.threshold:
+            return 0
+    if space.rules.is_tuned:
+        if space.rules.is_length_aware and not space.rules.has_lone_cells:
+            extension.sru = min(<uint64_t>extension.sru, by_columns(chain, &extension, space))
+        if extension.sru >= space.threshold and space.rules.share.denominator:
+            extension.sru = shared_sru(chain, &extension, space)
+        if max(extension.utility, extension.sru) < space.threshold:
+            return 0
+    space.extensions.push_back(extension)
+    return 0
+
+
+cdef int list_extensions(
+    TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
+) except -1 nogil:
+    cdef Span* start = chain.spans
+    cdef Span* end = chain.spans
+    cdef bint is_plain = space.rules.has_plain_sums
+    cdef Extension extension
+    cdef int32_t item, token
+    cdef int kind
+    count_rows(chain.keys, 0, chain.n_cells, space.supports.data())
+    for kind in range(n_kinds(&space.rules)):
+        for item in chain.items:
+            end += space.supports[item]
+            if is_plain:
+                space.sums[item] = ExtensionSums(0, 0, 0, 0, end, 0)
+            else:
+                space.full_sums[item] = FullSums(0, 0, 0, 0, 0, 0, end, 0, -1, 0)
+        if is_plain:
+            evaluate(chain, kind, space.sums.data(), impossible)
+        else:
+            evaluate_fully(chain, kind, matched, space, impossible)
+        for item in chain.items:
+            start += space.supports[item]
+            token = item | JOIN if kind == I_EXTENSION else item
+            if is_plain:
+                extension = extension_of(token, &space.sums[item], start)
+            else:
+                extension = full_extension_of(
+                    token, &space.full_sums[item], start, space.rules.share
+                )
+            add_child(chain, extension, matched, space)
+    for item in chain.items:
+        space.supports[item] = 0
+    space.effort += chain.n_cells + chain.items.size()
+    return 0

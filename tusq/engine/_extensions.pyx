@@ -1,244 +1,209 @@
-"""The children of a measured chain: the utility, support and SRU of each."""
+"""From one pattern's targeted chain to its children: project it, peel it, and evaluate them."""
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport INT32_MIN, INT64_MAX, INT64_MIN, int64_t
+from libcpp.vector cimport vector
 
-from tusq.engine cimport _simd as simd
-from tusq.engine._cells cimport (
-    I_EXTENSION,
-    Extension,
-    ExtensionSums,
-    Span,
-    FullSums,
-    n_kinds,
-    owner_of,
-)
-from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, Matrix
-from tusq.engine._share cimport Share, is_within_share
-from tusq.engine._tallies cimport count_rows
+from tusq.engine._bounds cimport list_extensions, note_row_srus
+from tusq.engine._chain cimport keep_sources, project, root_chain
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, NO_CAP, QMatrix, value_t
+from tusq.engine._records cimport Span
+from tusq.engine.tuned._lanes cimport expand_in_lanes, start_lanes
+from tusq.engine.tuned._parts cimport list_parts, require, select_part
+from tusq.engine.tuned._peeling cimport peel, peel_ahead
+from tusq.engine.windows._segments cimport project_neighbours, project_segments, split_segments
 
 
-cdef void evaluate(Chain* chain, int kind, ExtensionSums* sums, value_t impossible) noexcept nogil:
-    """Adds up the utility and SRU of every extension of one kind, and writes its spans.
-
-    SRU bounds an extension's descendants: in each row they start with one of its instances and
-    add at most that instance's rest. An instance with nothing after it has no descendants.
-    """
-    cdef const int32_t* keys = chain.keys
-    cdef const int32_t* rows = chain.rows
-    cdef const value_t* utilities = <value_t*>chain.utilities
-    cdef const value_t* prefixes = <value_t*>chain.prefixes[kind]
-    cdef const value_t* rests = <value_t*>chain.rests
-    cdef ExtensionSums* figures
-    cdef int64_t same, utility, sru, old_utility, old_sru
-    cdef int32_t cell, has_rest, row = -1, row_end = 0
-    for cell in range(chain.n_cells - 1, -1, -1):
-        has_rest = -<int32_t>(rows[cell] == row)
-        row, row_end = rows[cell], (row_end & has_rest) | (cell + 1 & ~has_rest)
-        if prefixes[cell] < 0:
-            continue
-        figures = sums + (keys[cell] >> COPY_BITS)
-        same = -<int64_t>(figures.row_end == row_end)
-        old_utility, old_sru = figures.row_utility & same, figures.row_sru & same
-        utility = max(old_utility, <int64_t>(prefixes[cell] + utilities[cell]))
-        sru = max(old_sru, <int64_t>((prefixes[cell] + rests[cell]) & has_rest))
-        figures.utility += utility - old_utility
-        figures.sru += sru - old_sru
-        figures.row_end, figures.row_utility, figures.row_sru = row_end, utility, sru
-        figures.span -= 1 + same
-        figures.span[0] = Span(cell, row_end, sru)
-
-
-cdef void evaluate_fully(
-    Chain* chain, int kind, TargetMatch matched, Workspace* space, value_t impossible
-) noexcept nogil:
-    """`evaluate`, with what segments, losses, max_share and min_length need.
-
-    A descendant may be absent from a sequence, so each gives an SRU of at least 0.
-    """
-    cdef const Matrix* matrix = space.rules.matrix
-    cdef const value_t* utilities = <value_t*>chain.utilities
-    cdef const value_t* prefixes = <value_t*>chain.prefixes[kind]
-    cdef const value_t* rests = <value_t*>chain.rests
-    cdef bint is_whole = not space.rules.has_lone_cells or matched.length == 0
-    # An instance with too few cells left is no part of an answer's instance.
-    cdef int32_t n_needed = space.rules.min_length - matched.length if is_whole else 0
-    cdef FullSums* figures
-    cdef int64_t utility, sru, bias = matrix.bias
-    cdef int32_t cell, row = -1, row_end = 0, owner = -1
-    for cell in range(chain.n_cells - 1, -1, -1):
-        if chain.rows[cell] != row:
-            row, row_end, owner = chain.rows[cell], cell + 1, owner_of(chain, cell, matrix)
-        if prefixes[cell] < 0 or row_end - cell < n_needed:
-            continue
-        utility, sru = prefixes[cell] + utilities[cell] - bias, 0
-        if cell + 1 < row_end or not is_whole:
-            sru = max(0, prefixes[cell] - bias + rests[cell] + min(0, utilities[cell]))
-        figures = &space.full_sums[chain.keys[cell] >> COPY_BITS]
-        if figures.row_end != row_end:
-            figures.row_end = row_end
-            figures.span -= 1
-            figures.span[0] = Span(cell, row_end, sru)
-        else:
-            figures.span[0] = Span(cell, row_end, max(sru, figures.span.sru))
-        if figures.owner != owner:
-            close_sequence(figures)
-            figures.owner, figures.row_utility, figures.row_sru = owner, utility, sru
-            figures.support += 1
-        else:
-            figures.row_utility = max(figures.row_utility, utility)
-            figures.row_sru = max(figures.row_sru, sru)
-
-
-cdef inline void close_sequence(FullSums* figures) noexcept nogil:
-    figures.utility += figures.row_utility
-    figures.gross += max(0, figures.row_utility)
-    figures.largest = max(figures.largest, figures.row_utility)
-    figures.sru += figures.row_sru
-
-
-cdef int64_t shared_sru(
-    const Chain* chain, const Extension* extension, Workspace* space
-) except -1 nogil:
-    # If no sequence gives more than a share s of a descendant's utility u, then for any n of them
-    # u <= n * s * u + the SRU of the others. Taking the n that exceed s * u lowers the bound most.
-    cdef double share = <double>space.rules.share.numerator / space.rules.share.denominator
-    cdef double left, lower, bound = <double>extension.sru
-    cdef int64_t sru, others
-    cdef int32_t n_large, owner, previous = -1
-    cdef Span span
-    space.sequence_srus.clear()
-    for span in extension.spans[:extension.n_spans]:
-        owner = owner_of(chain, span.first, space.rules.matrix)
-        if owner != previous:
-            space.sequence_srus.push_back(0)
-        space.sequence_srus[space.sequence_srus.size() - 1] = max(
-            space.sequence_srus.back(), span.sru
-        )
-        previous = owner
-    while bound >= space.threshold:
-        others, n_large = extension.sru, 0
-        for sru in space.sequence_srus:
-            if sru > share * bound:
-                others, n_large = others - sru, n_large + 1
-        left = 1 - n_large * share
-        if left < 1e-6:
-            break
-        lower = others / left * (1 + 1e-8) + 1  # the margin is far above any rounding error
-        if lower > 0.99 * bound:
-            break
-        bound = lower
-    return <int64_t>bound if bound < <double>extension.sru else extension.sru
-
-
-cdef int64_t tdu(const Chain* chain, const Extension* extension, Workspace* space) noexcept nogil:
-    # An extension and its descendants are all descendants of the pattern, so in each sequence
-    # where the extension is promising they are worth at most the pattern's SRU there.
-    cdef int64_t total = 0
-    cdef int32_t owner, previous = -1
-    cdef Span span
-    for span in extension.spans[:extension.n_spans]:
-        owner = owner_of(chain, span.first, space.rules.matrix)
-        total += space.row_srus[owner] if owner != previous else 0
-        previous = owner
-    return total
-
-
-cdef inline Extension extension_of(
-    int32_t token, const ExtensionSums* figures, const Span* end
-) noexcept nogil:
-    cdef int32_t n_spans = <int32_t>(end - figures.span)
-    return Extension(
-        token, n_spans, n_spans, True, figures.span, figures.utility, figures.utility, figures.sru
-    )
-
-
-cdef inline Extension full_extension_of(
-    int32_t token, FullSums* figures, const Span* end, Share share
-) noexcept nogil:
-    close_sequence(figures)
-    return Extension(
-        token,
-        figures.support,
-        <int32_t>(end - figures.span),
-        not share.denominator
-        or (figures.utility > 0 and is_within_share(figures.largest, figures.utility, share)),
-        figures.span,
-        figures.utility,
-        figures.gross,
-        figures.sru,
-    )
-
-
-cdef inline uint64_t by_columns(
-    const Chain* chain, const Extension* extension, const Workspace* space
-) noexcept nogil:
-    """A descendant earns at most what the child does, and the largest columns on top."""
-    if extension.token & ITEM_MASK == chain.next_unmatched:
-        return extension.gross + space.after_unmatched
-    return extension.gross + space.after_free
-
-
-cdef inline int add_child(
-    const Chain* chain, Extension extension, TargetMatch matched, Workspace* space
-) except -1 nogil:
-    """Lists a child, if min_support and width pruning let it through."""
-    if extension.support < space.rules.min_support:
-        return 0
-    # As in the paper, every 1-sequence is a candidate.
-    if space.rules.prunes_width and matched.length:
-        if tdu(chain, &extension, space) < space.threshold:
-            return 0
-    if space.rules.is_tuned:
-        if space.rules.is_length_aware and not space.rules.has_lone_cells:
-            extension.sru = min(<uint64_t>extension.sru, by_columns(chain, &extension, space))
-        if extension.sru >= space.threshold and space.rules.share.denominator:
-            extension.sru = shared_sru(chain, &extension, space)
-        if max(extension.utility, extension.sru) < space.threshold:
-            return 0
-    space.extensions.push_back(extension)
+cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
+    cdef const QMatrix* matrix = rules.matrix
+    cdef size_t item, n_items = matrix.n_items
+    space.rules = rules
+    space.effort = 0
+    space.after_unmatched = space.after_free = INT64_MAX
+    space.n_visits = 1
+    space.is_by_rows_only = False
+    space.n_unmatched.resize(n_items)
+    space.caps.resize(n_items, NO_CAP)
+    space.is_listed.resize(n_items)
+    space.supports.resize(n_items)
+    space.may_add.resize(n_items)
+    for item in range(n_items):
+        space.may_add[item] = rules.repeats or not matrix.is_in_target[item]
+    if rules.has_plain_sums:
+        space.sums.resize(n_items)
+    else:
+        space.full_sums.resize(n_items)
+    if rules.is_tuned:
+        space.tallies.resize(n_items << COPY_BITS)
+        space.row_bounds.resize(n_items)
+    if rules.is_length_aware:
+        space.largest.resize(rules.max_length + 2)
+    if rules.prunes_width:
+        space.row_srus.resize(matrix.n_owners)
+    if matrix.has_segments:
+        space.peaks.resize(space.tallies.size())
+        space.ranked.resize(n_items << COPY_BITS)
+        space.n_later.resize(n_items)
+        space.instances.resize(matrix.longest_row)
     return 0
 
 
-cdef int list_extensions(
-    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
+cdef void enter_pattern(
+    const int32_t* tokens, TargetMatch matched, bint is_entered, Workspace* space
+) noexcept nogil:
+    """Enters or withdraws a pattern's unmatched target items, and the items that it has used."""
+    cdef const QMatrix* matrix = space.rules.matrix
+    cdef int32_t index, item
+    if space.rules.is_length_aware or not space.rules.repeats:
+        for index in range(matched.n_matched, matrix.n_target):
+            space.n_unmatched[matrix.target[index] & ITEM_MASK] += 1 if is_entered else -1
+    if not space.rules.repeats:
+        for index in range(matched.length):
+            item = tokens[index] & ITEM_MASK
+            space.may_add[item] = not is_entered and not matrix.is_in_target[item]
+
+
+cdef Py_ssize_t count_cells(const Extension* extension) noexcept nogil:
+    """The size of an extension's chain before any item is peeled."""
+    cdef Py_ssize_t n_cells = 0
+    cdef Span span
+    for span in extension.spans[:extension.n_spans]:
+        n_cells += span.end - span.first - 1
+    return n_cells
+
+
+cdef int list_items(
+    const TargetedChain* parent, const Extension* extension, Workspace* space
 ) except -1 nogil:
-    cdef Span* start = chain.spans
-    cdef Span* end = chain.spans
-    cdef bint is_plain = space.rules.has_plain_sums
-    cdef Extension extension
+    """Puts the items of the spans in `space.listed`."""
+    cdef int32_t cell, item
+    cdef Span span
+    space.listed.clear()
+    for span in extension.spans[:extension.n_spans]:
+        for cell in range(span.first + 1, span.end):
+            item = parent.keys[cell] >> COPY_BITS
+            if not space.is_listed[item]:
+                space.listed.push_back(item)
+                space.is_listed[item] = True
+    for item in space.listed:
+        space.is_listed[item] = False
+    return 0
+
+
+cdef bint is_hopeless(TargetedChain* chain, TargetMatch matched, Workspace* space) noexcept nogil:
+    """Whether peeling has taken every item, or one that each answer must add."""
+    cdef const QMatrix* matrix = space.rules.matrix
     cdef int32_t item, token
-    cdef int kind
-    count_rows(chain.keys, 0, chain.n_cells, space.supports.data())
-    for kind in range(n_kinds(&space.rules)):
-        for item in chain.items:
-            end += space.supports[item]
-            if is_plain:
-                space.sums[item] = ExtensionSums(0, 0, 0, 0, end, 0)
-            else:
-                space.full_sums[item] = FullSums(0, 0, 0, 0, 0, 0, end, 0, -1, 0)
-        if is_plain and space.rules.simd_path:
-            simd.evaluate(
-                space.rules.simd_path,
-                simd.columns(chain, &space.rules),
-                <int32_t*>chain.prefixes[kind],
-                chain.n_cells,
-                space.sums.data(),
-            )
-        elif is_plain:
-            evaluate(chain, kind, space.sums.data(), impossible)
-        else:
-            evaluate_fully(chain, kind, matched, space, impossible)
-        for item in chain.items:
-            start += space.supports[item]
-            token = item | JOIN if kind == I_EXTENSION else item
-            if is_plain:
-                extension = extension_of(token, &space.sums[item], start)
-            else:
-                extension = full_extension_of(
-                    token, &space.full_sums[item], start, space.rules.share
-                )
-            add_child(chain, extension, matched, space)
     for item in chain.items:
-        space.supports[item] = 0
-    space.effort += chain.n_cells + chain.items.size()
+        space.is_listed[item] = True
+    cdef bint has_all = matched.owed < 0 or space.is_listed[matched.owed]
+    for token in matrix.target[matched.n_matched:matrix.n_target]:
+        has_all &= space.is_listed[token & ITEM_MASK]
+    for item in chain.items:
+        space.is_listed[item] = False
+    return chain.items.empty() or (space.rules.is_tuned and not has_all)
+
+
+cdef int list_children(
+    TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
+) except -1 nogil:
+    """Peels a chain that has just been projected, and evaluates its extensions."""
+    cdef int32_t cell
+    if matched.owed >= 0:
+        require(chain, matched.owed, space, impossible)
+    peel(chain, matched, space, impossible)
+    if is_hopeless(chain, matched, space):
+        return 0
+    if space.rules.has_lanes:
+        for cell in range(chain.n_cells):
+            space.sources[cell] = cell
+        if start_lanes(chain, space.sources, chain.n_cells, matched, chain, space, impossible):
+            return 0
+    return list_extensions(chain, matched, space, impossible)
+
+
+cdef int expand_root(
+    TargetMatch matched, TargetedChain* chain, Workspace* space, value_t impossible
+) except -1 nogil:
+    root_chain(chain, space, impossible)
+    if space.rules.matrix.item_parts == NULL:
+        return list_children(chain, matched, space, impossible)
+    peel(chain, matched, space, impossible)
+    return list_parts(chain, space, impossible)
+
+
+cdef int expand_part(
+    const TargetedChain* root,
+    const Extension* part,
+    TargetMatch matched,
+    TargetedChain* chain,
+    Workspace* space,
+    value_t impossible,
+) except -1 nogil:
+    cdef int32_t n_cells = select_part(root, part, chain, space, impossible)
+    if is_hopeless(chain, matched, space):
+        return 0
+    if start_lanes(root, space.sources, n_cells, matched, chain, space, impossible):
+        return 0
+    keep_sources(root, n_cells, chain, space, impossible)
+    if space.rules.matrix.has_step_limit:
+        split_segments(chain, matched, space, impossible)
+    return list_children(chain, matched, space, impossible)
+
+
+cdef int expand_as(
+    const TargetedChain* parent,
+    const Extension* extension,
+    TargetMatch matched,
+    TargetedChain* chain,
+    Workspace* space,
+    value_t impossible,
+) except -1 nogil:
+    if parent == NULL:
+        return expand_root(matched, chain, space, impossible)
+    if extension.token < 0:
+        return expand_part(parent, extension, matched, chain, space, impossible)
+    if space.rules.has_lone_cells:
+        project_neighbours(parent, extension, matched, chain, space, impossible)
+        return list_extensions(chain, matched, space, impossible)
+    cdef Py_ssize_t n_cells = count_cells(extension)
+    # The parent's items cover the child's. A small child of a wide parent lists its own instead.
+    cdef const vector[int32_t]* items = &parent.items
+    if <size_t>n_cells < items.size():
+        list_items(parent, extension, space)
+        items = &space.listed
+    space.effort += n_cells + extension.n_spans
+
+    if space.rules.is_tuned:
+        peel_ahead(parent, extension, items[0], matched, chain, space, impossible)
+    else:
+        chain.items = items[0]
+    if is_hopeless(chain, matched, space):
+        return 0
+    if space.rules.prunes_width:
+        note_row_srus(parent, extension, space)
+    if space.rules.matrix.has_segments:
+        project_segments(parent, extension, matched, chain, space, impossible)
+    else:
+        project(parent, extension, matched, n_cells, chain, space, impossible)
+    return list_children(chain, matched, space, impossible)
+
+
+cdef int expand(
+    const TargetedChain* parent,
+    const Extension* extension,
+    const int32_t* tokens,
+    TargetMatch matched,
+    TargetedChain* chain,
+    Workspace* space,
+) except -1 nogil:
+    space.extensions.clear()
+    chain.lanes.passes = NULL
+    if parent != NULL and parent.lanes.passes != NULL:
+        return expand_in_lanes(parent, extension, matched, chain, space)
+    enter_pattern(tokens, matched, True, space)
+    if space.rules.matrix.is_wide:
+        expand_as[int64_t](parent, extension, matched, chain, space, INT64_MIN)
+    else:
+        expand_as[int32_t](parent, extension, matched, chain, space, INT32_MIN)
+    enter_pattern(tokens, matched, False, space)
     return 0

@@ -1,4 +1,4 @@
-"""Pattern growth on an explicit stack, without the GIL.
+"""PatternGrowth (Algorithm 2) on an explicit stack, without the GIL.
 
 A `Search` belongs to one thread and works in short time slices. Everything that threads share
 while they run (tasks, results, the threshold, stopping) is handled between time slices, in Python.
@@ -11,23 +11,13 @@ from libcpp.deque cimport deque
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
-from tusq.engine._cells cimport (
-    AFTER,
-    ANY_SIDE,
-    BEFORE,
-    WITH,
-    Chain,
-    Extension,
-    TargetMatch,
-    Rules,
-    Workspace,
-    n_spare,
-    prepare_to_throw,
-)
-from tusq.engine._chain cimport expand, expand_root, prepare
-from tusq.engine._qmatrix cimport ITEM_MASK, Matrix, QMatrix
+from tusq.engine._chain cimport TargetedChain
+from tusq.engine._extensions cimport expand, prepare
+from tusq.engine._memory cimport prepare_to_throw
+from tusq.engine._qmatrix cimport ITEM_MASK, QMatrix, QMatrices
+from tusq.engine._records cimport AFTER, ANY_SIDE, BEFORE, WITH, Extension, Rules, Workspace
 from tusq.engine._share cimport share_of
-from tusq.engine._target cimport advanced, keeps_side, n_found, empty_match
+from tusq.engine._target cimport TargetMatch, advanced, empty_match, keeps_side, n_found, n_spare
 
 import math
 from weakref import WeakValueDictionary
@@ -46,8 +36,9 @@ cdef enum:
 
 # A pattern with children still to expand. They are pending[start:], up to the next frame's.
 cdef struct Frame:
-    Chain* chain
+    TargetedChain* chain
     TargetMatch matched
+    size_t depth  # the length of its path
     size_t start
     double share_per_bound
 
@@ -69,7 +60,9 @@ cdef int32_t tie_length(
 
     Each further item adds at most max_utility in each of the child's rows.
     """
-    cdef const Matrix* matrix = rules.matrix
+    if child.token < 0:
+        return 0
+    cdef const QMatrix* matrix = rules.matrix
     cdef int64_t gap = child.sru - child.gross
     cdef int64_t n_more = max(1, matrix.n_target - matched.n_matched)
     if gap > 0:
@@ -85,8 +78,8 @@ cdef object to_array(const void* memory, size_t size, dtype):
     return array
 
 
-cdef Rules rules_of(QMatrix owner):
-    cdef const Matrix* matrix = &owner.view
+cdef Rules rules_of(QMatrices owner):
+    cdef const QMatrix* matrix = &owner.view
     cdef Rules rules
     problem, policy = owner.problem, owner.problem.policy
     rules.matrix = matrix
@@ -108,7 +101,8 @@ cdef Rules rules_of(QMatrix owner):
     rules.has_lone_cells = policy.tuned and matrix.has_unit_steps and not (
         matrix.has_itemsets or matrix.has_span_limit
     )
-    rules.simd_path = 0 if matrix.is_wide else PATHS.index(simd_path())
+    rules.has_lanes = policy.tuned and not matrix.has_segments
+    rules.simd_path = PATHS.index(simd_path())
     return rules
 
 
@@ -122,31 +116,31 @@ cdef set_utility_threshold(Workspace* space, utility, problem):
 cdef class Tree:
     """The root of the search. Threads share it, and change only `shared`."""
 
-    cdef QMatrix matrix
+    cdef QMatrices d_t
     cdef Rules rules
-    cdef Chain root
+    cdef TargetedChain root
     cdef vector[Extension] children
     cdef object shared  # each SharedFrame that a thread still holds, by the id of its prefix
 
-    def __cinit__(self, QMatrix matrix not None, threshold):
+    def __cinit__(self, QMatrices d_t not None, threshold):
         cdef Workspace space
         prepare_to_throw()
-        self.matrix = matrix
+        self.d_t = d_t
         self.shared = WeakValueDictionary()
-        self.rules = rules_of(matrix)
-        set_utility_threshold(&space, threshold.utility, matrix.problem)
+        self.rules = rules_of(d_t)
+        set_utility_threshold(&space, threshold.utility, d_t.problem)
         with nogil:
             prepare(&space, self.rules)
-            expand_root(&self.root, &space)
+            expand(NULL, NULL, NULL, empty_match(self.rules.matrix), &self.root, &space)
         self.children.swap(space.extensions)
 
 
 cdef class SharedFrame:
     """A frame that was split off. Nothing changes it, so any thread can go on from it."""
 
-    cdef Chain own
+    cdef TargetedChain own
     cdef SharedFrame owner  # of the chain, if the frame was already a shared one
-    cdef Chain* chain
+    cdef TargetedChain* chain
     cdef TargetMatch matched
     cdef vector[Extension] children
     cdef object prefix  # of its tasks
@@ -163,15 +157,16 @@ cdef class Search:
     cdef vector[Frame] frames
     cdef vector[Extension] pending
     cdef vector[int32_t] path        # the pattern last expanded; each frame's is a prefix of it
-    cdef deque[Chain] chains         # owns every chain but the root
-    cdef vector[Chain*] idle_chains
+    cdef size_t n_codes              # 1 if each path starts with the code of a part, or else 0
+    cdef deque[TargetedChain] chains         # owns every chain but the root
+    cdef vector[TargetedChain*] idle_chains
 
     # Until it expands one of the task's children, the search is retracing the way to them.
     cdef bint is_retracing
     cdef vector[int32_t] task_prefix
     cdef vector[int32_t] task_children
     # The prefix last retraced keeps its chain, since the next task is often another part of it.
-    cdef Chain* base
+    cdef TargetedChain* base
     cdef vector[int32_t] base_path
     cdef TargetMatch base_matched
     cdef vector[Extension] base_children
@@ -186,6 +181,7 @@ cdef class Search:
     def __cinit__(self, Tree tree not None):
         prepare_to_throw()
         self.tree = tree
+        self.n_codes = tree.rules.matrix.item_parts != NULL
         with nogil:
             prepare(&self.space, tree.rules)
 
@@ -262,7 +258,7 @@ cdef class Search:
         return tasks
 
     cdef share_first_frame(self, prefix):
-        cdef Chain* chain = self.frames[0].chain
+        cdef TargetedChain* chain = self.frames[0].chain
         cdef SharedFrame shared = SharedFrame()
         shared.prefix, shared.matched = prefix, self.frames[0].matched
         shared.children.assign(self.pending.begin(), self.pending.begin() + self.frame_end(0))
@@ -276,7 +272,7 @@ cdef class Search:
         self.shared = self.tree.shared[id(prefix)] = shared
 
     cdef set_threshold(self, threshold):
-        set_utility_threshold(&self.space, threshold.utility, self.tree.matrix.problem)
+        set_utility_threshold(&self.space, threshold.utility, self.tree.d_t.problem)
         self.kth_pattern = threshold.pattern
 
     cdef size_t frame_end(self, size_t index) noexcept:
@@ -301,7 +297,7 @@ cdef class Search:
                 child, advanced(frame.matched, child.token, rules), rules
             )
             weight += child.sru + 1.0
-        prefix = path[:frame.matched.length]
+        prefix = path[:frame.depth]
         return Task(prefix, tokens, bounds, tie_lengths, weight * frame.share_per_bound)
 
     cdef drain(self):
@@ -327,9 +323,9 @@ cdef class Search:
         cdef Extension child = self.pending.back()
         cdef TargetMatch matched = advanced(frame.matched, child.token, &self.space.rules)
         cdef double share = frame.share_per_bound * (child.sru + 1.0)
-        cdef Chain* chain = NULL
+        cdef TargetedChain* chain = NULL
         self.pending.pop_back()
-        self.path.resize(frame.matched.length)
+        self.path.resize(frame.depth)
         self.path.push_back(child.token)
         if self.path.size() > self.task_prefix.size():
             self.is_retracing = False
@@ -337,7 +333,8 @@ cdef class Search:
 
         if self.is_worth_expanding(&child, matched):  # the threshold may have risen
             chain = self.acquire()
-            expand(frame.chain, &child, self.path.data(), matched, chain, &self.space)
+            tokens = self.path.data() + self.n_codes
+            expand(frame.chain, &child, tokens, matched, chain, &self.space)
             self.n_candidates += self.space.rules.is_tuned and not self.is_retracing
         if self.pending.size() == frame.start:
             # The last child frees its parent's chain, so a long path holds only two.
@@ -350,7 +347,7 @@ cdef class Search:
             self.rebase(chain, matched)
         return self.push(chain, matched, self.space.extensions, share)
 
-    cdef int rebase(self, Chain* chain, TargetMatch matched) except -1 nogil:
+    cdef int rebase(self, TargetedChain* chain, TargetMatch matched) except -1 nogil:
         if self.base != NULL:
             self.idle_chains.push_back(self.base)
         self.base, self.base_matched = chain, matched
@@ -359,7 +356,7 @@ cdef class Search:
         return 0
 
     cdef int push(
-        self, Chain* chain, TargetMatch matched, const vector[Extension]& children, double share
+        self, TargetedChain* chain, TargetMatch matched, const vector[Extension]& children, double share
     ) except -1 nogil:
         """Reports the children of `path` that are answers, and stacks those worth expanding."""
         cdef size_t index, start = self.pending.size()
@@ -388,7 +385,7 @@ cdef class Search:
             self.share_done += share
         else:
             sort(self.pending.begin() + start, self.pending.end(), &is_worse)
-            self.frames.push_back(Frame(chain, matched, start, share / weight))
+            self.frames.push_back(Frame(chain, matched, self.path.size(), start, share / weight))
         return 0
 
     cdef bint leads_to_task(self, int32_t token) except -1 nogil:
@@ -400,7 +397,11 @@ cdef class Search:
         """Whether `path` with this token is, or starts, a pattern of the shape asked for."""
         cdef const Rules* rules = &self.space.rules
         cdef int32_t used, item = token & ITEM_MASK
-        if n_spare(rules, further) < 0 and not further.is_complete:
+        if token < 0:
+            return True
+        if self.n_codes and rules.matrix.item_parts[item] > matched.part:
+            return False
+        if n_spare(rules, further) < (further.owed >= 0) and not further.is_complete:
             return False
         if not keeps_side(matched, token, rules):
             return False
@@ -411,21 +412,23 @@ cdef class Search:
             return False
         if not rules.matrix.is_in_target[item]:
             for used in self.path:
-                if used & ITEM_MASK == item:
+                if used >= 0 and used & ITEM_MASK == item:
                     return False
         return True
 
     cdef bint has_companion(self) noexcept nogil:
         cdef int32_t token
         for token in self.path:
-            if not self.space.rules.matrix.is_in_target[token & ITEM_MASK]:
+            if token >= 0 and not self.space.rules.matrix.is_in_target[token & ITEM_MASK]:
                 return True
         return False
 
     cdef bint is_answer(self, const Extension* child, TargetMatch matched) except -1 nogil:
         if child.utility < self.space.threshold:
             return False
-        if not matched.is_complete or matched.length < self.space.rules.min_length:
+        if not matched.is_complete or matched.owed >= 0:
+            return False
+        if matched.length < self.space.rules.min_length:
             return False
         if not child.is_shared or (self.space.rules.needs_companion and not self.has_companion()):
             return False
@@ -447,21 +450,21 @@ cdef class Search:
             return self.kth_pattern.empty() or <size_t>length < self.kth_pattern.size()
         return not lexicographical_compare(
             self.kth_pattern.begin(),
-            self.kth_pattern.begin() + self.path.size(),
-            self.path.begin(),
+            self.kth_pattern.begin() + (self.path.size() - self.n_codes),
+            self.path.begin() + self.n_codes,
             self.path.end(),
         )
 
     cdef int report(self, const Extension* child) except -1 nogil:
-        self.tokens.insert(self.tokens.end(), self.path.begin(), self.path.end())
-        self.lengths.push_back(<int32_t>self.path.size())
+        self.tokens.insert(self.tokens.end(), self.path.begin() + self.n_codes, self.path.end())
+        self.lengths.push_back(<int32_t>(self.path.size() - self.n_codes))
         self.utilities.push_back(child.utility)
         self.supports.push_back(child.support)
         self.space.effort += self.path.size()
         return 0
 
-    cdef Chain* acquire(self) except NULL nogil:
-        cdef Chain* chain
+    cdef TargetedChain* acquire(self) except NULL nogil:
+        cdef TargetedChain* chain
         if self.idle_chains.empty():
             self.chains.resize(self.chains.size() + 1)
             return &self.chains.back()
@@ -469,7 +472,7 @@ cdef class Search:
         self.idle_chains.pop_back()
         return chain
 
-    cdef int release(self, Chain* chain) except -1 nogil:
+    cdef int release(self, TargetedChain* chain) except -1 nogil:
         if self.shared is not None and chain == self.shared.chain:
             return 0
         if chain != &self.tree.root and chain != self.base:

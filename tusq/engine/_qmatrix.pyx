@@ -1,4 +1,4 @@
-"""D_T in flat memory: the DPP strategy, the q-matrices and the LI-table."""
+"""D_T in flat memory: the DPP strategy (Strategy 1), the q-matrices and the LI-table."""
 
 from libc.stdint cimport INT32_MAX
 
@@ -16,7 +16,10 @@ cdef bint find_last_instance(
     int32_t n_target,
     int32_t* cells,
 ) noexcept nogil:
-    """Whether cells start:end contain the target. If so, `cells` holds its last instance."""
+    """Whether cells start:end contain the target. If so, `cells` holds its last instance.
+
+    That is the paper's Definition 18.
+    """
     cdef int32_t n_unmatched = n_target  # target items not in a fully matched itemset
     cdef int32_t wanted = n_target - 1
     cdef int64_t cell
@@ -63,7 +66,7 @@ def containing(sequences, rows, target, checkpoint):
     return rows[holds.view(bool)]
 
 
-cdef void fill_keys(Matrix* matrix, const int32_t* items, int32_t* n_later) noexcept nogil:
+cdef void fill_keys(QMatrix* matrix, const int32_t* items, int32_t* n_later) noexcept nogil:
     cdef int32_t row, item
     cdef int64_t cell
     for row in range(matrix.n_rows):
@@ -75,13 +78,13 @@ cdef void fill_keys(Matrix* matrix, const int32_t* items, int32_t* n_later) noex
             n_later[items[cell]] = 0
 
 
-cdef void fill_parts(Matrix* matrix, int64_t* largest) noexcept nogil:
+cdef void fill_weights(QMatrix* matrix, int64_t* largest) noexcept nogil:
     cdef int64_t cell
     for cell in range(matrix.n_cells - 1, -1, -1):
-        matrix.parts[cell] = enter_copy(largest, matrix.keys[cell], max(0, matrix.utilities[cell]))
+        matrix.weights[cell] = enter_copy(largest, matrix.keys[cell], max(0, matrix.utilities[cell]))
 
 
-cdef void fill_last_instances(Matrix* matrix, const int32_t* items) noexcept nogil:
+cdef void fill_li_table(QMatrix* matrix, const int32_t* items) noexcept nogil:
     cdef int32_t row
     for row in range(matrix.n_rows):
         find_last_instance(
@@ -91,7 +94,7 @@ cdef void fill_last_instances(Matrix* matrix, const int32_t* items) noexcept nog
             matrix.starts[row + 1],
             matrix.target,
             matrix.n_target,
-            matrix.last_instance + <int64_t>row * matrix.n_target,
+            matrix.li_table + <int64_t>row * matrix.n_target,
         )
 
 
@@ -104,18 +107,19 @@ cdef void* borrow(list owner, array) except NULL:
     return <void*>&memory[0]
 
 
-cdef class QMatrix:
+cdef class QMatrices:
     """The q-matrices of all of D_T, with the LI-table."""
 
     def __cinit__(self, problem, checkpoint):
-        from tusq.engine._stretches import cut  # an outward search needs only `containing`
+        from tusq.engine.windows._stretches import cut  # an outward search needs only `containing`
 
         self.problem = problem
         self.arrays = []
-        cdef Matrix* view = &self.view
+        cdef QMatrix* view = &self.view
         view.n_items = problem.n_items
         view.n_owners = len(problem.sequences)
         self.take_target(problem)
+        self.take_parts(problem)
         stretches = cut(problem, lambda *rows: containing(*rows, problem.target, checkpoint))
         sequences = problem.sequences if stretches is None else stretches.sequences
         self.take_cells(sequences, problem.has_losses)
@@ -127,15 +131,15 @@ cdef class QMatrix:
         cdef int64_t[::1] largest = np.empty(problem.n_items << COPY_BITS, np.int64)
         with nogil:
             fill_keys(view, &items[0], &n_later[0])
-            fill_last_instances(view, &items[0])
+            fill_li_table(view, &items[0])
         checkpoint()
         with nogil:
-            fill_parts(view, &largest[0])
+            fill_weights(view, &largest[0])
 
     cdef take_target(self, problem):
         from tusq.engine.target import borders
 
-        cdef Matrix* view = &self.view
+        cdef QMatrix* view = &self.view
         tokens = np.array(problem.target, np.int32)
         is_in_target = np.zeros(problem.n_items, bool)
         is_in_target[tokens & <int32_t>ITEM_MASK] = True
@@ -145,8 +149,17 @@ cdef class QMatrix:
         view.is_in_target = <uint8_t*>borrow(self.arrays, is_in_target)
         view.borders = <int32_t*>borrow(self.arrays, np.array(borders(problem.target), np.int32))
 
+    cdef take_parts(self, problem):
+        from tusq.engine.tuned.parts import parts_of_items
+
+        if (parts := parts_of_items(problem)) is not None:
+            items = np.full(problem.n_items, -1, np.int32)
+            items[parts] = np.where(parts, np.arange(problem.n_items), -1)
+            self.view.item_parts = <int32_t*>borrow(self.arrays, parts)
+            self.view.part_items = <int32_t*>borrow(self.arrays, items)
+
     cdef take_cells(self, sequences, bint has_losses):
-        cdef Matrix* view = &self.view
+        cdef QMatrix* view = &self.view
         gains = sequences.totals()
         if has_losses:
             losses = replace(sequences, utilities=np.minimum(sequences.utilities, 0)).totals()
@@ -161,13 +174,13 @@ cdef class QMatrix:
         view.utilities = <int64_t*>borrow(self.arrays, sequences.utilities)
         view.joins = <uint8_t*>borrow(self.arrays, sequences.joins)
         view.keys = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
-        view.parts = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
-        view.last_instance = <int32_t*>borrow(
+        view.weights = <int32_t*>borrow(self.arrays, np.empty(view.n_cells, np.int32))
+        view.li_table = <int32_t*>borrow(
             self.arrays, np.full(len(sequences) * view.n_target, view.nowhere, np.int32)
         )
 
     cdef take_stretches(self, problem, stretches):
-        cdef Matrix* view = &self.view
+        cdef QMatrix* view = &self.view
         window = problem.window
         view.has_segments = True
         view.has_span_limit = window.within is not None

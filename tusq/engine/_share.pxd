@@ -21,6 +21,8 @@ cdef inline bint is_within_share(int64_t part, int64_t whole, Share share) noexc
     """Compares part / whole with the share by their continued fractions, which cannot overflow."""
     cdef int64_t numerator = share.numerator, denominator = share.denominator
     cdef bint is_inverted = False
+    if not denominator or whole <= 0:
+        return not denominator
     while part // whole == numerator // denominator:
         part, numerator = part % whole, numerator % denominator
         if part == 0 and numerator == 0:

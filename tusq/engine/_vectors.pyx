@@ -1,8 +1,10 @@
 """Choosing the processor's vector path."""
 
-from tusq.engine._simd cimport best_path, has_fast_avx512
-
 import os
+
+
+cdef extern from "simd.h" namespace "tusq":
+    int best_path()
 
 PATHS = ("none", "avx2", "avx512")
 
@@ -19,5 +21,4 @@ def simd_path():
     asked = os.environ.get("TUSQ_SIMD", "").strip().lower()
     if asked == "0":
         return "none"
-    paths = available_paths()
-    return asked if asked in paths else paths[min(best_path(), 2 if has_fast_avx512() else 1)]
+    return asked if asked in available_paths() else PATHS[best_path()]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
 
-from tusq.backends import NAMES, Twins, is_built, resolve, twin, vector_path  # noqa: F401
+from tusq.backends import Twins
 from tusq.data.arrays import Int32s, Sequences, Tokens
 from tusq.engine.records import Batch, Checkpoint, Problem, Task, Threshold
 
@@ -42,13 +42,13 @@ class QMatrixModule(Protocol):
     ) -> Int32s:
         """The DPP strategy: those of `rows` whose sequences contain the target."""
 
-    def QMatrix(self, problem: Problem, checkpoint: Checkpoint) -> object:
+    def QMatrices(self, problem: Problem, checkpoint: Checkpoint) -> object:
         """The q-matrices of all of D_T, with the LI-table."""
 
 
 class GrowthModule(Protocol):
-    def Tree(self, matrix: Any, threshold: Threshold) -> object:
-        """The root of the search over the same backend's QMatrix. Threads share it."""
+    def Tree(self, d_t: Any, threshold: Threshold) -> object:
+        """The root of the search over the same backend's QMatrices. Threads share it."""
 
     def Search(self, tree: Any) -> Search: ...
 
@@ -67,5 +67,5 @@ class Backend:
 
     def searches(self, problem: Problem, threshold: Threshold, checkpoint: Checkpoint) -> Searches:
         growth = GROWTH.load(self.name)
-        tree = growth.Tree(self.qmatrix.QMatrix(problem, checkpoint), threshold)
+        tree = growth.Tree(self.qmatrix.QMatrices(problem, checkpoint), threshold)
         return partial(growth.Search, tree)

@@ -1,105 +1,145 @@
-"""From one pattern's targeted chain to its children's, with peeling."""
+"""The targeted chain, and the rest sequences that it stands for."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Container
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
-from tusq.data.arrays import ITEM_MASK, JOIN
-from tusq.engine.bounds import LengthBound, RepeatBound, peel
-from tusq.engine.projection import (
-    IMPOSSIBLE,
-    Cell,
-    Element,
-    TargetedChain,
-    TargetedList,
-    rest_sequence,
-    runs,
-)
-from tusq.engine.qmatrix import QMatrix, QSequence
+from tusq.data.arrays import ITEM_MASK, JOIN, Tokens
+from tusq.engine.qmatrix import QMatrices
+from tusq.engine.target import TargetMatch
+from tusq.engine.windows.segments import horizon
+
+IMPOSSIBLE = -(2**64)  # under every utility
 
 
-def extensions_at(cell: Cell) -> Iterator[tuple[int, int]]:
-    """The token and utility of each promising extension that ends at a cell."""
-    if cell.s_prefix != IMPOSSIBLE:
-        yield cell.item, cell.s_prefix + cell.utility
-    if cell.i_prefix != IMPOSSIBLE:
-        yield cell.item | JOIN, cell.i_prefix + cell.utility
+class Element(NamedTuple):
+    """A promising extension position of a pattern (Definitions 11 and 15)."""
+
+    tid: int
+    utility: int  # of the best instance that ends here
+    rest_utility: int | None  # None when the rest sequence is empty; 0 when it is all free
 
 
-def choose_bound(
-    chain: TargetedChain, matrix: QMatrix, threshold: int
-) -> RepeatBound | LengthBound:
-    problem = matrix.problem
-    owners = [targeted.sid for targeted in chain.lists]
-    if problem.max_length >= matrix.longest_row:
-        return RepeatBound(threshold, matrix.checkpoint, owners=owners, max_share=problem.max_share)
-    unmatched = [token & ITEM_MASK for token in chain.matched.suf(problem.target)]
-    spare = problem.max_length - chain.matched.length - len(unmatched)
-    return LengthBound(
-        threshold, matrix.checkpoint, unmatched, spare, owners=owners, max_share=problem.max_share
-    )
+@dataclass
+class TargetedList:
+    """A pattern in one sequence. The first element is at the pivot.
 
-
-def plain_rests(run: list[Cell], sequence: QSequence) -> list[int]:
-    """The paper's rest utilities, up to the end of a run."""
-    rests = [sequence.rest_utility[cell.tid][cell.item] for cell in run]
-    return [rest - rests[-1] for rest in rests]
-
-
-def n_useful(chain: TargetedChain, run: list[Cell], matrix: QMatrix) -> int:
-    """At how many of a run's first cells an answer's instance can go on.
-
-    From there the run must still hold enough cells for min_length, and the next unmatched item.
+    Under a window it is one *segment* of the sequence: the instances whose descendants must all end
+    before the same itemset, because `within` runs out there or a gap is too long.
     """
-    problem = matrix.problem
-    n_cells = len(run) + 1 - max(1, problem.min_length - len(chain.pattern))
-    if problem.policy.guided and (unmatched := chain.matched.suf(problem.target)):
-        ends = [index for index, cell in enumerate(run, 1) if cell.item == unmatched[0] & ITEM_MASK]
-        n_cells = min(n_cells, max(ends, default=0))
-    return max(0, n_cells)
+
+    sid: int
+    end: int  # that itemset
+    elements: list[Element] = field(default_factory=list)
 
 
-def expand(chain: TargetedChain, matrix: QMatrix, threshold: int) -> list[TargetedChain]:
-    """The chains of the children that peeling and min_support let through."""
-    problem = matrix.problem
-    rows = [rest_sequence(chain, targeted, matrix) for targeted in chain.lists]
-    unpeeled, following = None, {}
-    if problem.policy.tuned:
-        used = Counter(token & ITEM_MASK for token in chain.pattern)
-        bound = choose_bound(chain, matrix, threshold)
-        rows, caps = peel(
-            rows, bound, problem.min_support, lambda item: matrix.repeat_limits[item] - used[item]
-        )
-        unpeeled = frozenset(caps)
-        if isinstance(bound, LengthBound):
-            following = bound.what_follows(rows, caps)
+@dataclass
+class TargetedChain:
+    """A pattern's projected database."""
 
-    segments: dict[int, list[TargetedList]] = defaultdict(list)
-    for targeted, row in zip(chain.lists, rows, strict=True):
-        matrix.checkpoint()
-        sequence = matrix.sequences[targeted.sid]
-        for run in runs(row, sequence.step_ends):
-            rests = bound.rests(run, caps) if problem.policy.tuned else plain_rests(run, sequence)
-            found: dict[tuple[int, int], list[Element]] = defaultdict(list)
-            for cell, rest in zip(run[: n_useful(chain, run, matrix)], rests, strict=False):
-                end = run[-1].tid + 1
-                if not chain.pattern:  # the first item starts the clock
-                    end = min(end, sequence.span_ends[cell.tid])
-                for token, utility in extensions_at(cell):
-                    element = Element(cell.tid, utility, None if cell is run[-1] else rest)
-                    found[token, end].append(element)
-            for (token, end), elements in found.items():
-                segments[token].append(TargetedList(targeted.sid, end, elements))
+    pattern: Tokens
+    matched: TargetMatch
+    lists: list[TargetedList]
+    unpeeled: Container[int] | None = None  # the items that its descendants may use; None for all
+    part: int | None = None  # if the search is split: see tuned/parts.py
+    most_to_add: int | None = None  # by the columns of its parent
+    bound: int = 0  # on its descendants, once the search has worked that out
 
-    max_share = problem.max_share if problem.policy.tuned else None
-    children = [
-        TargetedChain(
-            (*chain.pattern, token),
-            chain.matched.advanced(token, problem.target, problem.side),
-            lists,
-            unpeeled,
-            max_share,
-            following.get(token & ITEM_MASK),
-        )
-        for token, lists in segments.items()
+    @property
+    def path(self) -> Tokens:
+        """What leads to it from the root."""
+        return self.pattern if self.part is None else (~self.part, *self.pattern)
+
+    def by_sequence(self, figure: Callable[[TargetedList], int]) -> dict[int, int]:
+        """For each sequence that has it, the best figure among its lists."""
+        best: dict[int, int] = {}
+        for targeted in self.lists:
+            value = figure(targeted)
+            best[targeted.sid] = max(value, best.get(targeted.sid, value))
+        return best
+
+    @cached_property
+    def utilities(self) -> list[int]:
+        """In each sequence that has it: that of its best instance (Definition 8)."""
+        bests = self.by_sequence(lambda each: max(element.utility for element in each.elements))
+        return list(bests.values())
+
+    @property
+    def support(self) -> int:
+        return len({each.sid for each in self.lists})
+
+    @property
+    def utility(self) -> int:
+        return sum(self.utilities)
+
+    @property
+    def gross(self) -> int:
+        """The utility, less the sequences in which that is a loss."""
+        return sum(max(0, utility) for utility in self.utilities)
+
+
+class Cell(NamedTuple):
+    """A q-item of a rest sequence, with the pattern's best utility if it extends the pattern."""
+
+    tid: int
+    item: int
+    utility: int
+    s_prefix: int  # as an S-extension, or IMPOSSIBLE
+    i_prefix: int  # as an I-extension, or IMPOSSIBLE
+
+    @property
+    def gain(self) -> int:
+        return max(0, self.utility)
+
+
+def root_chain(d_t: QMatrices) -> TargetedChain:
+    """The chain of the empty pattern, which ends just before each sequence's first itemset."""
+    lists = [
+        TargetedList(sid, len(matrix.utility), [Element(-1, 0, None)])
+        for sid, matrix in enumerate(d_t.matrices)
     ]
-    return [child for child in children if child.support >= problem.min_support]
+    return TargetedChain((), TargetMatch(), lists)
+
+
+def rest_sequence(chain: TargetedChain, targeted: TargetedList, d_t: QMatrices) -> list[Cell]:
+    """The q-items after the pivot (Definition 12), less those already peeled."""
+    d_t.checkpoint()
+    problem, matrix = d_t.problem, d_t.matrices[targeted.sid]
+    li_row = d_t.li_table[targeted.sid] if problem.policy.guided else None
+    latest = targeted.elements[-1].tid if chain.pattern else targeted.end
+    end = horizon(latest, problem.max_length - len(chain.pattern), matrix.step_ends, targeted.end)
+    last_item = chain.pattern[-1] & ITEM_MASK if chain.pattern else -1
+    ending_at = {element.tid: element.utility for element in targeted.elements}
+    pivot = targeted.elements[0].tid
+
+    def if_promising(prefix: int, tid: int, token: int) -> int:
+        if prefix == IMPOSSIBLE or not chain.matched.keeps_side(
+            token, problem.target, problem.side
+        ):
+            return IMPOSSIBLE
+        position, joins = (tid, token & ITEM_MASK), bool(token & JOIN)
+        is_promising = not li_row or chain.matched.is_promising(position, joins, li_row)
+        return prefix if is_promising else IMPOSSIBLE
+
+    cells = []
+    # The instances that are one valid step before this itemset, the best first. One that is both
+    # earlier and poorer than another would never be the best again.
+    earlier: deque[int] = deque()
+    for tid in range(max(pivot, 0), end):
+        if tid - 1 in ending_at:
+            while earlier and ending_at[earlier[-1]] <= ending_at[tid - 1]:
+                earlier.pop()
+            earlier.append(tid - 1)
+        while chain.pattern and earlier and matrix.step_ends[earlier[0]] <= tid:
+            earlier.popleft()
+        for item, utility in matrix.utility[tid].items():
+            if tid == pivot and item <= last_item:
+                continue
+            if chain.unpeeled is not None and item not in chain.unpeeled:
+                continue
+            s_prefix = if_promising(ending_at[earlier[0]] if earlier else IMPOSSIBLE, tid, item)
+            here = ending_at.get(tid, IMPOSSIBLE) if item > last_item else IMPOSSIBLE
+            cells.append(Cell(tid, item, utility, s_prefix, if_promising(here, tid, item | JOIN)))
+    return cells

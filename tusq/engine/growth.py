@@ -1,4 +1,4 @@
-"""Runs PatternGrowth on an explicit stack so that it can pause."""
+"""PatternGrowth (Algorithm 2), on an explicit stack so that it can pause."""
 
 import time
 from collections import Counter
@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tusq.data.arrays import ITEM_MASK, Patterns, Tokens, companions
-from tusq.engine.chain import expand
-from tusq.engine.paper import pattern_growth, sru
-from tusq.engine.projection import TargetedChain, root_chain
-from tusq.engine.qmatrix import QMatrix
+from tusq.engine.bounds import sru, tdu
+from tusq.engine.chain import TargetedChain, root_chain
+from tusq.engine.extensions import expand
+from tusq.engine.qmatrix import QMatrices
 from tusq.engine.records import Batch, Task, Threshold
+from tusq.engine.tuned.parts import list_parts, parts_of_items
+from tusq.engine.tuned.peeling import tightened
 
 
 @dataclass
@@ -23,12 +25,15 @@ class Frame:
 
 
 class Tree:
-    """The root of the search: the chains of the 1-sequences."""
+    """The root of the search (Algorithm 1): the chains of the 1-sequences, or else of the parts."""
 
-    def __init__(self, matrix: QMatrix, threshold: Threshold) -> None:
-        self.matrix = matrix
-        self.root = root_chain(matrix)
-        self.children = expand(self.root, matrix, threshold.utility)
+    def __init__(self, d_t: QMatrices, threshold: Threshold) -> None:
+        self.d_t = d_t
+        self.root = root_chain(d_t)
+        if (parts := parts_of_items(d_t.problem)) is None:
+            self.children = expand(self.root, d_t, threshold.utility)
+        else:
+            self.children = list_parts(d_t, parts.tolist())
 
 
 class Search:
@@ -38,10 +43,9 @@ class Search:
 
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
-        self.problem = tree.matrix.problem
-        self.target = tree.matrix.problem.target
-        self.max_length = tree.matrix.problem.max_length
-        self.policy = tree.matrix.problem.policy
+        self.problem = problem = tree.d_t.problem
+        self.target, self.max_length = problem.target, problem.max_length
+        self.policy = problem.policy
         self.frames: list[Frame] = []
         self.found: list[TargetedChain] = []
         self.n_candidates = 0
@@ -65,7 +69,7 @@ class Search:
         self.task_children = set(task.children.tolist())
         # Until it expands one of the task's children, the search is retracing the way to them.
         self.is_retracing = bool(self.task_children)
-        self.grow(self.tree.root, task.share)
+        self.pattern_growth(self.tree.root, task.share)
 
     def advance(self, threshold: Threshold, seconds: float, n_patterns: int) -> Batch:
         """Searches for about that long, or until it has found that many patterns."""
@@ -95,8 +99,8 @@ class Search:
     def to_task(self, frame: Frame) -> Task:
         children = frame.pending[::-1]
         return Task(
-            np.array(children[0].pattern[:-1], np.int32),
-            np.array([child.pattern[-1] for child in children], np.int32),
+            np.array(children[0].path[:-1], np.int32),
+            np.array([child.path[-1] for child in children], np.int32),
             np.array([child.bound for child in children], np.int64),
             np.array([self.tie_length(child) for child in children], np.int32),
             frame.share_per_bound * sum(child.bound + 1 for child in children),
@@ -108,34 +112,38 @@ class Search:
         chain = frame.pending.pop()
         if not frame.pending:
             self.frames.pop()
-        if len(chain.pattern) > len(self.task_prefix):
+        if len(chain.path) > len(self.task_prefix):
             self.is_retracing = False
         share = frame.share_per_bound * (chain.bound + 1)
         if self.is_worth_expanding(chain):  # the threshold may have risen
             self.n_candidates += self.policy.tuned and not self.is_retracing
-            self.grow(chain, share)
+            self.pattern_growth(chain, share)
         else:
             self.share_done += share
 
     def extensions(self, prefix: TargetedChain) -> list[TargetedChain]:
         children = self.tree.children
-        if prefix.pattern:
-            children = expand(prefix, self.tree.matrix, self.threshold.utility)
+        if prefix.path:
+            children = expand(prefix, self.tree.d_t, self.threshold.utility)
         if self.is_retracing:
-            children = [child for child in children if self.leads_to_task(child.pattern)]
+            children = [child for child in children if self.leads_to_task(child.path)]
         return list(filter(self.has_wanted_shape, children))
 
-    def grow(self, prefix: TargetedChain, share: float) -> None:
-        """Reports the children that are answers, and stacks those worth expanding."""
-        candidates, answers, to_grow = pattern_growth(prefix, self, self.threshold.utility)
+    def pattern_growth(self, prefix: TargetedChain, share: float) -> None:
+        """Reports the children that are answers, and stacks those on which the paper recurses."""
+        candidates = self.extensions(prefix)
+        if self.policy.width and prefix.pattern:  # Strategy 3, which spares the 1-sequences
+            srus = prefix.by_sequence(sru)
+            candidates = [each for each in candidates if tdu(srus, each) >= self.threshold.utility]
         if not self.is_retracing:
             self.n_candidates += 0 if self.policy.tuned else len(candidates)
-            self.found += answers
-        for child in to_grow:
-            child.bound = child.tightened(list(child.by_sequence(sru).values()))
-        pending = list(filter(self.is_worth_expanding, to_grow))
+            self.found += filter(self.is_answer, candidates)
+        max_share = self.problem.max_share if self.policy.tuned else None
+        for child in candidates:
+            child.bound = tightened(child, list(child.by_sequence(sru).values()), max_share)
+        pending = list(filter(self.is_worth_expanding, candidates))
         if pending:
-            pending.sort(key=lambda child: (child.bound, -child.pattern[-1]))
+            pending.sort(key=lambda child: (child.bound, -child.path[-1]))
             self.frames.append(Frame(pending, share / sum(child.bound + 1 for child in pending)))
         else:
             self.share_done += share
@@ -155,16 +163,17 @@ class Search:
         unmatched = chain.matched.suf(self.target)
         return len(chain.pattern) + len(unmatched) <= self.max_length
 
-    def leads_to_task(self, pattern: Tokens) -> bool:
-        if len(pattern) <= len(self.task_prefix):
-            return pattern[-1] == self.task_prefix[len(pattern) - 1]
-        return pattern[-1] in self.task_children
+    def leads_to_task(self, path: Tokens) -> bool:
+        if len(path) <= len(self.task_prefix):
+            return path[-1] == self.task_prefix[len(path) - 1]
+        return path[-1] in self.task_children
 
     def is_answer(self, chain: TargetedChain) -> bool:
+        """Whether it is a utility-driven targeted query (Definition 9) that passes every rule."""
         problem = self.problem
         if chain.matched.n_found(self.target) < len(self.target):
             return False
-        if len(chain.pattern) < problem.shortest:
+        if len(chain.pattern) < problem.shortest or chain.matched.owed is not None:
             return False
         if problem.needs_companion and not companions(chain.pattern, self.target):
             return False
@@ -175,7 +184,7 @@ class Search:
         return chain.utility > self.threshold.utility
 
     def is_worth_expanding(self, chain: TargetedChain) -> bool:
-        """Depth pruning again, with the length limit, the tightened SRU and ties."""
+        """Depth pruning by SRU (Strategy 2), with the length limit and ties."""
         if len(chain.pattern) == self.max_length or not self.has_room_for_target(chain):
             return False
         if not self.policy.depth or chain.bound > self.threshold.utility:
@@ -190,7 +199,7 @@ class Search:
         Each further item adds at most max_utility in each of the pattern's sequences, and
         leaving out those where it makes a loss takes no item.
         """
-        step = chain.support * self.tree.matrix.max_utility
+        step = chain.support * self.tree.d_t.max_utility
         n_to_close_gap = -(-(chain.bound - chain.gross) // step)
         n_more = max(1, len(chain.matched.suf(self.target)), n_to_close_gap)
         return max(len(chain.pattern) + n_more, self.problem.shortest)

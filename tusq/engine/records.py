@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusq.data.arrays import ITEM_MASK, Bools, Int32s, Int64s, Patterns, Sequences, Tokens
+from tusq.data.arrays import (
+    ITEM_MASK,
+    Bools,
+    Int32s,
+    Int64s,
+    Patterns,
+    Sequences,
+    Tokens,
+    to_itemsets,
+)
 from tusq.data.timeline import Window
 from tusq.data.windows import Neighbours, neighbours
 from tusq.measure.insertion_positions import Side
@@ -89,6 +98,22 @@ class Problem:
         starts = np.searchsorted(firsts, self.sequences.starts)
         return neighbours(starts, times, self.window, steps)
 
+    @cached_property
+    def is_one_itemset(self) -> bool:
+        """Whether each answer is a single itemset, so that no step leaves one."""
+        return self.side == "with" and len(to_itemsets(self.target)) == 1
+
+    @property
+    def step_ends(self) -> Int64s:
+        """For each itemset, the first that no step of an answer's instance reaches from it."""
+        ends = self.neighbours.step.ends
+        return np.arange(1, len(ends) + 1) if self.is_one_itemset else ends
+
+    @property
+    def has_segments(self) -> bool:
+        """Whether an instance can use only some of what follows it."""
+        return self.window != Window() or self.is_one_itemset
+
     def may_reach(self, utility: int) -> bool:
         """False if it is plain without a search that no answer is worth that much."""
         if self.max_length < self.shortest or len(self.sequences) < self.min_support:
@@ -138,8 +163,8 @@ class Task:
     With no children, it is the whole search.
     """
 
-    prefix: Int32s
-    children: Int32s  # tokens, best bound first
+    prefix: Int32s  # tokens, after the code of a part if the search is split: see tuned/parts.py
+    children: Int32s  # tokens or codes, best bound first
     bounds: Int64s  # the SRU of each child
     tie_lengths: Int32s  # the least length at which a descendant of each can be worth that much
     share: float  # a guess at its part of the whole search, for progress reports

@@ -1,4 +1,4 @@
-"""Following a pattern through the target: Pre, Suf and promising extension positions."""
+"""Following a pattern through the target: Pre and Suf, and promising extension positions."""
 
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -23,31 +23,33 @@ def borders(target: Tokens) -> list[int]:
 
 
 class TargetMatch(NamedTuple):
-    """How far a pattern s has come through the target T."""
+    """How far a pattern s has come through the target T, and through its part if it has one."""
 
     length: int = 0  # of s
     n_matched: int = 0  # the paper's Prel, the length of Pre(T, s)
     fallback: int = 0  # what n_matched becomes when the last itemset of s is closed
     is_sealed: bool = False  # that itemset has completed one of the target's
     ends_with_target: bool = False  # only kept under side="before"
+    owed: int | None = None  # the part's item, while s lacks it
 
     def n_found(self, target: Tokens) -> int:
         """How many of the target's items s has, where its side needs them."""
         return len(target) if self.ends_with_target else self.n_matched
 
     def pre(self, target: Tokens) -> Tokens:
-        """Pre(T, s): the longest prefix of T that s contains and can still build on."""
+        """Pre(T, s): the longest prefix of T that s has and can build on (Definition 14)."""
         return target[: self.n_matched]
 
     def suf(self, target: Tokens) -> Tokens:
-        """Suf(T, s): the rest of T."""
+        """Suf(T, s): the rest of T (Definition 13)."""
         return target[self.n_matched :]
 
     def advanced(self, token: int, target: Tokens, side: Side | None = None) -> "TargetMatch":
         """The match after one more token."""
+        owed = None if self.owed == token & ITEM_MASK else self.owed
         if side == "before":
-            return self._advanced_to_end(token, target)
-        length, n_matched, fallback, is_sealed, _ = self
+            return self._advanced_to_end(token, target)._replace(owed=owed)
+        length, n_matched, fallback, is_sealed, *_ = self
         if not token & JOIN:
             n_matched, is_sealed = fallback, False
         # One itemset of s matches at most one of T.
@@ -59,7 +61,7 @@ class TargetMatch(NamedTuple):
                 n_matched += 1
                 if n_matched == len(target) or not target[n_matched] & JOIN:
                     fallback, is_sealed = n_matched, True
-        return TargetMatch(length + 1, n_matched, fallback, is_sealed)
+        return TargetMatch(length + 1, n_matched, fallback, is_sealed, owed=owed)
 
     def _advanced_to_end(self, token: int, target: Tokens) -> "TargetMatch":
         """Pre(T, s) is here the longest proper prefix of T that ends s, and is not all of s."""
@@ -84,9 +86,10 @@ class TargetMatch(NamedTuple):
         return (joins or may_start) and token & ITEM_MASK <= unmatched[0] & ITEM_MASK
 
     def is_promising(self, position: "Position", joins: bool, li_row: list["Position"]) -> bool:
-        """Whether the target can still be completed after an extension of s at this position.
+        """Whether an extension of s here is at a promising extension position (Definition 15).
 
-        It can exactly when the position is not past the last instance of the next unmatched item.
+        The target can still be completed exactly when the position is not past the last instance of
+        the next unmatched item.
         """
         if joins and self.is_sealed:
             return True

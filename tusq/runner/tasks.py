@@ -33,7 +33,7 @@ def still_needed(task: Task, threshold: Threshold, policy: Policy) -> Task | Non
     if threshold.pattern:
         # A tie length of 0 says nothing of a child's patterns, and its code need not be a token.
         is_comparable = (task.bounds == threshold.utility) & (task.tie_lengths > 0)
-        prefix = task.prefix.tolist()
+        prefix = task.prefix[task.prefix >= 0].tolist()  # less the code of its part
         for index in np.flatnonzero(is_comparable).tolist():
             start = (*prefix, int(task.children[index]))
             is_kept[index] = threshold.may_yield_to(start, int(task.tie_lengths[index]))

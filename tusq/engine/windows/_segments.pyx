@@ -1,4 +1,4 @@
-"""Chains under a window. projection.py has the same in plain form.
+"""Chains under a window. segments.py has the same in plain form.
 
 A *segment* is a run of cells that a descendant cannot leave: it ends where `within` runs out, or at
 a gap that is too long. To the other passes a segment is a row, and one sequence may have many.
@@ -6,25 +6,24 @@ a gap that is too long. To the other passes a segment is a row, and one sequence
 
 from libc.stdint cimport INT32_MAX, int64_t, uint8_t
 
-from tusq.engine._cells cimport (
+from tusq.engine._chain cimport gather_cells, keep_sources, reserve
+from tusq.engine._memory cimport prefetch
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, MANY, QMatrix, enter_copy
+from tusq.engine._records cimport (
     I_EXTENSION,
     S_EXTENSION,
     SPANS_AHEAD,
-    Cutoffs,
     Instance,
     Source,
     Span,
     kind_of,
     n_kinds,
-    prefetch,
 )
-from tusq.engine._projection cimport gather_cells, keep_sources, reserve
-from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, MANY, Matrix, enter_copy
-from tusq.engine._target cimport cutoffs, next_unmatched
+from tusq.engine._target cimport Cutoffs, cutoffs, in_row, next_unmatched
 
 
 cdef int split_by_start(
-    const Chain* parent, const Extension* extension, Span span, Workspace* space, value_t impossible
+    const TargetedChain* parent, const Extension* extension, Span span, Workspace* space, value_t impossible
 ) except -1 nogil:
     """Lists a first item's instances as one source for each point at which `within` runs out."""
     cdef const value_t* prefixes = <value_t*>parent.prefixes[S_EXTENSION]
@@ -42,7 +41,7 @@ cdef int split_by_start(
 
 
 cdef Py_ssize_t list_sources(
-    const Chain* parent,
+    const TargetedChain* parent,
     const Extension* extension,
     TargetMatch matched,
     Workspace* space,
@@ -90,7 +89,7 @@ cdef inline int64_t best_before(Recent* recent, int32_t origin) noexcept nogil:
 # How far a descendant can come from the latest instance, which reaches furthest.
 cdef struct Horizon:
     int32_t end       # of the origins that the steps taken so far reach
-    int32_t next_end  # the same after one more
+    int32_t next_end  # of the origins that one more step reaches
     int32_t n_steps   # still to take
 
 
@@ -106,24 +105,24 @@ cdef inline value_t prefix_of(int64_t utility, bint is_allowed, value_t impossib
 
 
 cdef void project_source(
-    const Chain* parent,
+    const TargetedChain* parent,
     int32_t token,
     Source source,
     TargetMatch matched,
-    Chain* chain,
+    TargetedChain* chain,
     Workspace* space,
     value_t impossible,
 ) noexcept nogil:
     """Adds the cells that a descendant can come to, with their prefixes."""
-    cdef const Matrix* matrix = space.rules.matrix
+    cdef const QMatrix* matrix = space.rules.matrix
     cdef const value_t* prefixes = <value_t*>parent.prefixes[kind_of(token)]
     cdef const value_t* utilities = <value_t*>parent.utilities
     cdef const uint8_t* caps = space.caps.data()
     cdef value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
     cdef value_t* i_prefixes = <value_t*>chain.prefixes[I_EXTENSION]
     cdef int32_t row = matrix.rows[parent.origins[source.first]]
-    cdef int32_t s_cutoff = cutoffs(matched, S_EXTENSION, &space.rules).in_row(row)
-    cdef int32_t i_cutoff = cutoffs(matched, I_EXTENSION, &space.rules).in_row(row)
+    cdef int32_t s_cutoff = in_row(cutoffs(matched, S_EXTENSION, &space.rules), row)
+    cdef int32_t i_cutoff = in_row(cutoffs(matched, I_EXTENSION, &space.rules), row)
     cdef int32_t n_steps = space.rules.max_length - matched.length - 1
     cdef Recent recent = Recent(space.instances.data(), space.instances.data())
     cdef Horizon horizon = Horizon(0, 0, 0)
@@ -160,7 +159,7 @@ cdef void project_source(
 
 
 cdef void relabel(
-    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
+    TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) noexcept nogil:
     """Counts copies and weights within each segment, as the q-matrix does within each row."""
     cdef const value_t* utilities = <value_t*>chain.utilities
@@ -175,7 +174,7 @@ cdef void relabel(
             start -= 1
             item = chain.keys[start] >> COPY_BITS
             chain.keys[start] = item << COPY_BITS | min(n_later[item], <int32_t>MANY)
-            chain.parts[start] = enter_copy(
+            chain.weights[start] = enter_copy(
                 space.ranked.data(), chain.keys[start], max(0, utilities[start])
             )
             n_later[item] += 1
@@ -191,7 +190,7 @@ cdef void relabel(
 
 
 cdef void split_segments(
-    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
+    TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) noexcept nogil:
     """Ends segments at the gaps that are too long, and drops what no descendant can then reach."""
     cdef const value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
@@ -207,15 +206,15 @@ cdef void split_segments(
         space.sources[n_cells], chain.rows[cell] = cell, segment
         n_cells += 1
     if n_cells < chain.n_cells:
-        keep_sources(chain, n_cells, space, impossible)
+        keep_sources(chain, n_cells, chain, space, impossible)
     relabel(chain, matched, space, impossible)
 
 
 cdef int project_segments(
-    const Chain* parent,
+    const TargetedChain* parent,
     const Extension* extension,
     TargetMatch matched,
-    Chain* chain,
+    TargetedChain* chain,
     Workspace* space,
     value_t impossible,
 ) except -1 nogil:
@@ -237,14 +236,14 @@ cdef int project_segments(
 
 
 cdef inline void prefetch_span(
-    const Chain* parent,
+    const TargetedChain* parent,
     const Extension* extension,
     Py_ssize_t index,
     const Workspace* space,
     value_t impossible,
 ) noexcept nogil:
     """Asks for the parent's cell of a later span, and for the q-matrix's of a nearer one."""
-    cdef const Matrix* matrix = space.rules.matrix
+    cdef const QMatrix* matrix = space.rules.matrix
     cdef int32_t cell = extension.spans[min(index + 2 * SPANS_AHEAD, extension.n_spans - 1)].first
     prefetch(parent.keys + cell)
     prefetch(parent.origins + cell)
@@ -259,10 +258,10 @@ cdef inline void prefetch_span(
 
 
 cdef int project_neighbours(
-    const Chain* parent,
+    const TargetedChain* parent,
     const Extension* extension,
     TargetMatch matched,
-    Chain* chain,
+    TargetedChain* chain,
     Workspace* space,
     value_t impossible,
 ) except -1 nogil:
@@ -270,7 +269,7 @@ cdef int project_neighbours(
 
     An instance then grows in one way only, so its bound is handed down and no rest is measured.
     """
-    cdef const Matrix* matrix = space.rules.matrix
+    cdef const QMatrix* matrix = space.rules.matrix
     cdef const value_t* prefixes = <value_t*>parent.prefixes[S_EXTENSION]
     cdef const value_t* utilities = <value_t*>parent.utilities
     cdef const value_t* rests = <value_t*>parent.rests
@@ -292,7 +291,7 @@ cdef int project_neighbours(
             if (
                 prefixes[cell] >= 0
                 and origin < matrix.step_ends[origin - 1]
-                and (last.origins == NULL or origin <= last.in_row(matrix.rows[origin]))
+                and (last.origins == NULL or origin <= in_row(last, matrix.rows[origin]))
             ):
                 item = matrix.keys[origin] >> COPY_BITS
                 chain.keys[n_cells], chain.origins[n_cells] = item << COPY_BITS, origin

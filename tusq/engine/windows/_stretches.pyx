@@ -1,6 +1,6 @@
 """Cutting sequences into the stretches inside which a valid instance lies.
 
-This is where times end: the search only compares the numbers of cells.
+From here on, the search knows a window only as numbers of cells.
 """
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
@@ -10,8 +10,7 @@ from collections import namedtuple
 
 import numpy as np
 
-from tusq.data.arrays import Sequences, offsets, ranges, to_itemsets
-from tusq.data.timeline import positions
+from tusq.data.arrays import Sequences, offsets, ranges
 
 # _qmatrix.pxd describes the fields.
 Stretches = namedtuple("Stretches", "sequences rows owners start_ends step_ends span_ends")
@@ -28,16 +27,6 @@ cdef struct Stretch:
     int32_t first
     int32_t start_end
     int32_t end
-
-
-cdef shorten(int32_t[::1] ends, const int64_t[::1] times, int64_t span):
-    """Brings each cell's end forward to the first cell that is more than `span` later."""
-    cdef int32_t cell, end = 0
-    with nogil:
-        for cell in range(<int32_t>ends.shape[0]):
-            while end < ends[cell] and times[end] - times[cell] <= span:
-                end += 1
-            ends[cell] = end
 
 
 cdef int cut_run(
@@ -78,22 +67,10 @@ cdef list_stretches(
 
 def _ends(problem):
     """For each cell, the end of what one step from it reaches, and of what `within` allows."""
-    sequences, window = problem.sequences, problem.window
-    span_ends = np.repeat(sequences.starts[1:].astype(np.int32), np.diff(sequences.starts))
-    if window.within is not None:
-        shorten(span_ends, problem.times, window.within)
-    step_ends = span_ends.copy()
-    if window.max_gap is not None:
-        shorten(step_ends, problem.times, window.max_gap)
-    if window.contiguous:
-        shorten(step_ends, problem.positions, 1)
-    if _is_one_itemset(problem):
-        shorten(step_ends, positions(sequences), 0)
-    return step_ends, span_ends
-
-
-def _is_one_itemset(problem):
-    return problem.side == "with" and len(to_itemsets(problem.target)) == 1
+    firsts = np.append(np.flatnonzero(~problem.sequences.joins), len(problem.sequences.items))
+    firsts, sizes = firsts.astype(np.int32), np.diff(firsts)
+    reaches = problem.step_ends, problem.neighbours.span.ends
+    return [np.repeat(firsts[ends], sizes) for ends in reaches]
 
 
 def _copied(sequences, listed):
@@ -110,7 +87,7 @@ def _copied(sequences, listed):
 
 def cut(problem, holding_target):
     """The stretches that hold the target, or None if every instance is valid."""
-    if problem.window == (None, None, False) and not _is_one_itemset(problem):
+    if not problem.has_segments:
         return None
     step_ends, span_ends = _ends(problem)
     listed = list_stretches(problem.sequences.starts, step_ends, span_ends)

@@ -1,27 +1,29 @@
 from libc.stdint cimport int32_t
 
-from tusq.engine._cells cimport Chain, Extension, TargetMatch, Workspace
+from tusq.engine._chain cimport TargetedChain
 from tusq.engine._qmatrix cimport value_t
+from tusq.engine._records cimport Extension, Workspace
+from tusq.engine._target cimport TargetMatch
 
 
 cdef int project_segments(
-    const Chain* parent,
+    const TargetedChain* parent,
     const Extension* extension,
     TargetMatch matched,
-    Chain* chain,
+    TargetedChain* chain,
     Workspace* space,
     value_t impossible,
 ) except -1 nogil
 
 cdef int project_neighbours(
-    const Chain* parent,
+    const TargetedChain* parent,
     const Extension* extension,
     TargetMatch matched,
-    Chain* chain,
+    TargetedChain* chain,
     Workspace* space,
     value_t impossible,
 ) except -1 nogil
 
 cdef void split_segments(
-    Chain* chain, TargetMatch matched, Workspace* space, value_t impossible
+    TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) noexcept nogil

@@ -1,25 +1,25 @@
 """Upper bounds on the descendants that add each item, and the peeling that follows from them.
 
 `tally` sums the bounds of a measured chain by item, and `set_caps` turns the sums into the items
-that no answer can use or repeat. bounds.py has the same in plain form.
+that no answer can use or repeat. peeling.py has the same in plain form.
 """
 
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
-from tusq.engine cimport _simd as simd
-from tusq.engine._bounds cimport keep_largest, only_if
-from tusq.engine._cells cimport (
-    S_EXTENSION,
-    SPANS_AHEAD,
-    Span,
-    kind_of,
-    n_kinds,
-    n_spare,
-    owner_of,
-    prefetch,
-)
-from tusq.engine._qmatrix cimport ITEM_MASK, NO_CAP, Matrix
+from tusq.engine._chain cimport keep_sources, owner_of
+from tusq.engine._memory cimport prefetch
+from tusq.engine._qmatrix cimport ITEM_MASK, NO_CAP, QMatrix
+from tusq.engine._records cimport S_EXTENSION, SPANS_AHEAD, Span, kind_of, n_kinds
+from tusq.engine._target cimport n_spare
+from tusq.engine.tuned._rests cimport keep_largest, measure, only_if
+from tusq.engine.windows._segments cimport split_segments
+
+
+cdef enum CapOutcome:
+    UNCHANGED
+    CAPPED  # some item may now be repeated less often
+    PEELED  # some item is gone
 
 # Each item has eight tallies. With no length limit, the one at a key bounds the descendants that
 # add copy + 1 of the item. Under a length limit they are these.
@@ -29,7 +29,7 @@ cdef enum:
     ROW_BOUND = 4      # on the descendants that add the item, from each row's largest utilities
     BASE = 5           # the most that their prefixes and unmatched items are worth
     BEST_UTILITY = 6   # of the item, so far in the current row
-    BEST_BOUND = 7     # the same for ROW_BOUND
+    BEST_BOUND = 7     # of ROW_BOUND, so far in the current row
 
     # Among an item's peaks, the visit that they belong to. No tally there needs a peak.
     VISIT = MANY
@@ -102,7 +102,7 @@ cdef inline void enter(adder_t adder, int32_t index, uint64_t bound) noexcept no
 
 
 cdef inline adder_t visiting(
-    adder_t adder, const Chain* chain, Py_ssize_t cell, const Workspace* space
+    adder_t adder, const TargetedChain* chain, Py_ssize_t cell, const Workspace* space
 ) noexcept nogil:
     if adder_t is Peaked:
         adder.visit = space.n_visits + owner_of(chain, cell, space.rules.matrix)
@@ -110,7 +110,7 @@ cdef inline adder_t visiting(
 
 
 cdef void tally_capped(
-    adder_t adder, const Chain* chain, Workspace* space, value_t impossible
+    adder_t adder, const TargetedChain* chain, Workspace* space, value_t impossible
 ) noexcept nogil:
     # A descendant that adds an item copy + 1 times in a row starts at or before the cell with
     # that key, so it is worth at most the largest prefix + rest up to that cell.
@@ -150,7 +150,7 @@ cdef inline void enter_limited(
 
 
 cdef void tally_limited(
-    adder_t adder, const Chain* chain, Workspace* space, value_t impossible
+    adder_t adder, const TargetedChain* chain, Workspace* space, value_t impossible
 ) noexcept nogil:
     # An item that is not unmatched is a spare one. A descendant that starts with it is worth at
     # most that cell's prefix + rest. One that adds it later is worth at most its utility, plus the
@@ -178,7 +178,7 @@ cdef void tally_limited(
 
 
 cdef inline void tally_limited_ahead(
-    adder_t adder, const Chain* parent, int32_t token, Span span, value_t impossible
+    adder_t adder, const TargetedChain* parent, int32_t token, Span span, value_t impossible
 ) noexcept nogil:
     cdef const int32_t* keys = parent.keys
     cdef const value_t* prefixes = <value_t*>parent.prefixes[kind_of(token)]
@@ -199,7 +199,7 @@ cdef inline void tally_limited_ahead(
 
 
 cdef void tally_rows_ahead(
-    const Chain* parent, const Extension* extension, Workspace* space, value_t impossible
+    const TargetedChain* parent, const Extension* extension, Workspace* space, value_t impossible
 ) noexcept nogil:
     """ROW_BOUND alone, at a third of the cost. An item's gains add up to its best occurrence."""
     cdef const int32_t* keys = parent.keys
@@ -229,7 +229,7 @@ cdef void tally_rows_ahead(
 
 cdef void tally_spans(
     adder_t adder,
-    const Chain* parent,
+    const TargetedChain* parent,
     const Extension* extension,
     Workspace* space,
     value_t impossible,
@@ -255,7 +255,7 @@ cdef void tally_spans(
 
 cdef void tally_in(
     adder_t adder,
-    const Chain* chain,
+    const TargetedChain* chain,
     const Extension* extension,
     Workspace* space,
     value_t impossible,
@@ -278,25 +278,10 @@ cdef void tally_in(
         count_rows(chain.keys, 0, chain.n_cells, space.supports.data())
 
 
-cdef void tally_by_vectors(
-    const Chain* chain, const Extension* extension, Workspace* space
+cdef void tally(
+    const TargetedChain* chain, const Extension* extension, Workspace* space, value_t impossible
 ) noexcept nogil:
-    """`tally_in` for a Plain adder, with no length limit and no supports to count."""
-    cdef int path = space.rules.simd_path
-    cdef uint64_t* tallies = space.tallies.data()
-    if extension != NULL:
-        simd.tally_spans(path, chain.keys, extension.spans, extension.n_spans, tallies)
-    else:
-        simd.tally_capped(path, simd.columns(chain, &space.rules), chain.n_cells, tallies)
-
-
-cdef void tally_ahead(
-    const Chain* parent, const Extension* extension, Workspace* space, value_t impossible
-) noexcept nogil:
-    """An extension's first tally, read off its parent so that doomed cells are never copied.
-
-    The parent's rests bound all its descendants, and so the extension's too.
-    """
+    """Adds up by item the bounds of a measured chain, or those of one of its extensions."""
     cdef uint64_t* tallies = space.tallies.data()
     cdef uint64_t bias = space.rules.matrix.bias, most = space.most_from_a_row
     cdef int32_t* supports = space.supports.data() if space.rules.min_support > 1 else NULL
@@ -304,19 +289,12 @@ cdef void tally_ahead(
     cdef Clipped clipped = Clipped(tallies, bias, most)
     cdef Peaked peaked = Peaked(tallies, bias, most, space.peaks.data(), supports, 0)
     if space.rules.matrix.has_segments:
-        tally_in(peaked, parent, extension, space, impossible)
+        tally_in(peaked, chain, extension, space, impossible)
         space.n_visits += space.rules.matrix.n_owners
     elif bias or space.rules.share.denominator:
-        tally_in(clipped, parent, extension, space, impossible)
-    elif space.rules.simd_path and not space.rules.is_length_aware and supports == NULL:
-        tally_by_vectors(parent, extension, space)
+        tally_in(clipped, chain, extension, space, impossible)
     else:
-        tally_in(plain, parent, extension, space, impossible)
-
-
-cdef void tally(const Chain* chain, Workspace* space, value_t impossible) noexcept nogil:
-    """Adds up, by item, the bounds of a measured chain."""
-    tally_ahead(chain, <const Extension*>NULL, space, impossible)
+        tally_in(plain, chain, extension, space, impossible)
 
 
 cdef inline uint8_t cap_from(const uint64_t* tallies, uint64_t threshold) noexcept nogil:
@@ -373,7 +351,7 @@ cdef void note_what_follows(
     SpareColumns columns, TargetMatch matched, Workspace* space
 ) noexcept nogil:
     """Adds the unmatched items' columns, for the bounds of the pattern's children."""
-    cdef const Matrix* matrix = space.rules.matrix
+    cdef const QMatrix* matrix = space.rules.matrix
     cdef uint64_t column = 0, total = columns.all_but_one
     cdef int32_t index
     for index in range(matrix.n_target - 1, matched.n_matched - 1, -1):
@@ -440,3 +418,56 @@ cdef int set_caps(
     kept.resize(n_kept)
     space.effort += n_items
     return PEELED if n_kept < n_items else outcome
+
+
+cdef int peel_ahead(
+    const TargetedChain* parent,
+    const Extension* extension,
+    const vector[int32_t]& items,
+    TargetMatch matched,
+    TargetedChain* chain,
+    Workspace* space,
+    value_t impossible,
+) except -1 nogil:
+    """An extension's first round, read off its parent so that doomed cells are never copied.
+
+    The parent's rests bound all its descendants, and so the extension's too.
+    """
+    tally(parent, extension, space, impossible)
+    return set_caps(items, chain.items, matched, space)
+
+
+cdef void compact(TargetedChain* chain, Workspace* space, value_t impossible) noexcept nogil:
+    """Removes the cells of the items whose cap is 0."""
+    cdef const int32_t* keys = chain.keys
+    cdef const uint8_t* caps = space.caps.data()
+    cdef int32_t* sources = space.sources
+    cdef int32_t cell, n_cells = 0
+    for cell in range(chain.n_cells):
+        sources[n_cells] = cell
+        n_cells += caps[keys[cell] >> COPY_BITS] != 0
+    keep_sources(chain, n_cells, chain, space, impossible)
+
+
+cdef int peel(
+    TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
+) except -1 nogil:
+    """Measures a chain, and drops or caps its items for as long as that pays."""
+    cdef uint64_t before, counted = measure(chain, matched, space, impossible)
+    cdef int outcome
+    space.after_unmatched = space.after_free = INT64_MAX
+    # Children of the full length have no descendants, so peeling for them would save nothing.
+    while space.rules.is_tuned and chain.n_cells and matched.length + 1 < space.rules.max_length:
+        tally(chain, <const Extension*>NULL, space, impossible)
+        outcome = set_caps(chain.items, chain.items, matched, space)
+        if outcome == UNCHANGED:
+            break
+        if outcome == PEELED:
+            compact(chain, space, impossible)
+            if space.rules.matrix.has_step_limit:
+                split_segments(chain, matched, space, impossible)
+        before, counted = counted, measure(chain, matched, space, impossible)
+        # Stopping here also keeps the rounds from growing quadratic.
+        if counted >= before - before // 8:
+            break
+    return 0

@@ -1,0 +1,1 @@
+"""The search from left to right under ``within``, ``max_gap`` and ``contiguous``."""

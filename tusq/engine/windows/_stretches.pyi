@@ -1,0 +1,1 @@
+# Only _qmatrix.pyx calls this module.
