@@ -69,8 +69,8 @@ def test_info_prints_it(tmp_path, capsys):
     assert [" ".join(line.split()) for line in lines] == [
         "utility $ rows",
         "13.50 3 in the file",
-        "1.00 1 less rows with no 'item'",
-        "10.00 1 less rows whose 'status' is 'void'",
+        "-1.00 1 rows with no 'item', left out",
+        "-10.00 1 rows whose 'status' is 'void', left out",
         "2.50 1 kept",
     ]
 

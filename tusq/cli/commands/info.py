@@ -65,12 +65,16 @@ def _account(store: Store) -> str:
     total = unscaled(int(store.sequences.utilities.sum()), store.scale)
     if store.origin.saved_with and abs(rest := lines[-1][2] - total) > 1e-6:
         lines[-1:] = [("rows outside since and until, after saving", 0, rest), ("kept", 0, total)]
-    n_places = max(len(f"{money:.6f}".rstrip("0").partition(".")[2]) for *_, money in lines)
-    n_places = max(n_places, 2) if n_places else 0
+    signs = [1, *[-1] * (len(lines) - 2), 1]
+    figures = [sign * money + 0 for sign, (*_, money) in zip(signs, lines, strict=True)]
+    # The fewest decimals with which it is exact, or else with which the cents still add up.
+    exact = max(len(f"{each:.6f}".rstrip("0").partition(".")[2]) for each in figures)
+    adds_up = sum(round(100 * each) for each in figures[:-1]) == round(100 * figures[-1])
+    n_places = 2 if exact and adds_up else exact
     rows = [(f"utility {printable(store.origin.currency)}".strip(), "rows", "")]
-    for index, (what, n_rows, money) in enumerate(lines):
-        what = f"less {printable(what)}" if 0 < index < len(lines) - 1 else what
-        rows.append((f"{money:.{n_places}f}", str(n_rows or ""), what))
+    for sign, figure, (what, n_rows, _) in zip(signs, figures, lines, strict=True):
+        text = f"{figure:{'+' * (sign < 0)}.{n_places}f}"
+        rows.append((text, str(n_rows or ""), printable(what) + ", left out" * (sign < 0)))
     return f"\nAccount:\n{columns(rows)}"
 
 
@@ -103,7 +107,7 @@ def _saved_reading(store: Store) -> str:
 
 def _next_step(store: Store) -> str:
     if store.sequences.joins.any():
-        return "\nTo see which items bring in the others, run tusq overview on the same data.\n"
+        return "\nTo see which items sell together, run tusq overview on the same data.\n"
     return "\nTo see what comes before and after an item, run tusq links with it as --target.\n"
 
 

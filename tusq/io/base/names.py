@@ -143,6 +143,24 @@ _STORES = (
     f"(store|shop|branch|outlet|filiale|magasin|tienda|sucursal|loja)({_ID}|name|location)?",
     f"(location|restaurant|site)({_ID}|name)? 门店 門市 店舗",
 )
+_STATUSES = (
+    f"""
+    ({_SALE} {_LINE} payment financial fulfil+ment delivery shipping shipment ship courier
+    return refund current bestell zahlungs auftrags)*(status|state)(name|desc|description)?
+    (statut|estado|stato|situacao|status){_OF}(commande|pedido|ordine|pago|paiement)?
+    статус(заказа)? (订单|訂單|交易)?(状态|狀態)
+    """,
+    """
+    (event|action|behaviou?r|interaction|activity)(type|name)? (行为|交易|订单|事件)(类型)?
+    (transaction|trans|txn|order|record|document|invoice|receipt|line|sales?|entry)?type
+    belegart
+    """,
+    """
+    (is|was|has)?(order|item)?(cancell?ed|returned|refunded|void(ed)?)(at|on|date|flag|yn)?
+    (is|has)?(cancel|return|refund|void)(flag)? returns (cancel(lation)?|refund)date
+    是否(取消|退货|退款)
+    """,
+)
 
 # For each role, its names with the surest first.
 _ROLES = {
@@ -216,6 +234,7 @@ _ROLES = {
         цена 価格 {_ZH_WHAT}?(价格|價格) 售价 售價 가격
         """,
     ),
+    "status": _STATUSES,
     "segment": (*_STORES, "country(name|code|region)? land pays pais", _SENT_TO),
 }  # fmt: skip
 
@@ -300,26 +319,14 @@ _KINDS = {
         latitude longitude date time stamp category group status region country weight size) lat
         lon lng line row unnamed[0-9]* (customer|user)?age
     """,
-    "status": f"""
-        ({_SALE} {_LINE} payment financial fulfil+ment delivery shipping shipment ship courier
-        return refund current bestell zahlungs auftrags)*(status|state)(name|desc|description)?
-        (statut|estado|stato|situacao|status){_OF}(commande|pedido|ordine|pago|paiement)?
-        статус(заказа)? (订单|訂單|交易)?(状态|狀態)
-    """,
+    "order status": _STATUSES[0],
+    "row type": _STATUSES[1],
+    "undone": _STATUSES[2],
     "payment status": ".*(pay|financ|zahlung|pago|paiement).*",
-    "row type": """
-        (event|action|behaviou?r|interaction|activity)(type|name)? (行为|交易|订单|事件)(类型)?
-        (transaction|trans|txn|order|record|document|invoice|receipt|line|sales?|entry)?type
-        belegart
-    """,
-    "undone": """
-        (is|was|has)?(order|item)?(cancell?ed|returned|refunded|void(ed)?)(at|on|date|flag|yn)?
-        (is|has)?(cancel|return|refund|void)(flag)? returns (cancel(lation)?|refund)date
-        是否(取消|退货|退款)
-    """,
     "refund flag": "(is)?(return|refund)",
 }
 
+ROW_NUMBERS = ("", "unnamed0", "indexlevel0")  # as pandas and R head them
 _TYPE_SUFFIX = re.compile(
     r"(?i)\s*(:+|[#|<])\s*(token|u?int|float|double|long|bigint|str|text|(var)?char|num|decimal"
     r"|real|bool|date|time|categor|object)[\w(), ]*>?$"

@@ -14,7 +14,7 @@ from typing import IO, Annotated, Any, Literal, TypedDict
 
 from tusq.data.amounts import Number, is_number
 from tusq.data.labels import Label, as_label, quoted
-from tusq.data.option import Option, anything, boolean, declared, one_of, optional, text
+from tusq.data.option import Check, Option, anything, boolean, declared, one_of, optional, text
 from tusq.errors import InputError, shown
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -27,8 +27,16 @@ PERIODS = ("hour", "day", "week", "month", "quarter", "year")
 NEGATIVES = ("error", "drop", "keep", "net")
 
 
-def _text(meaning: str, metavar: str = "COLUMN") -> Option:
-    return Option(optional(text), meaning, metavar)
+def _text(meaning: str, metavar: str = "COLUMN", check: Check = text) -> Option:
+    return Option(optional(check), meaning, metavar)
+
+
+def _switch(meaning: str, flag: Literal["switch", "pair"] = "switch") -> Option:
+    return Option(optional(boolean), meaning, flag=flag)
+
+
+def _repeated(meaning: str, metavar: str, check: Check) -> Option:
+    return Option(optional(check), meaning, metavar, flag="repeated")
 
 
 def _columns(name: str, value: object) -> str | tuple[str, ...]:
@@ -137,18 +145,16 @@ def _groups(name: str, value: object) -> dict[str, list[Label]] | None:
 class FrameOptions(TypedDict, total=False):
     sequence: Annotated[
         str | Sequence[str] | None,
-        Option(optional(_columns), "who: the customer; or a key, as store,receipt", "COLUMN"),
+        _text("who: the customer; or a key, as store,receipt", "COLUMN", _columns),
     ]
     order: Annotated[
         str | Sequence[str] | None,
-        Option(optional(_columns), "when: a date or a number; or several, as date,time", "COLUMN"),
+        _text("when: a date or a number; or several, as date,time", "COLUMN", _columns),
     ]
-    row_order: Annotated[
-        bool, Option(optional(boolean), "no order column: each row comes next", flag="switch")
-    ]
+    row_order: Annotated[bool, _switch("no order column: each row comes next")]
     item: Annotated[str | None, _text("what: the product or page")]
     split: Annotated[
-        str | None, Option(optional(_separator), "what separates several items in a cell", "TEXT")
+        str | None, _text("what separates several items in a cell", "TEXT", _separator)
     ]
     utility: Annotated[str | None, _text("what a row is worth")]
     quantity: Annotated[str | None, _text("how many, to multiply by the price")]
@@ -157,7 +163,7 @@ class FrameOptions(TypedDict, total=False):
     prices: Annotated[
         Prices | None, Option(anything, "a price table: an item and its price on each line", "FILE")
     ]
-    count: Annotated[bool, Option(optional(boolean), "let each row count 1", flag="switch")]
+    count: Annotated[bool, _switch("let each row count 1")]
     period: Annotated[
         Literal["hour", "day", "week", "month", "quarter", "year"] | None,
         Option(
@@ -176,61 +182,40 @@ class FrameOptions(TypedDict, total=False):
     ]
     where: Annotated[
         Mapping[str, Any] | Sequence[str] | None,
-        Option(
-            optional(_conditions),
+        _repeated(
             "keep the rows that meet this; also with !=, <, <=, > or >=",
             "COLUMN=VALUE",
-            flag="repeated",
+            _conditions,
         ),
     ]
     join: Annotated[
         Any,  # a path, an open file or a frame, or a list of those
-        Option(
-            optional(_tables),
-            "add the columns of this table, such as a catalogue",
-            "FILE",
-            flag="repeated",
-        ),
+        _repeated("add the columns of this table, such as a catalogue", "FILE", _tables),
     ]
     join_on: Annotated[
         Mapping[str, str] | Sequence[str] | None,
-        Option(
-            optional(_keys),
-            "the key of a join, in the data and in the other table",
-            "COLUMN=COLUMN",
-            flag="repeated",
-        ),
+        _repeated("the key of a join, in the data and in the other table", "COLUMN=COLUMN", _keys),
     ]
     group: Annotated[
         Groups | None,
-        Option(
-            optional(_groups),
-            "make one item of several; a member is an item or a condition",
-            "NAME:MEMBER",
-            flag="repeated",
+        _repeated(
+            "make one item of several; a member is an item or a condition", "NAME:MEMBER", _groups
         ),
     ]
     segment: Annotated[
         str | Literal[False] | None,
-        Option(
-            optional(_segment),
-            "what to compare visits within: a column, or month, quarter or year",
-            "COLUMN",
+        _text(
+            "what to compare visits within: a column, or month, quarter or year", "COLUMN", _segment
         ),
     ]
     session_gap: Annotated[
         str | timedelta | Number | None,
         Option(anything, "start a new sequence after a longer pause, such as 30min", "SPAN"),
     ]
-    baskets: Annotated[
-        bool,
-        Option(optional(boolean), "there is no time: each sequence is one itemset", flag="switch"),
-    ]
-    since: Annotated[Time | None, Option(optional(_time), "keep the rows from this time", "TIME")]
-    until: Annotated[Time | None, Option(optional(_time), "keep the rows before this time", "TIME")]
-    dayfirst: Annotated[
-        bool | None, Option(optional(boolean), "whether 01/02 is 1 February", flag="pair")
-    ]
+    baskets: Annotated[bool, _switch("there is no time: each sequence is one itemset")]
+    since: Annotated[Time | None, _text("keep the rows from this time", "TIME", _time)]
+    until: Annotated[Time | None, _text("keep the rows before this time", "TIME", _time)]
+    dayfirst: Annotated[bool | None, _switch("whether 01/02 is 1 February", "pair")]
     decimal: Annotated[
         Literal[".", ","] | None,
         Option(optional(one_of(".", ",")), "the decimal mark, . or ,", "MARK"),
@@ -239,10 +224,7 @@ class FrameOptions(TypedDict, total=False):
 
 class TableOptions(FrameOptions, total=False):
     header: Annotated[
-        bool | None,
-        Option(
-            optional(boolean), "whether a row names the columns; if not: 1, 2, ...", flag="pair"
-        ),
+        bool | None, _switch("whether a row names the columns; if not: 1, 2, ...", "pair")
     ]
     delimiter: Annotated[str | None, _text("what separates the fields", "CHARACTER")]
     encoding: Annotated[str | None, _text("the text encoding, such as cp1251", "NAME")]

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from tusq.data.amounts import Amounts, is_number
-from tusq.data.arrays import Int32s
-from tusq.errors import InputError, counted, shown
+from tusq.errors import InputError, counted
 from tusq.io.base.numerals import currency_sign
 from tusq.io.base.refusal import Refusal
-from tusq.io.cells.column import Column, is_text
+from tusq.io.cells.column import is_text
+from tusq.io.cells.fields import Field
 from tusq.io.cells.lists import explode_cells
-from tusq.io.cells.numbers import Floats, exact_numbers, mark_of, rough_numbers
+from tusq.io.cells.numbers import exact_numbers, mark_of, rough_numbers
 from tusq.io.check.plan import Plan
 
 Line = tuple[str, int, float]  # of the account: what, rows, money
@@ -20,13 +20,6 @@ Line = tuple[str, int, float]  # of the account: what, rows, money
 _NO_AMOUNT = r"NULL|null|\\N|NA|<NA>|None"
 MAX_VALUES_DROPPED = 5  # by the command in an error
 N_DECIMALS = 6  # of the account
-
-
-def _bad_cells(column: Column, error: InputError) -> InputError:
-    """With the conditions that leave them out, if a few words are all that is wrong."""
-    words = column.values.filter(column.matches(r"[^\d-]+")).to_pylist()
-    where = [f"{column.header}!={word}" for word in words]
-    return Refusal(str(error), where=where) if 0 < len(where) <= MAX_VALUES_DROPPED else error
 
 
 def _raise_together(errors: list[InputError]) -> None:
@@ -41,114 +34,96 @@ class Worth:
     """The exact numbers of the rows that are kept, and rough sums of any others."""
 
     def __init__(self, plan: Plan, prices: Mapping[Any, Any] | None) -> None:
-        self.plan, self.prices = plan, prices
-        places = plan.roles.amounts | dict(zip(["quantity"], plan.roles.units, strict=False))
-        written = {role: plan.columns.written(place) for role, place in places.items()}
-        self.columns = {
-            role: each.without(each.matches(_NO_AMOUNT)) for role, each in written.items()
-        }
-        self.marks: dict[str, str] = {}
+        self.plan, self.prices, self.marks = plan, prices, dict[Field, str]()
+        written = {field: field.written for field in plan.roles.amounts + plan.roles.units}
+        self.columns = {f: each.without(each.matches(_NO_AMOUNT)) for f, each in written.items()}
 
-    def _exact(self, role: str, rows: Int32s) -> Amounts:
-        column, plan = self.columns[role].take(rows), self.plan
+    def _exact(self, field: Field, rows: Any) -> tuple[Amounts, Any]:
+        """The numbers that these rows hold, followed by a 0; and each row's code."""
+        column, plan = self.columns[field].take(rows), self.plan
         if len(gaps := np.flatnonzero(~column.is_filled)):
-            raise Refusal(
-                f"{column.locate(int(gaps[0]))}: column {shown(column.header)} is empty "
-                f"({counted(len(gaps), 'row')} in all). Fill it in, or remove such rows",
-                where=[f"{column.header}!="],
-            )
+            cause = f"{column.locate(int(gaps[0]))}: column {field} is empty"
+            remedy = f"({counted(len(gaps), 'row')} in all). Fill it in, or remove such rows"
+            raise Refusal(f"{cause} {remedy}", where=[f"{field.header}!="])
+        is_money = field not in plan.roles.quantity + plan.roles.units
         try:  # rows that are left out may still show the decimal mark
-            mark = mark_of(column, self.columns.values(), plan.reading, is_money=role != "quantity")
-            numbers = exact_numbers(column, mark).take(column.codes)
+            self.marks[field] = mark_of(column, self.columns.values(), plan.reading, is_money)
         except InputError as error:
-            raise _bad_cells(column, error) from None
-        self.marks[role] = mark
-        if role != "quantity" and is_text(column.values):
+            words = column.values.filter(column.matches(r"[^\d-]+")).to_pylist()
+            where = [f"{field.header}!={word}" for word in words]
+            is_few = 0 < len(where) <= MAX_VALUES_DROPPED
+            raise Refusal(str(error), where=where) if is_few else error from None
+        if is_money and is_text(column.values):
             plan.currency = currency_sign(column) or plan.currency
-        return numbers
+        numbers = exact_numbers(column, self.marks[field])
+        return Amounts(np.append(numbers.values, 0), numbers.scale), column.codes
 
-    def numbers(self, rows: Int32s) -> dict[str, Amounts]:
-        """For each role. A row with none at all is worth 0, and a refund is negative."""
-        plan, found = self.plan, {}
+    def numbers(self, order: Any) -> dict[Field, Amounts]:
+        """For the kept rows, in this order. A row with no number at all is worth 0."""
+        plan, rows, found = self.plan, self.plan.rows, {}
         has_any = np.any([each.is_filled[rows] for each in self.columns.values()], axis=0)
-        if self.columns and (n_empty := int((~has_any).sum())):
-            headers = " or ".join(shown(each.header) for each in self.columns.values())
-            plan.reading.note(f"counted as 0 the {counted(n_empty, 'row')} with no {headers}")
-        for role in self.columns:
+        if n_empty := int((~has_any).sum()) * bool(self.columns):
+            headers = " or ".join(map(str, self.columns))
+            plan.note(f"counted as 0 the {counted(n_empty, 'row')} with no {headers}")
+        for field in self.columns:
             try:
-                found[role] = self._exact(role, rows if has_any.all() else rows[has_any])
+                distinct, codes = self._exact(field, rows[has_any] if n_empty else rows)
             except InputError as error:
                 plan.errors.append(error)
+                continue
+            if n_empty:
+                codes = np.append(codes, -1)[np.where(has_any, np.cumsum(has_any) - 1, -1)]
+            values = distinct.values[codes := codes[order]]
+            if plan.returns is not None:  # a refund's first factor is negative, and no other
+                sign = 1 if field in plan.roles.price and plan.roles.quantity else -1
+                values = np.where(plan.returns[rows[order]], sign * abs(values), values)
+            found[field] = Amounts(values, distinct.scale)
         _raise_together(plan.errors)
-        for role, numbers in found.items():
-            values = numbers.values
-            if not has_any.all():
-                values = np.append(values, 0)[np.where(has_any, np.cumsum(has_any) - 1, -1)]
-            if plan.returns is not None:
-                sign = 1 if role == "price" and "quantity" in found else -1
-                values = np.where(plan.returns[rows], sign * np.abs(values), values)
-            found[role] = Amounts(values, numbers.scale)
         return found
 
-    def _listed(self, item: Column) -> Floats:
-        """For each row: its item's price in the price table, or 1 if there is none."""
-        if self.prices is None:
-            return np.ones(len(item.codes))
-        known = {
-            str(label): float(price) for label, price in self.prices.items() if is_number(price)
-        }
-        found = [known.get(text, 0) for text in item.as_text().values.to_pylist()]
-        return np.array([*found, 0], float)[item.codes]
-
-    def of_rows(self, rows: Any) -> float:
-        """A cell that is no number counts 0."""
-        plan = self.plan
-        item = plan.columns[plan.roles.item[0]].take(rows)
-        if plan.has_lists:
-            return float(self._listed(explode_cells(item, plan.reading.split)[0]).sum())
-        worth = self._listed(item)
-        for role in plan.roles.amounts:
-            worth *= rough_numbers(self.columns[role].take(rows), self.marks[role])
-        if plan.returns is not None:
+    def _of_rows(self, rows: Any) -> tuple[str, float]:
+        """Their number and worth in words, and that worth. A cell that is no number counts 0."""
+        plan, item = self.plan, self.plan.item.cells.take(rows)
+        item = explode_cells(item, plan.reading.split)[0] if plan.has_lists else item
+        worth = np.ones(len(item.codes))
+        if self.prices is not None:
+            known = {
+                str(key): float(price) for key, price in self.prices.items() if is_number(price)
+            }
+            worth *= np.array([*map(known.get, item.as_text().values.to_pylist()), 0], float)[
+                item.codes
+            ]
+        for field in plan.roles.amounts:
+            worth *= rough_numbers(self.columns[field].take(rows), self.marks[field])
+        if plan.returns is not None and not plan.has_lists:
             worth = np.where(plan.returns[rows], -abs(worth), worth)
-        return float(np.nansum(worth))
-
-    def rows_text(self, n_rows: int, money: float) -> str:
-        has_money = self.plan.roles.amounts or self.prices is not None
-        return counted(n_rows, "row") + f" worth {money:,.2f}" * bool(has_money)
+        money, has_money = float(np.nansum(worth)), plan.roles.amounts or self.prices is not None
+        return counted(len(rows), "row") + f" worth {money:,.2f}" * bool(has_money), money
 
     def left_out(self) -> list[Line]:
         """A line for each rule that left rows out. It also writes the notes that name money."""
         plan, lines = self.plan, []
         for number, (what, way_out) in enumerate(plan.reasons, 1):
-            rows = np.flatnonzero(plan.verdicts == number)
-            lines.append((f"rows {what}", len(rows), money := self.of_rows(rows)))
+            text, money = self._of_rows(rows := np.flatnonzero(plan.verdicts == number))
+            lines.append((f"rows {what}", len(rows), money))
             if way_out is not None:
-                note = f"left out {self.rows_text(len(rows), money)} {what}. {way_out}"
-                plan.reading.note(note.rstrip(". "), money)
-        for text, chosen in plan.remarks.items():
+                plan.note(f"left out {text} {what}. {way_out}".rstrip(". "), money)
+        for note, chosen in plan.remarks.items():
             if len(rows := chosen[plan.verdicts[chosen] == 0]):
-                money = self.of_rows(rows)
-                plan.reading.note(
-                    text.replace("{rows}", self.rows_text(len(rows), money), 1), money
-                )
+                text, money = self._of_rows(rows)
+                plan.note(note.replace("{rows}", text, 1), money)
         return lines
 
 
 def negative_rows(factors: list[Amounts]) -> tuple[int, float, float]:
     """How many rows have a negative number, their money, and that of the others."""
-    is_negative = np.any([factor.values < 0 for factor in factors], axis=0)
-    if not is_negative.any():
+    if not (is_negative := np.any([factor.values < 0 for factor in factors], axis=0)).any():
         return 0, 0, 0
-    worth = factors[0].floats()
-    for factor in factors[1:]:
-        worth *= factor.floats()
+    worth = np.prod([factor.floats() for factor in factors], axis=0)
     return int(is_negative.sum()), float(worth[is_negative].sum()), float(worth[~is_negative].sum())
 
 
-def account(
-    n_rows: int, lines: list[Line], negatives: tuple[int, float, float], kept: float
-) -> tuple[Line, ...]:
+def account(n_rows: int, lines: list[Line], negatives: Any, kept: float) -> tuple[Line, ...]:
     """From the file's money to what was kept. A return that is netted takes a purchase with it."""
     n_negative, negative, positive = negatives
     if n_negative:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tusq.data.arrays import Bools, Int32s, Int64s, renumber
+from tusq.data.arrays import Bools, Int32s, Int64s
 from tusq.errors import InputError, listed, shown
 from tusq.io.base.refusal import Refusal
 from tusq.io.base.table import Table
@@ -56,11 +56,13 @@ def matches(values: Any, pattern: str) -> Bools:
 
 def groups(codes: Iterable[Any]) -> Int32s:
     """For each row, a number for its codes in these arrays. They are given out in order, from 0."""
-    keys: Any = np.int64(0)
-    for each in codes:
+    first, *others = codes
+    keys = first.astype(np.int64) + 1
+    for each in others:
         if int(keys.max(initial=0)) >= 2**31:
             keys = to_numpy(pc.dictionary_encode(keys).indices).astype(np.int64)
-        keys = keys * (int(each.max(initial=0)) + 2) + each + 1
+        keys *= int(each.max(initial=0)) + 2
+        keys += each + 1
     numbers: Int32s = to_numpy(pc.dictionary_encode(keys).indices)
     return numbers
 
@@ -74,9 +76,9 @@ def n_groups(*codes: Any) -> int:
     return int(groups(codes).max(initial=-1)) + 1
 
 
-def neighbours(numbers: Any) -> tuple[Int64s, Int64s]:
-    """The indices of pairs of rows with one number."""
-    order = np.argsort(numbers, kind="stable")
+def neighbours(numbers: Any, times: Any = None) -> tuple[Int64s, Int64s]:
+    """The indices of pairs of rows with one number, in the order of their times."""
+    order = np.argsort(numbers, kind="stable") if times is None else np.lexsort((times, numbers))
     is_same = np.diff(numbers[order]) == 0
     return order[:-1][is_same], order[1:][is_same]
 
@@ -132,6 +134,14 @@ class Column:
             return np.zeros(len(self.values), bool)
         return matches(self.values, pattern)
 
+    def is_wordy(self) -> bool:
+        return bool(self.matches(r"\D+").all())
+
+    @cached_property
+    def index(self) -> dict[Any, list[int]]:
+        """Where conditions keep its values by their spellings."""
+        return {}
+
     def substitute(self, pattern: str, replacement: str) -> "Column":
         return replace(self, values=pc.replace_substring_regex(self.values, pattern, replacement))
 
@@ -181,10 +191,12 @@ class Column:
 
     def take(self, rows: Any) -> "Column":
         """Some rows of the table, with only the values that they use."""
-        used, codes = renumber(np.append(self.codes[rows], np.int32(MISSING)) + 1)
-        codes -= 1  # MISSING was added so that it always has the first rank
+        codes, is_used = self.codes[rows], np.zeros(len(self.values) + 1, bool)
+        is_used[codes] = True  # the last is for the missing
+        if not is_used[:-1].all():
+            codes = np.append(np.cumsum(is_used[:-1]) - 1, MISSING).astype(np.int32)[codes]
         kept = self.rows if isinstance(rows, slice) else rows
-        return replace(self, values=self.values.take(used[1:] - 1), codes=codes[:-1], rows=kept)
+        return replace(self, values=self.values.filter(is_used[:-1]), codes=codes, rows=kept)
 
     def without_gaps(self) -> "Column":
         return self.take(np.flatnonzero(self.is_filled))

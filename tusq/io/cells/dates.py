@@ -53,7 +53,6 @@ N_SAMPLED = 1000
 
 SERIALS = (20_000, 80_000)  # a spreadsheet's day numbers, from 1954 to 2119
 _SERIAL_OF_1970 = 25_569
-_EPOCH_SECONDS = (3 * 10**8, 42 * 10**8)  # from 1979 to 2103
 _YEAR = r"(?:19|20)\d\d"
 # Dates in digits alone, and whether they are plain enough to be dates under any header.
 _DIGITS = (
@@ -172,22 +171,15 @@ def written_moments(column: Column, reading: Reading) -> Moments | None:
 
 def _from_epochs(numbers: Amounts) -> Moments | None:
     """Each size of number since 1970 has only one unit that makes it a recent date."""
-    floats, per_second = numbers.floats(), np.zeros(len(numbers.values), np.int64)
-    for unit in _PER_SECOND.values():
-        per_second[
-            (floats >= _EPOCH_SECONDS[0] * float(unit)) & (floats < _EPOCH_SECONDS[1] * float(unit))
-        ] = unit
-    if not per_second.all():
+    floats = numbers.floats()
+    per_second = 1000 ** np.clip(np.log10(floats / 1e8) // 3, 0, 3).astype(np.int64)
+    if not ((floats >= 3e8 * per_second) & (floats < 42e8 * per_second)).all():  # 1979 to 2103
         return None
-    if numbers.scale is None or int(per_second.max()) * 10**numbers.scale > 10**9:
-        seconds, fractions = np.divmod(floats / per_second, 1)
-        whole = seconds.astype(np.int64)
-        return Moments(
-            whole, whole, np.minimum(np.rint(fractions * 1e6), 999_999).astype(np.int64) * 1000
-        )
-    per_second *= 10**numbers.scale
-    whole, parts = np.divmod(numbers.values, per_second)
-    return Moments(whole, whole, parts * (10**9 // per_second))
+    if numbers.scale == 0:
+        whole, parts = np.divmod(numbers.values, per_second)
+        return Moments(whole, whole, parts * (10**9 // per_second))
+    whole, parts = np.divmod(np.rint(floats / per_second * 1e6).astype(np.int64), 10**6)
+    return Moments(whole, whole, parts * 1000)
 
 
 def _are_moments(texts: Any) -> bool:

@@ -16,12 +16,12 @@ from tusq.io.base.options import Reading
 from tusq.io.cells.column import Column, is_text, matches, to_numpy
 from tusq.io.cells.dates import NUMBER, numeric_moments, written_moments
 from tusq.io.cells.days import month_number
-from tusq.io.cells.numbers import Floats, exact_numbers, mark_of, rough_numbers
+from tusq.io.cells.numbers import exact_numbers, mark_of
 from tusq.io.cells.times import Moments, Times, ranks_of, times_of_numbers
 
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKDAYS = {"mon": 1, "tue": 2, "wed": 3, "thu": 4, "fri": 5, "sat": 6, "sun": 7}
 _ID = r"[\pL#_ ./-]{0,20}\d{1,30}([_./-]\pL{0,4}\d{1,30}){0,4}(-?\pL)?"
-MAX_NAMES = 60  # of months, weeks or weekdays in one column
+MAX_NAMES = 60  # of months or weekdays in one column
 
 
 class Key(NamedTuple):
@@ -53,19 +53,6 @@ class Key(NamedTuple):
         return times.take(self.codes)
 
 
-def part_numbers(column: Column, part: str) -> Floats:
-    """For each row, from digits or from a name such as March, Monday or Q1. NaN for the rest."""
-    if not is_text(column.values) or len(column.values) > MAX_NAMES:
-        return rough_numbers(column)
-    if part in ("quarter", "week"):
-        column = column.substitute(r"(?i)^(q|qtr|w|wk|kw|week) ?", "")
-    words = [text.casefold().rstrip(".") for text in column.values.to_pylist()]
-    days = dict(zip(_WEEKDAYS, range(1, 8), strict=True)) if "day" in part else {}
-    named = [month_number(word) if part == "month" else days.get(word[:3]) for word in words]
-    numbers = rough_numbers(column)
-    return np.where(np.isnan(numbers), np.array([*named, None], float)[column.codes], numbers)
-
-
 def _natural(text: str) -> list[int | str]:
     parts = re.split(r"([0-9]+)", text.casefold())
     return [int(part) if place % 2 else part for place, part in enumerate(parts)]
@@ -75,10 +62,10 @@ def _names_in_order(column: Column, reading: Reading) -> Amounts | Int64s | None
     """For text that is no date: an ordered category, names such as March, or ids such as SO99."""
     if column.is_ranked and not column.matches(r"\d+[-./]\d+[-./]\d+.*").any():
         return np.arange(len(column.values))
-    if column.matches(r"\D+|\pL+ ?\d\d?").all():
-        for part in ("weekday", "week", "month"):
-            if not np.isnan(numbers := part_numbers(column.distinct(), part)).any():
-                return Amounts(numbers.astype(np.int64))
+    if len(column.values) <= MAX_NAMES and column.is_wordy():
+        words = [text.casefold().rstrip(".") for text in column.values.to_pylist()]
+        numbers = [_WEEKDAYS.get(word[:3]) or month_number(word) for word in words]
+        return None if None in numbers else Amounts(np.array(numbers, np.int64))
     if not column.matches(_ID).all():
         return None
     texts = column.values.to_pylist()
@@ -120,21 +107,11 @@ def _values(column: Column, reading: Reading) -> Moments | Amounts | Int64s:
     return numbers if moments is None else moments
 
 
-def overrules(column: Column, keys: NDArray[Any]) -> bool:
-    """Whether it is an ordered category in another order than its values' `keys` would give.
-
-    One that is merely in alphabetical order was never put in order by anyone.
-    """
-    if not column.is_ranked or (keys[1:] >= keys[:-1]).all():
-        return False
-    texts = column.values.to_pylist() if is_text(column.values) else None
-    return texts is None or texts != sorted(texts)
-
-
 def key_of(column: Column, reading: Reading) -> Key:
-    """Of a column with no gaps."""
+    """Of a column with no gaps. An ordered category keeps its order, unless it is alphabetical."""
     values, own = _values(column, reading), np.arange(len(column.values))
-    is_free = column.is_ranked and not (reading.period or reading.is_bounded)
-    if is_free and overrules(column, Key(values, own).times(Reading()).ranks):
-        return Key(own, column.codes)
+    if column.is_ranked and not (reading.period or reading.is_bounded):
+        texts, ranks = column.as_text().values.to_pylist(), Key(values, own).times(Reading()).ranks
+        if (np.diff(ranks) < 0).any() and not (is_text(column.values) and texts == sorted(texts)):
+            return Key(own, column.codes)
     return Key(values, column.codes)

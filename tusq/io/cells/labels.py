@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from tusq.data.arrays import Bools, Int32s
 from tusq.data.labels import INTEGER, Labels
-from tusq.io.cells.column import MISSING, Column, is_text, matches, to_numpy
+from tusq.io.cells.column import MISSING, Column, first_rows, groups, is_text, matches, to_numpy
 
 
 def lost_digits(column: Column) -> Bools:
@@ -90,25 +90,32 @@ def with_fallback(column: Column, rows: Any, texts: Any, codes: Any) -> Column:
     return replace(column, values=coded.dictionary, codes=all_codes)
 
 
+def joined(columns: list[Column], separator: str, *, needs_all: bool = True) -> Column:
+    """One column of the others' texts. A row that lacks any has none, if it needs all."""
+    if len(columns) == 1:
+        return columns[0]
+    firsts = first_rows(codes := groups(column.codes for column in columns))
+    cells = (
+        c.as_text().values.take(pa.array(c.codes[firsts], mask=~c.is_filled[firsts]))
+        for c in columns
+    )
+    mark, handling = (
+        pa.scalar(separator, pa.large_string()),
+        "emit_null" if needs_all else "replace",
+    )
+    texts = pc.binary_join_element_wise(*cells, mark, null_handling=handling)
+    column = replace(columns[0], values=texts.fill_null(""), codes=codes)
+    return column.without(to_numpy(texts.is_null())).take(slice(None))
+
+
 def add_descriptions(labels: Labels, items: Int32s, column: Column, rows: Any) -> Labels:
     """The labels, with the description that each item has most often."""
-    codes = column.codes[rows]
-    # Most items have one description, so only the rows of the others need counting.
-    some_code = np.full(len(labels), MISSING, np.int32)
-    some_code[items] = codes
-    is_disputed = np.zeros(len(labels), bool)
-    is_disputed[items[codes != some_code.take(items)]] = True
-    is_counted = is_disputed.take(items) & (codes != MISSING)
-    settled = np.flatnonzero(~is_disputed & (some_code != MISSING))
-    keys = items[is_counted].astype(np.int64) << 32 | codes[is_counted]
-    pairs, counts = np.unique(
-        np.append(keys, settled << 32 | some_code[settled]), return_counts=True
-    )
-    pairs = pairs[np.lexsort((-counts, pairs >> 32))]
-    commonest = pairs[np.diff(pairs >> 32, prepend=-1) != 0]
-    descriptions = np.full(len(labels), "", object)
-    texts = column.values.take(commonest & 0xFFFFFFFF).cast(pa.large_string())
-    descriptions[commonest >> 32] = to_numpy(to_nfc(texts))
+    table = pa.table({"item": items, "code": column.codes[rows]})
+    pairs = table.group_by(["item", "code"], use_threads=False).aggregate([([], "count_all")])
+    item, code, count = (to_numpy(pairs[name]) for name in ("item", "code", "count_all"))
+    order = np.lexsort((-code, count))  # the commonest is set last
+    order, descriptions = order[code[order] != MISSING], np.full(len(labels), "", object)
+    descriptions[item[order]] = to_numpy(to_nfc(column.as_text().values.take(code[order])))
     return replace(labels, descriptions=tuple(descriptions.tolist()))
 
 

@@ -4,6 +4,7 @@ import ast
 import json
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -42,33 +43,20 @@ def holds_lists(column: Column) -> bool:
     return bool(is_most and is_sure.any() and not column.matches(_INTERVAL).any())
 
 
-def _unquote(text: str) -> str:
-    if "\\" in text:
-        for parse in (json.loads, ast.literal_eval):
-            try:
-                return str(parse(text)).encode(errors="replace").decode()
-            except (ValueError, SyntaxError):
-                pass
-    return text[1:-1]
-
-
 def _members(text: str) -> list[str]:
-    found = re.fullmatch(
-        rf"(?s){_OPENING}(.*?)[\])}}]+"
-        if text[-2:] in ("})", "])")
-        else rf"(?s){_OPENING}(.*)[\])}}]",
-        text,
-    )
-    if found is None:
+    if (found := re.fullmatch(rf"(?s){_OPENING}(.*?)(?:[\]}}]\)|[\])}}])", text)) is None:
         return [text]
     if re.fullmatch(r"[\d\s]*", found[1]):
         return found[1].split()
-    members = _MEMBER.findall(found[1])
-    return [
-        _unquote(quoted) if quoted else bare
-        for quoted, bare in members
-        if bare.strip() not in ("None", "null", "nan")
-    ]
+    members = [each for each in _MEMBER.findall(found[1]) if each[1].strip() != "None"]
+    return [_unquote(quoted) if quoted else bare for quoted, bare in members]
+
+
+def _unquote(text: str) -> str:
+    for parse in (json.loads, ast.literal_eval) if "\\" in text else ():
+        with suppress(ValueError, SyntaxError):
+            return str(parse(text)).encode(errors="replace").decode()
+    return text[1:-1]
 
 
 def _lists(column: Column, separator: str | None) -> Any:
@@ -77,19 +65,6 @@ def _lists(column: Column, separator: str | None) -> Any:
     if separator is not None and not holds_lists(column):
         return pc.split_pattern(column.as_text().values, separator)
     return pa.array(map(_members, column.values.to_pylist()), pa.large_list(pa.large_string()))
-
-
-def join_cells(columns: list[Column], separator: str) -> Column:
-    """The first column, with the others' cells added to its own."""
-    first = columns[0]
-    if len(columns) == 1 or any(is_list(column.values) for column in columns):
-        return first
-    cells = (
-        column.values.cast(pa.string()).take(pa.array(column.codes, mask=~column.is_filled))
-        for column in columns
-    )
-    texts = pc.binary_join_element_wise(*cells, separator, null_handling="replace")
-    return Column.of(first.table, first.header, texts)
 
 
 def explode_cells(column: Column, separator: str | None) -> tuple[Column, Int64s]:

@@ -9,19 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from tusq.data.amounts import Amounts
 from tusq.data.arrays import Bools
 from tusq.data.origin import value_text
 from tusq.errors import InputError, counted, shown
 from tusq.io.base.naming import columns_called
 from tusq.io.base.numerals import PLAIN
 from tusq.io.base.options import Reading
-from tusq.io.cells.column import Column, is_list, is_text
-from tusq.io.cells.columns import Columns
-from tusq.io.cells.keys import Key, key_of
+from tusq.io.cells.column import Column, is_list
+from tusq.io.cells.fields import Columns, Field
+from tusq.io.cells.keys import key_of
 from tusq.io.cells.labels import comparable
 from tusq.io.cells.numbers import exact_numbers, mark_of, rough_numbers
-from tusq.io.cells.times import Moments
 from tusq.io.check.filters import compare
 
 _OPERATOR = re.compile(r"(?=([!<>]=|[=<>]))")  # at every place, though they may overlap
@@ -29,189 +27,137 @@ _SIGNS_KEPT = {"<": [-1], "<=": [-1, 0], ">": [1], ">=": [0, 1]}
 
 
 class Condition(NamedTuple):
-    place: int
+    field: Field
     operator: str
     value: str
 
-
-def _splits(text: str) -> list[tuple[str, str, str]]:
-    """Each way to read the text as a name, an operator and a value."""
-    found = ((each.start(), each[1]) for each in _OPERATOR.finditer(text))
-    return [(text[:at], sign, text[at + len(sign) :].strip()) for at, sign in found]
+    def __str__(self) -> str:
+        return shown(self.field.header + self.operator + self.value)
 
 
-def parse_condition(text: str, columns: Columns) -> Condition | None:
+def _parse(text: str, columns: Columns) -> Condition | None:
     """None if it names no column. A header may hold an operator, so the longest name goes first."""
-    splits, headers = _splits(text)[::-1], columns.headers
+    found, headers = [(m.start(), m[1]) for m in _OPERATOR.finditer(text)][::-1], columns.headers
+    splits = [(text[:at], sign, text[at + len(sign) :].strip()) for at, sign in found]
     exact = [each for each in splits if each[0] in headers or each[0].strip() in headers]
     loose = [each for each in splits if not each[0].rstrip().endswith(tuple("!<>="))]
     for name, operator, value in (*exact, *loose):
         if columns_called(headers, name):
-            return Condition(columns.place_of("where", name), operator, value)
+            return Condition(columns.find("where", name), operator, value)
     return None
 
 
-def parse_member(text: str, columns: Columns) -> list[Condition]:
+def parse_member(member: object, columns: Columns) -> list[Condition]:
     """The conditions that a group's member holds together, or none if it is no condition."""
-    pieces = [parse_condition(piece, columns) for piece in text.split(" & ")]
-    if None in pieces:
-        pieces = [parse_condition(text, columns)]
-    return [each for each in pieces if each]
+    pieces = [_parse(piece, columns) for piece in str(member).split(" & ")]
+    return list(filter(None, [_parse(str(member), columns)] if None in pieces else pieces))
 
 
 def parse_where(columns: Columns) -> list[Condition]:
-    where, conditions = columns.reading.where or [], []
-    if isinstance(where, Mapping):
-        for name, values in where.items():
-            place = columns.place_of("where", name)
-            if not values:
-                raise InputError(f"where has no values for {shown(name)}. Give at least one")
-            conditions += [Condition(place, "=", value_text(each)) for each in values]
-        return conditions
+    where, found = columns.reading.where or [], []
     for text in where:
-        if (condition := parse_condition(text, columns)) is None:
-            raise columns.no_column("where", _splits(text)[0][0].strip())
-        conditions.append(condition)
-    return conditions
-
-
-def _by_spelling(column: Column, reading: Reading) -> dict[str | float, list[int]]:
-    """The column's values by their text, and by their number: 2,50 is 2.5, but 007 is not 7."""
-    found: dict[str | float, list[int]] = defaultdict(list)
-    is_used = np.bincount(column.codes + 1, minlength=len(column.values) + 1)[1:] > 0
-    texts = comparable(column.values).to_pylist()
-    for index in np.flatnonzero(is_used).tolist():
-        found[texts[index]].append(index)
-    if (is_amount := is_used & column.matches(r".*\d[.,]\d.*")).any():
-        numbers = rough_numbers(column.distinct(), reading.decimal).tolist()
-        for index in np.flatnonzero(is_amount).tolist():
-            found[numbers[index]].append(index)
+        if not isinstance(where, Mapping):
+            name = _OPERATOR.split(text)[0].strip()  # which is refused, if no other names a column
+            found.append(_parse(text, columns) or Condition(columns.find("where", name), "=", ""))
+        elif where[text]:
+            found += [
+                Condition(columns.find("where", text), "=", value_text(v)) for v in where[text]
+            ]
+        else:
+            raise InputError(f"where has no values for {shown(text)}. Give at least one")
     return found
 
 
-def _spellings(text: str) -> list[str | float]:
-    """Under which `_by_spelling` may have it. A column of booleans is held as 0 and 1."""
-    others = {"true": "1", "false": "0"}.get(text, text.lower() if "@" in text else text)
-    return [text, others, *([float(text)] if len(text) < 16 and re.fullmatch(PLAIN, text) else [])]
+def _indices(column: Column, texts: Sequence[str], reading: Reading) -> list[list[int]]:
+    """For each text, the column's values that are the same: 2,50 is 2.5, but 007 is not 7."""
+    if not (index := column.index):  # it is made once, however many conditions there are
+        held, is_amount = comparable(column.values).to_pylist(), column.matches(r".*\d[.,]\d.*")
+        numbers = rough_numbers(column.distinct(), reading.decimal) if is_amount.any() else held
+        for at in np.unique(column.codes[column.is_filled]).tolist():
+            for spelling in (held[at], numbers[at]) if is_amount[at] else (held[at],):
+                index.setdefault(spelling, []).append(at)
+    found = []
+    for text in comparable(pa.array(map(value_text, texts), pa.string())).to_pylist():
+        # Booleans are held as 0 and 1, and emails in lower case.
+        other = {"true": "1", "false": "0"}.get(text, text.lower() if "@" in text else text)
+        number = float(text) if len(text) < 16 and re.fullmatch(PLAIN, text) else None
+        found.append([at for each in (text, other, number) for at in index.get(each, ())])
+    return found
 
 
-def _absence(column: Column, absent: Sequence[str]) -> str:
-    held = comparable(column.values)
-    counts = np.bincount(column.codes[column.is_filled], minlength=len(held))
-    commonest = np.argsort(-counts, kind="stable")[: min(2000, np.count_nonzero(counts))]
-    common = {each.casefold(): each for each in held.take(commonest).to_pylist()[::-1]}
-    near = get_close_matches(absent[0][:200].casefold(), common) or list(common)[::-1][:8]
-    return (
-        f"no row has {' or '.join(map(shown, absent[:5]))} in {shown(column.header)}, "
-        f"which holds {', '.join(shown(common[each]) for each in near) or 'nothing'}"
-    )
+def has_value(field: Field, value: object) -> bool:
+    cells = field.cells
+    return not is_list(cells.values) and any(_indices(cells, [str(value)], field.reading))
 
 
-def _ordered(column: Column, bound: str, reading: Reading) -> Key:
-    """The numbers or dates of a column with no gaps."""
-    if re.fullmatch(PLAIN, bound) and not pa.types.is_temporal(column.values.type):
-        try:
-            mark = mark_of(column, [], reading.aside(), is_money=True)
-            return Key(exact_numbers(column, mark), column.codes)
-        except InputError:
-            if not re.fullmatch(r"\d{4}|\d{8}", bound):  # which may be a year or a day
-                raise
-            bound = ""
-    return key_of(column, Reading(dayfirst=reading.dayfirst, decimal=reading.decimal, since=bound))
+def _absence(field: Field, absent: Sequence[str]) -> str:
+    column = field.cells.without_gaps()
+    commonest = np.argsort(-np.bincount(column.codes), kind="stable")[:2000]
+    held = {each.casefold(): each for each in comparable(column.values.take(commonest)).to_pylist()}
+    near = get_close_matches(absent[0][:200].casefold(), held) or list(held)[:8]
+    holds = ", ".join(shown(held[each]) for each in near) or "nothing"
+    return f"no row has {' or '.join(map(shown, absent[:5]))} in {field}, which holds {holds}"
 
 
-class Matcher:
-    """Tests conditions on some rows. It prepares a column once, however many name it."""
-
-    def __init__(self, columns: Columns, option: str, rows: Any) -> None:
-        self.columns, self.option, self.rows = columns, option, rows
-        self._indices: dict[tuple[int, bool], dict[str | float, list[int]]] = {}
-
-    def rows_with(self, place: int, values: Sequence[str]) -> tuple[Bools, list[str]]:
-        """Which rows have any of the values, and the values that no row of the table has."""
-        columns = self.columns
-        is_met = (columns[place].codes[self.rows] < 0) & ("" in values)
-        absent = [each for each in values if each]
-        for is_written in (False, True):  # NULL and Guest are found only as they were written
-            if not absent:
-                break
-            column = columns.written(place) if is_written else columns[place]
-            if (place, is_written) not in self._indices:
-                self._indices[place, is_written] = _by_spelling(column, columns.reading)
-            index, is_wanted = (
-                self._indices[place, is_written],
-                np.zeros(len(column.values) + 1, bool),
-            )
-            texts = comparable(pa.array(map(value_text, absent), pa.string())).to_pylist()
-            hits = [
-                [at for each in _spellings(text) for at in index.get(each, ())] for text in texts
-            ]
-            is_wanted[[at for each in hits for at in each]] = True
-            is_met |= is_wanted[column.codes[self.rows]]
+def _rows_equal(field: Field, values: list[str], rows: Any) -> tuple[Bools, list[str]]:
+    """Also the values that no row of the table has."""
+    is_met, absent = (field.codes[rows] < 0) & ("" in values), list(filter(None, values))
+    for column in (field.cells, field.written):  # NULL and Guest are found only as written
+        if absent:
+            hits = _indices(column, absent, field.reading)
+            is_met |= np.isin(column.codes[rows], [at for each in hits for at in each])
             absent = [text for text, each in zip(absent, hits, strict=True) if not each]
-        return is_met, absent
+    return is_met, absent
 
-    def _equal(self, place: int, operator: str, values: Sequence[str]) -> Bools:
-        column, (is_equal, absent) = self.columns[place], self.rows_with(place, values)
+
+def _rows_in_order(condition: Condition, rows: Any, chosen: Bools) -> Any:
+    is_met, reading = chosen & condition.field.is_filled[rows], condition.field.reading
+    if not len((column := condition.field.cells.take(rows[is_met])).codes):
+        return is_met
+    # 1,5 can only have a decimal comma, where 1,500 may not.
+    comma = r"-?\d+,\d+" if reading.decimal == "," else r"-?\d+,\d\d?"
+    bound = condition.value.replace(",", "." if re.fullmatch(comma, condition.value) else ",")
+    is_date = pa.types.is_temporal(column.values.type) or column.matches(r"\d+[-/]\w+.*").any()
+    cause, remedy = f"{condition} compares numbers or dates", "For text, use = or !="
+    if column.is_wordy():  # such as March
+        raise InputError(f"{cause}. {remedy}")
+    try:
+        if re.fullmatch(PLAIN, bound) and not is_date:
+            values: Any = exact_numbers(column, mark_of(column, [], reading.aside(), is_money=True))
+        else:
+            values = key_of(column, Reading(dayfirst=reading.dayfirst, since=bound)).values
+    except InputError as error:
+        found, _, advice = str(error).rpartition(". ")
+        # Only an option that settles how the cells are written is better advice.
+        raise InputError(f"{cause}, but {found}. {advice if '(--' in advice else remedy}") from None
+    signs = compare(values, f"the value in {condition}", bound, reading)
+    is_met[is_met.copy()] = np.isin(signs, _SIGNS_KEPT[condition.operator])[column.codes]
+    return is_met
+
+
+def rows_meeting(conditions: Sequence[Condition], rows: Any, option: str) -> Bools:
+    """Several = on one column are alternatives, and all else must hold together."""
+    tests, is_met = defaultdict[Any, list[str]](list), np.ones(len(rows), bool)
+    table, change = conditions[0].field.table.name, f"Change {option}= (--{option})"
+    for field, operator, value in conditions:
+        if is_list(field.cells.values):
+            raise InputError(f"{option} cannot compare the lists in column {field}")
+        tests[field, operator] += [value] * (operator not in _SIGNS_KEPT)
+    for (field, operator), values in (test for test in tests.items() if test[1]):
+        is_equal, absent = _rows_equal(field, values, rows)
         if operator == "=" and not is_equal.any():
-            raise self._error(f"{_absence(column, absent or values)}. Change")
+            raise InputError(f"{table}: {_absence(field, absent or values)}. {change}")
         if absent:  # a note may be forwarded, so it names no customer
-            unnamed = f"no row has {counted(len(absent), 'value')} given for {shown(column.header)}"
-            is_personal = place in self.columns.personal or column.matches(".*@.*").any()
-            self.columns.reading.note(unnamed if is_personal else _absence(column, absent))
-        return is_equal if operator == "=" else ~is_equal & column.is_filled[self.rows]
-
-    def _in_order(self, condition: Condition, chosen: Bools) -> Bools:
-        """For the chosen rows, which all have a value."""
-        column, reading = self.columns[condition.place], self.columns.reading
-        text, is_met = f"{column.header}{condition.operator}{condition.value}", chosen.copy()
-        if not chosen.any():
-            return is_met
-        cause, remedy = f"{shown(text)} compares numbers or dates", "For text, use = or !="
-        # 1,5 can only have a decimal comma, where 1,500 may not.
-        comma = r"-?\d+,\d+" if reading.decimal == "," else r"-?\d+,\d\d?"
-        bound = condition.value.replace(",", "." if re.fullmatch(comma, condition.value) else ",")
-        try:
-            key = _ordered(column.take(self.rows[chosen]), bound, reading)
-        except InputError as error:
-            found, _, advice = str(error).rpartition(". ")
-            # Only an option that settles how the cells are written is better advice.
-            raise InputError(
-                f"{cause}, but {found}. {advice if '(--' in advice else remedy}"
-            ) from None
-        is_named = is_text(column.values) and not column.matches(r"(?s).*\d.*").any()  # as March is
-        if not isinstance(key.values, Moments | Amounts) or is_named:
-            raise InputError(f"{cause}. {remedy}")
-        signs = compare(key.values, f"the value in {shown(text)}", bound, reading)
-        is_met[chosen] = np.isin(signs, _SIGNS_KEPT[condition.operator])[key.codes]
-        return is_met
-
-    def _error(self, cause: str) -> InputError:
-        return InputError(f"{self.columns.table.name}: {cause} {self.option}= (--{self.option})")
-
-    def meeting(self, conditions: Sequence[Condition]) -> Bools:
-        """Several = on one column are alternatives, and all else must hold together."""
-        values: dict[tuple[int, str], list[str]] = defaultdict(list)
-        for place, operator, value in conditions:
-            if is_list(self.columns[place].values):
-                raise InputError(
-                    f"{self.option} cannot compare the lists in {self.columns.name(place)}"
-                )
-            if operator not in _SIGNS_KEPT:
-                values[place, operator].append(value)
-        is_met = np.ones(len(self.rows), bool)
-        for (place, operator), each in values.items():
-            is_met &= self._equal(place, operator, each)
-        for condition in (each for each in conditions if each.operator in _SIGNS_KEPT):
-            has_value = self.columns[condition.place].is_filled[self.rows]
-            try:
-                is_met &= self._in_order(condition, has_value)
-            except InputError:  # other conditions may leave out what is text, as "kids!=3+" does
-                is_met &= self._in_order(condition, has_value & is_met)
-        if not is_met.any():
-            texts = [
-                f"{self.columns.headers[at]}{sign}{value}" for at, sign, value in conditions[:5]
-            ]
-            what = f"all of {', '.join(map(shown, texts))}" if texts[1:] else shown(texts[0])
-            raise self._error(f"no row meets {what}. Change")
-        return is_met
+            is_personal = field.is_personal or field.cells.matches(".*@.*").any()
+            unnamed = f"no row has {counted(len(absent), 'value')} given for {field}"
+            field.reading.note(unnamed if is_personal else _absence(field, absent))
+        is_met &= is_equal if operator == "=" else ~is_equal & field.is_filled[rows]
+    for condition in (each for each in conditions if each.operator in _SIGNS_KEPT):
+        try:  # all the rows may be needed to show how the cells are written
+            is_met &= _rows_in_order(condition, rows, np.ones_like(is_met))
+        except InputError:  # other conditions may have left out what is text, as "kids!=3+" does
+            is_met &= _rows_in_order(condition, rows, is_met)
+    if not is_met.any():
+        what = "all of " * (len(conditions) > 1) + ", ".join(map(str, conditions[:5]))
+        raise InputError(f"{table}: no row meets {what}. {change}")
+    return is_met

@@ -45,8 +45,12 @@ def _moment(name: str, bound: Any, form: str, reading: Reading) -> tuple[Moments
     return moment, bool(column.matches(WITH_ZONE).any())
 
 
-def compare(values: Moments | Amounts, name: str, bound: Any, reading: Reading) -> NDArray[Any]:
+def compare(values: Any, name: str, bound: Any, reading: Reading) -> NDArray[Any]:
     """For each value: -1 if it comes before the bound, 0 if it is the same, and else 1."""
+    if not isinstance(values, Moments | Amounts):
+        raise InputError(
+            f"{name} needs dates or numbers. For other values, use where= with = or !="
+        )
     if isinstance(values, Moments):
         moment, has_zone = _moment(name, bound, values.form, reading)
         mine, its = (
@@ -70,10 +74,6 @@ def rows_between(key: Key, reading: Reading) -> Bools:
     """From `since`, and before `until`."""
     is_kept = np.ones(len(key.codes), bool)
     for name, bound in reading.given("since", "until").items():
-        if not isinstance(key.values, Moments | Amounts):
-            raise InputError(
-                f"{name} needs an order of dates or numbers. Use where= for other values"
-            )
         is_before = compare(key.values, name, bound, reading) < 0
         is_kept &= (is_before == (name == "until"))[key.codes]
     if not is_kept.any():

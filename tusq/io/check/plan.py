@@ -9,8 +9,8 @@ import numpy as np
 from tusq.data.arrays import Bools, Int32s
 from tusq.errors import InputError
 from tusq.io.base.refusal import Refusal
-from tusq.io.cells.column import Column, groups, neighbours
-from tusq.io.cells.columns import Columns, Places
+from tusq.io.cells.column import groups, neighbours
+from tusq.io.cells.fields import Columns, Field, Fields, codes_of
 from tusq.io.cells.keys import Key
 from tusq.io.check.conditions import parse_member, parse_where
 from tusq.io.guess.roles import Roles
@@ -27,33 +27,31 @@ class Plan:
     n_guests = 0  # of the last sequences, which have no customer though others do
 
     returns: Bools | None = None  # the rows that are marked as refunds
+    kinds: Int32s | None = None  # rows of one kind are alike in the `group` columns
     has_lists = False  # an item's cell may hold several
     can_net = False  # the table has quantities, by which returns could be netted
     cuts_visits = False
     currency = ""
 
     def __init__(self, columns: Columns, roles: Roles) -> None:
-        self.columns, self.roles, self.reading = columns, roles, columns.reading
-        self.name, self.is_named, self.note = columns.name, columns.is_named, self.reading.note
-        self.where = parse_where(columns)
-        self.where_places = tuple(dict.fromkeys(each.place for each in self.where))
+        self.columns, self.table, self.roles = columns, columns.table, roles
+        self.reading, self.note = columns.reading, columns.reading.note
+        self.conditions = parse_where(columns)
+        self.where = tuple(dict.fromkeys(each.field for each in self.conditions))
         self.members = {name: list(each) for name, each in (self.reading.group or {}).items()}
-        texts = (str(member) for members in self.members.values() for member in members)
-        places = (each.place for text in texts for each in parse_member(text, columns))
-        self.group_places = tuple(dict.fromkeys(places))
-        # Rows of one kind are alike in `group_places`. By group: the kinds that meet a condition.
-        self.kinds: Int32s | None = None
-        self.kinds_met: dict[str, Bools] = {}
+        found = (parse_member(each, columns) for its in self.members.values() for each in its)
+        self.group = tuple(dict.fromkeys(each.field for its in found for each in its))
+        self.kinds_met: dict[str, Bools] = {}  # by group: the kinds that meet a condition
         # For each row: 0 if it is kept, and otherwise its place among the `reasons`, from 1.
-        self.verdicts = np.zeros(columns.table.n_rows, np.int8)
-        self.rows = np.arange(columns.table.n_rows, dtype=np.int32)  # those that are kept
+        self.verdicts = np.zeros(self.table.n_rows, np.int8)
+        self.rows = np.arange(self.table.n_rows, dtype=np.int32)  # those that are kept
         self.reasons: list[tuple[str, str | None]] = []
         self.remarks: dict[str, Any] = {}  # notes with {rows} in them, and those rows
         self.errors: list[InputError] = []  # about bad cells, which are raised together
 
     @property
-    def item(self) -> Column:
-        return self.columns[self.roles.item[0]]
+    def item(self) -> Field:
+        return self.roles.item[0]
 
     @property
     def is_baskets(self) -> bool:
@@ -61,11 +59,11 @@ class Plan:
         roles, reading = self.roles, self.reading
         is_anonymous = roles.receipt and roles.sequence in ((), roles.receipt) and not roles.session
         is_ordered = reading.row_order or (reading.order and roles.order != roles.receipt)
-        is_stepped = any(self.is_named("step", place) for place in roles.order[:1])
+        is_stepped = roles.order and roles.order[0].is_a("step")
         return bool(reading.baskets or (is_anonymous and not is_ordered and not is_stepped))
 
-    def correct(self, **places: Places) -> None:
-        self.roles = replace(self.roles, **places)
+    def correct(self, **fields: Fields) -> None:
+        self.roles = replace(self.roles, **fields)
 
     def leave_out(self, chosen: Bools, what: str, way_out: str | None = "") -> None:
         """`what` follows the word "rows". `way_out` ends the note, and None means no note."""
@@ -74,33 +72,32 @@ class Plan:
             self.verdicts[chosen] = len(self.reasons)
             self.rows = self.rows[~chosen[self.rows]]
 
-    def codes(self, places: Places, rows: Any = slice(None)) -> list[Int32s]:
-        return [self.columns[place].codes[rows] for place in places]
-
-    def sample(self, place: int) -> Int32s:
+    def sample(self, field: Field) -> Int32s:
         """Some of the rows: all of those with certain values in this column."""
-        column, stride = self.columns[place], len(self.rows) // N_COMPARED or 1
-        return self.rows[column.rows_with(np.arange(len(column.values)) % stride == 0)[self.rows]]
+        is_chosen = np.arange(len(field.cells.values)) % (len(self.rows) // N_COMPARED or 1) == 0
+        return self.rows[field.cells.rows_with(is_chosen)[self.rows]]
 
-    def _pairs(self, places: Places) -> Pairs:
-        rows = self.sample(places[0])
-        first, second = neighbours(groups(self.codes(places, rows)))
+    def _pairs(self, fields: Fields) -> Pairs:
+        first, second = neighbours(groups(codes_of(fields, rows := self.sample(fields[0]))))
         return rows[first], rows[second]
 
     @cached_property
     def visit_pairs(self) -> Pairs:
-        """A sample of pairs of rows of one visit."""
-        return self._pairs((*self.roles.who, *(self.roles.receipt or self.roles.order)))
+        """A sample of pairs of rows of one visit. There are none if only the rows give an order."""
+        visit = self.roles.receipt or self.roles.order
+        return self._pairs(self.roles.who + visit) if visit else (self.rows[:0], self.rows[:0])
 
     @cached_property
     def item_pairs(self) -> Pairs:
         """A sample of pairs of rows of one item."""
         return self._pairs(self.roles.item)
 
-    def share_alike(self, place: int, pairs: Pairs) -> float:
-        """Of the pairs, those with one value in this column. NaN if there are none."""
-        codes = self.columns[place].codes
-        return float((codes[pairs[0]] == codes[pairs[1]]).mean()) if len(pairs[0]) else np.nan
-
     def refusal(self, cause: str, **remedy: Any) -> Refusal:
-        return Refusal(f"{self.columns.table.name}: {cause}", **remedy)
+        return Refusal(f"{self.table.name}: {cause}", **remedy)
+
+
+def share_alike(field: Field, pairs: Pairs) -> float:
+    """Of the pairs, those with one value in this column. NaN if there are none."""
+    return (
+        float(np.mean(field.codes[pairs[0]] == field.codes[pairs[1]])) if len(pairs[0]) else np.nan
+    )

@@ -2,120 +2,102 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from tusq.errors import listed
 from tusq.io.base.names import has_numbered_items, rank
 from tusq.io.base.options import offer_baskets
 from tusq.io.base.table import AMOUNTS
 from tusq.io.cells.column import is_list, n_groups
-from tusq.io.cells.columns import Places
+from tusq.io.cells.fields import Field, Fields, codes_of
 from tusq.io.cells.labels import lost_digits
-from tusq.io.check.plan import Plan
+from tusq.io.check.plan import Plan, share_alike
 from tusq.io.guess.likely import best_options
 from tusq.io.guess.when import DATED, kind_of
 
 _MEANINGS = {"sequence": "who", "order": "when", "item": "what"}
 
 
-def _flags(roles: list[str]) -> str:
+def _flags(*roles: str) -> str:
     return listed([f"{role}= (--{role})" for role in roles])
 
 
 def require_every_role(plan: Plan) -> None:
     roles, reading, columns = plan.roles, plan.reading, plan.columns
-    is_wide = has_numbered_items(columns.headers) and not reading.baskets
+    is_wide = not reading.baskets and has_numbered_items(columns.headers)
     has_order = roles.order or reading.row_order or (plan.is_baskets and not is_wide)
     found = {"sequence": roles.who, "order": has_order, "item": roles.item}
     if not (missing := [role for role in found if not found[role]]):
         return
     what = listed([f"the {role} ({_MEANINGS[role]})" for role in missing], "or")
-    text = f"cannot tell which column is {what}. Pass {_flags(missing)} with one of: "
+    text = f"cannot tell which column is {what}. Pass {_flags(*missing)} with one of: "
     text += columns.listing()
     if "order" in missing:
         text += ". If the rows are in order already, pass row_order=True (--row-order)"
-    if len(missing) > 1 and reading.header is None:
-        text += ". If no row names the columns, pass header=False (--no-header)"
     options = {"baskets": True} if is_wide else best_options(columns, roles, missing)
     guess = ", ".join(f"{name}={value!r}" for name, value in options.items())
     text += offer_baskets(reading) + f". The best guess is {guess}" * bool(guess)
     raise plan.refusal(text, **options)
 
 
-def refuse_ties(
-    plan: Plan, contests: dict[str, Places], differ: Callable[[int, int], bool]
-) -> None:
+def refuse_ties(plan: Plan, contests: dict[str, Fields], differ: Callable[..., bool]) -> None:
     """A role's first column, and any runner-up with as sure a name, must say the same."""
-    headers, ties = plan.columns.headers, {}
-    for role, places in contests.items():
-        rivals = (
-            at for at in places[1:] if rank(role, headers[at]) == rank(role, headers[places[0]])
-        )
-        if tied := [place for place in rivals if differ(places[0], place)]:
-            ties[role] = " or ".join(map(plan.name, [places[0], *tied]))
+    ties = {}
+    for role, (first, *others) in ((role, each) for role, each in contests.items() if each):
+        rivals = (f for f in others if rank(role, f.header) == rank(role, first.header))
+        if tied := [str(field) for field in rivals if differ(first, field)]:
+            ties[role] = f"the {role} could be {first} or {' or '.join(tied)}"
     if ties:
-        causes = ", and ".join(f"the {role} could be {names}" for role, names in ties.items())
-        remedy = {role: headers[contests[role][0]] for role in ties}
-        raise plan.refusal(f"{causes}. Pass {_flags([*ties])}", **remedy)
+        remedy = {role: contests[role][0].header for role in ties}
+        raise plan.refusal(f"{', and '.join(ties.values())}. Pass {_flags(*ties)}", **remedy)
+
+
+def _part_rows_differently(first: Field, second: Field) -> bool:
+    """Aliases, such as a product's two codes, do not."""
+    codes = codes_of((first, second), first.is_filled & second.is_filled)
+    return not n_groups(*codes) == n_groups(codes[0]) == n_groups(codes[1])
 
 
 def refuse_rivals(plan: Plan) -> None:
-    roles, columns = plan.roles, plan.columns
-
-    def differ(first: int, second: int) -> bool:
-        """Aliases, such as a product's two codes, part the rows in the same way."""
-        codes = plan.codes((first, second), columns[first].is_filled & columns[second].is_filled)
-        return not n_groups(*codes) == n_groups(codes[0]) == n_groups(codes[1])
-
-    dates = roles.order[:1] if plan.reading.order is None and not plan.is_baskets else ()
-    others = [at for at in columns.named("order") if at not in (*roles.order, *columns.joined_on)]
-    if dates and others and (kind := kind_of(columns, dates[0])) in DATED:
-        dates += tuple(place for place in others if kind_of(columns, place) == kind)
-    items = (*roles.item[:1], *(at for at in roles.item[1:] if not plan.is_named("event id", at)))
-    who = () if plan.reading.sequence else roles.sequence
-    refuse_ties(plan, {"sequence": who, "order": dates, "item": items}, differ)
+    roles, reading = plan.roles, plan.reading
+    dates = () if reading.order or plan.is_baskets else roles.order[:1]
+    others = [
+        f for f in plan.columns.named("order") if dates and f not in roles.order and not f.key
+    ]
+    if others and (kind := kind_of(dates[0])) in DATED:
+        dates += tuple(field for field in others if kind_of(field) == kind)
+    contests = {"sequence": roles.sequence * (not reading.sequence), "order": dates}
+    refuse_ties(plan, contests | {"item": roles.item}, _part_rows_differently)
     plan.correct(item=roles.item[:1])
 
 
 def refuse_flaws(plan: Plan) -> None:
     used = {role: getattr(plan.roles, role) for role in ("order", "item", "label", *AMOUNTS)}
-    used |= {"sequence": plan.roles.who, "where": (*plan.where_places, *plan.group_places)}
-    plan.columns.table.refuse_flaws(used)
+    used |= {"sequence": plan.roles.who, "where": plan.where + plan.group}
+    for table in {field.table for field in plan.columns.all}:
+        table.refuse_flaws(
+            {k: [f.place for f in its if f.table is table] for k, its in used.items()}
+        )
     for role in plan.reading.given("sequence", "order", "label", "segment", *AMOUNTS):
-        for place in getattr(plan.roles, role):
-            if is_list(plan.columns[place].values):
-                raise plan.refusal(
-                    f"column {plan.name(place)} holds lists. Give each row one value"
-                )
+        for field in (each for each in getattr(plan.roles, role) if is_list(each.cells.values)):
+            raise plan.refusal(f"column {field} holds lists. Give each row one value")
 
 
 def refuse_lost_digits(plan: Plan) -> None:
     """Different customers, receipts or items may have become one."""
-    roles, columns = plan.roles, plan.columns
-    has_guests = not columns[roles.who[0]].is_filled[plan.rows].all()
-    keys = {"sequence": roles.who + roles.receipt * has_guests, "item": roles.item}
-    for role, places in keys.items():
-        for column in (columns[place] for place in places):
-            if not column.rows_with(is_cut := lost_digits(column))[plan.rows].any():
-                continue
-            cause = "has lost digits, so different ids may have become one"
+    roles, cause = plan.roles, "has lost digits, so different ids may have become one"
+    who = roles.who + (() if roles.who[0].is_filled.all() else roles.receipt)
+    for role, field in (*(("sequence", field) for field in who), ("item", plan.item)):
+        if (is_cut := lost_digits(field.cells)).any() and field.cells.rows_with(is_cut)[
+            plan.rows
+        ].any():
             if not plan.reading.given(role):
-                remedy = (
-                    f"Export the column again as text, or take it as it is with {_flags([role])}"
-                )
-                raise column.refusal(is_cut, f"{cause}. {remedy}")
-            plan.note(f"column {column.header!r} {cause}")
+                remedy = f"Export it again as text, or take it as it is with {_flags(role)}"
+                raise field.cells.refusal(is_cut, f"{cause}. {remedy}")
+            plan.note(f"column {field} {cause}")
 
 
 def choose_segment(plan: Plan) -> None:
     """A store or a country differs between visits. An item's origin also differs within them."""
-
-    def is_segment(place: int) -> bool:
-        codes = plan.columns[place].codes[plan.rows]
-        is_varied = bool(np.any((codes != codes.max()) & (codes >= 0)))
-        has_visits = plan.roles.receipt or plan.roles.order
-        return is_varied and not (has_visits and plan.share_alike(place, plan.visit_pairs) < 0.75)
-
     if plan.reading.segment is None:
-        place = next(filter(is_segment, plan.roles.segment), None)
-        plan.correct(segment=() if place is None else (place,))
+        varied = (f for f in plan.roles.segment if len(f.cells.take(plan.rows).values) > 1)
+        field = next((f for f in varied if not share_alike(f, plan.visit_pairs) < 0.75), None)
+        plan.correct(segment=(field,) if field else ())

@@ -1,6 +1,6 @@
 """The checks, in the order in which they run. Each accepts the plan, corrects it or refuses it."""
 
-from tusq.io.cells.columns import Columns
+from tusq.io.cells.fields import Columns
 from tusq.io.check import copies, customers, items, money, receipts, roles, sales, time
 from tusq.io.check.plan import Plan
 from tusq.io.guess.roles import Roles
@@ -30,8 +30,7 @@ RULES = (
     time.read_times,
     # What do those rows mean?
     roles.refuse_lost_digits,
-    time.refuse_clock_of_many_days,
-    time.refuse_mixed_zones,
+    time.refuse_unsure_clocks,
     money.require_one_currency,
     copies.refuse_copies,
     customers.find_customers,
@@ -42,8 +41,9 @@ RULES = (
 
 
 def checked(columns: Columns, guess: Roles) -> Plan:
-    named = (*columns.named("sequence"), *columns.named("personal"), *guess.sequence)
-    columns.personal = {*named} - {*guess.receipt}
+    for field in columns.all:
+        is_who = field in guess.sequence or field.is_a("sequence", "personal")
+        field.is_personal = is_who and field not in guess.receipt
     plan = Plan(columns, guess)
     for rule in RULES:
         columns.reading.checkpoint()

@@ -10,10 +10,10 @@ import numpy as np
 from tusq.data.arrays import Bools, Int32s
 from tusq.errors import InputError, counted, listed, shown
 from tusq.io.base.options import offer_baskets
-from tusq.io.cells.column import Column, groups, is_text
-from tusq.io.cells.columns import Places
+from tusq.io.cells.column import Column, groups
+from tusq.io.cells.fields import Field, Fields, codes_of
 from tusq.io.cells.numbers import Floats
-from tusq.io.check.conditions import Matcher
+from tusq.io.check.conditions import rows_meeting
 from tusq.io.check.plan import Plan
 
 MAX_STATES = 100  # a column with more values than this is no status
@@ -56,7 +56,7 @@ _BOUGHT = r"""
     done delivered shipped approved success(ful)? verkauf rechnung vente venta venda
     购买 支付 下单 销售
 """
-_NO = r"(?i)0(\.0*)?|n|no|non|nein|f|false|none|not\W.*|否"
+_NO = r"0(\.0*)?|n|no|non|nein|f|false|none|not\W.*|否"
 _YES = r"(?i)1(\.0*)?|y|yes|oui|ja|t|true|x|是|(return|refund|cancel+|void)ed|\d+[-./]\w+[-./]\d.*"
 
 
@@ -76,43 +76,33 @@ def _adds_up(amounts: Floats, is_named: Bools, keys: Sequence[Int32s]) -> Bools:
 def require_rows(plan: Plan) -> None:
     if not len(plan.rows):
         counts = zip(np.bincount(plan.verdicts)[1:].tolist(), plan.reasons, strict=True)
-        causes = (
-            f"; {counted(n, 'row')} {what}. {out or ''}".rstrip(". ") for n, (what, out) in counts
-        )
-        ending = "".join(causes) or offer_baskets(plan.reading)
-        raise InputError(f"{plan.columns.table.name} has no usable rows{ending}")
+        causes = [f"; {counted(n, 'row')} {what}. {out or ''}" for n, (what, out) in counts]
+        ending = "".join(cause.rstrip(". ") for cause in causes) or offer_baskets(plan.reading)
+        raise InputError(f"{plan.table.name} has no usable rows{ending}")
 
 
 def leave_out_totals(plan: Plan) -> None:
     """A product may be called Total, so such a row must lack a date or be a sum of others."""
-    columns, roles, item = plan.columns, plan.roles, plan.item
-    keys, is_total = (*roles.who, *roles.order), np.zeros(len(plan.verdicts), bool)
+    roles, item, keys = plan.roles, plan.item.cells, plan.roles.who + plan.roles.order
 
-    def rows_with(pattern: str, places: Places) -> Bools:
-        found = (columns[at].rows_with(columns[at].matches(pattern)) for at in places)
-        return reduce(np.logical_or, found, np.zeros_like(is_total))
+    def rows_with(pattern: str, fields: Fields) -> Bools:
+        found = (field.cells.rows_with(field.cells.matches(pattern)) for field in fields)
+        return reduce(np.logical_or, found, np.zeros(len(plan.verdicts), bool))
 
-    is_total |= rows_with(_ANY_TOTAL, roles.order)
+    is_total = rows_with(_ANY_TOTAL, roles.order)
     if (is_named := rows_with(_ANY_TOTAL, roles.item + roles.who)).any():
         is_alone = rows_with(_TOTAL_ALONE, roles.item + roles.who)
-        is_total |= (is_named & ~item.is_filled) | (
-            is_alone & (np.min(plan.codes(keys), axis=0) < 0)
-        )
-        amounts = [columns.numbers(place) for place in roles.amounts.values()]
+        is_total |= is_named & ~item.is_filled | is_alone & (np.min(codes_of(keys), axis=0) < 0)
+        amounts = [field.numbers() for field in roles.amounts]
         amounts += [amounts[-1] * amounts[-2]] if roles.quantity and roles.price else []
         for suspects in filter(np.any, (is_alone, is_named & ~is_alone) if amounts else ()):
             ignored = suspects | is_alone | is_total
-            is_sum = np.any([_adds_up(each, ignored, plan.codes(keys)) for each in amounts], axis=0)
+            is_sum = np.any([_adds_up(each, ignored, codes_of(keys)) for each in amounts], axis=0)
             if 2 * is_sum[suspects].sum() > suspects.sum():
                 is_total |= suspects & (is_sum | is_alone)
-        is_it, is_asked = (
-            item.matches(_TOTAL_ALONE),
-            plan.reading.item or roles.item[0] in plan.where_places,
-        )
-        if amounts and not is_asked and (item.rows_with(is_it) & ~is_total).any():
-            cause = (
-                "may add up other rows. Leave it out with where= (--where), or keep it with item="
-            )
+        is_free = amounts and not plan.reading.item and plan.item not in plan.where
+        if is_free and (item.rows_with(is_it := item.matches(_TOTAL_ALONE)) & ~is_total).any():
+            cause = "may add up other rows. Leave it out with where=, or keep it by naming item="
             raise item.refusal(is_it, cause, where=[f"{item.header}!={item.first(is_it)}"])
     plan.leave_out(is_total, "of totals")
 
@@ -120,74 +110,64 @@ def leave_out_totals(plan: Plan) -> None:
 def apply_where(plan: Plan) -> None:
     if not plan.where:
         return
-    roles, rows = plan.roles, np.arange(len(plan.verdicts), dtype=np.int32)
-    is_met = Matcher(plan.columns, "where", rows).meeting(plan.where)
-    places = (*roles.who, *roles.order) if roles.order or plan.is_baskets else ()
-    if places and not {*plan.where_places} <= {*places}:
-        places += roles.receipt
-        is_known = np.max(plan.codes(roles.who + roles.receipt), axis=0) >= 0
+    roles, visit = plan.roles, plan.roles.who + plan.roles.order
+    is_met = rows_meeting(plan.conditions, np.arange(len(plan.verdicts), dtype=np.int32), "where")
+    if (roles.order or plan.is_baskets) and not {*plan.where} <= {*visit}:
+        is_known = np.max(codes_of(roles.who + roles.receipt), axis=0) >= 0
         rows = plan.rows[(plan.item.is_filled & is_known)[plan.rows]]
-        visits, is_kept = groups(plan.codes(places, rows)), is_met[rows]
+        visits, is_kept = groups(codes_of(visit + roles.receipt, rows)), is_met[rows]
         plan.cuts_visits = bool(np.isin(visits[~is_kept], visits[is_kept], kind="table").any())
     plan.leave_out(~is_met, "outside where", None)
 
 
-def _saying(words: str, texts: list[str], *, is_whole: bool) -> Bools:
-    """Which texts are one of the words, or else have one, as "cancelled_by_user" does."""
-    around = (
-        ("((order|item|sales?)_)?", "(_(order|item|sale|receipt))?")
-        if is_whole
-        else ("(.*_)?", "(_.*)?")
+def _saying(words: str, column: Column, *, is_whole: bool = True) -> Bools:
+    """Which values are one of the words, or else have one, as "Cancelled by user" does."""
+    before, after = (
+        ("(order|item|sales?)", "(order|item|sale|receipt)") if is_whole else (".*", ".*")
     )
-    pattern = re.compile(f"{around[0]}({'|'.join(words.split())}){around[1]}")
-    return np.array([pattern.fullmatch(text) is not None for text in texts], bool)
-
-
-def _unsold_and_refunds(plan: Plan, place: int, column: Column) -> tuple[Bools, Bools]:
-    """For each of a column's values."""
-    is_named, nothing = plan.columns.is_named, np.zeros(len(column.values), bool)
-    if is_named(
-        "undone", place
-    ):  # "Returned" says yes or no, and "Cancelled at" is empty for a sale
-        is_yes = column.as_text().matches(_YES)
-        is_yes &= (is_yes | column.as_text().matches(_NO)).all()
-        return (nothing, is_yes) if is_named("refund flag", place) else (is_yes, nothing)
-    if not is_text(column.values) or len(column.values) > MAX_STATES:
-        return nothing, nothing
-    texts = [
+    pattern = f"({before}_)?({'|'.join(words.split())})(_{after})?"
+    texts = (
         re.sub(r"[\W_]+", "_", text.casefold()).strip("_") for text in column.values.to_pylist()
-    ]
-    is_status = is_named("status", place)
+    )
+    return np.array([re.fullmatch(pattern, text) is not None for text in texts], bool)
+
+
+def _unsold_and_refunds(field: Field) -> tuple[Bools, Bools] | None:
+    """For each of the column's values. None if it is no status after all."""
+    is_status, is_type = field.is_a("order status"), field.is_a("row type")
+    # A ticket's type may be Return, and a beer's Draft, so some value must speak of a sale.
+    is_sure = is_status or field.is_a("undone") or (is_type and field.is_a("event"))
+    if not is_sure and not (field.head and _saying(_BOUGHT, field.head.as_text()).any()):
+        return None
+    field.cells = field.cells.take(slice(None))  # with only the values in use
+    column, nothing = field.cells.as_text(), np.zeros(len(field.cells.values), bool)
+    if field.is_a("undone"):  # "Returned" says yes or no, and "Cancelled at" is empty for a sale
+        is_yes = column.matches(_YES) & column.matches(f"{_YES}|{_NO}").all()
+        return (nothing, is_yes) if field.is_a("refund flag") else (is_yes, nothing)
+    if len(column.values) > MAX_STATES:
+        return None
     is_undone, is_given_back, is_refund, is_bought = (
-        _saying(words, texts, is_whole=not is_status) & ~_saying(_STILL_SOLD, texts, is_whole=True)
+        _saying(words, column, is_whole=not is_status) & ~_saying(_STILL_SOLD, column)
         for words in (_UNDONE, _GIVEN_BACK, _REFUND, _BOUGHT)
     )
-    is_browsed = _saying(_BROWSED, texts, is_whole=True)
-    if is_status:
-        is_pending = _saying("pending", texts, is_whole=True) & is_named("payment status", place)
-        return is_undone | is_given_back | is_pending | is_browsed, is_refund & ~is_given_back
-    if not is_bought.any() and not (is_named("row type", place) and is_named("event", place)):
-        return nothing, nothing  # a ticket's type may be Return, and a beer's Draft
-    if is_named("row type", place):
-        is_refund, is_given_back = is_refund | is_given_back, nothing
-    if is_browsed.any() and (
-        is_named("row type", place) or is_browsed.sum() > 1 or (is_browsed | is_bought).all()
-    ):
-        return ~is_bought & ~is_refund, is_refund
-    return is_undone | is_given_back, is_refund
-
-
-def _apply_status(plan: Plan, column: Column, is_unsold: Bools, is_refund: Bools) -> None:
-    amounts = (plan.columns.numbers(at) for at in (*plan.roles.amounts.values(), *plan.roles.units))
-    is_negative = reduce(
-        np.logical_or, (each < 0 for each in amounts), np.zeros_like(column.is_filled)
+    is_undone |= _saying("pending", column) & field.is_a("payment status")
+    is_refund = is_refund | is_given_back if is_type else is_refund & ~is_given_back
+    is_browsed = _saying(_BROWSED, column)
+    is_log = is_browsed.any() and (
+        is_type or is_browsed.sum() > 1 or (is_browsed | is_bought).all()
     )
+    is_unsold = ~is_bought if is_log else is_undone | is_given_back | (is_browsed & is_status)
+    return is_unsold & ~is_refund, is_refund
+
+
+def _apply_status(plan: Plan, field: Field, is_unsold: Bools, is_refund: Bools) -> None:
     # Rows that take back an earlier sale are its returns, whatever they are called.
-    balance = np.bincount(column.codes + 1, np.where(is_negative, -1, 1), len(is_unsold) + 1)
-    if (is_unsold := is_unsold & (balance[1:] >= 0)).any():
-        names = [shown(str(each)) for each in column.values.filter(is_unsold)[:4].to_pylist()]
-        values = listed([*names[:3], *["the like"] * len(names[3:])], "or")
-        what = f"whose {shown(column.header)} is {values}"
+    signs, column = np.ones(len(field.codes), np.int8), field.cells
+    for amount in plan.roles.amounts + plan.roles.units:
+        signs[amount.numbers() < 0] = -1
+    is_unsold = is_unsold & (np.bincount(column.codes + 1, signs, len(is_unsold) + 1)[1:] >= 0)
+    if names := [shown(str(each)) for each in column.values.filter(is_unsold)[:4].to_pylist()]:
+        what = f"whose {field} is {listed([*names[:3], *['the like'] * len(names[3:])], 'or')}"
         plan.leave_out(column.rows_with(is_unsold), what, WHERE_REPLACES)
     if (is_return := column.rows_with(is_refund)).any():
         plan.returns = is_return if plan.returns is None else is_return | plan.returns
@@ -202,16 +182,11 @@ def _apply_status(plan: Plan, column: Column, is_unsold: Bools, is_refund: Bools
 
 def leave_out_unsold(plan: Plan) -> None:
     """A row that is marked as a refund is a return, whatever its sign."""
-    columns, roles = plan.columns, plan.roles
-    has_money = roles.utility or roles.price or plan.reading.prices is not None
-    for place in roles.status if has_money else ():
-        columns[place] = columns[place].take(slice(None))  # with only the values in use
-    found = {at: _unsold_and_refunds(plan, at, columns[at]) for at in roles.status if has_money}
-    asked = (columns[at].rows_with(found[at][0]) for at in plan.where_places if at in found)
-    if any(is_unsold[plan.rows].any() for is_unsold in asked):
+    has_money = plan.roles.utility or plan.roles.price or plan.reading.prices is not None
+    tried = ((field, _unsold_and_refunds(field)) for field in plan.roles.status if has_money)
+    found = {field: each for field, each in tried if each and np.any(each)}
+    if any(f.cells.rows_with(found[f][0])[plan.rows].any() for f in found.keys() & {*plan.where}):
         found = {}  # the user wants to see what was not sold
-    plan.correct(
-        status=tuple(at for at in found if np.any(found[at]) and at not in plan.where_places)
-    )
-    for place in plan.roles.status:
-        _apply_status(plan, columns[place], *found[place])
+    plan.correct(status=tuple(field for field in found if field not in plan.where))
+    for field in plan.roles.status:
+        _apply_status(plan, field, *found[field])

@@ -5,175 +5,134 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tusq.data.segments import MONTHS_IN_PERIOD
-from tusq.io.base.names import is_named, plain, rank
 from tusq.io.base.naming import columns_called
 from tusq.io.base.table import AMOUNTS
-from tusq.io.cells.column import is_text
-from tusq.io.cells.columns import Columns, Places
+from tusq.io.cells.fields import Columns, Field, Fields
 from tusq.io.cells.numbers import rough_numbers
 from tusq.io.guess.when import guess_order
 
-_OPTIONS = ("sequence", "order", "item", "label", *AMOUNTS)
-_FLAG = "(?i)yes|no|y|n|true|false"
+FLAG = "(?i)0|1|yes|no|y|n|true|false"
 
 
 @dataclass(frozen=True)
 class Roles:
     """For each role, its column and then the runners-up. The checks narrow them."""
 
-    sequence: Places = ()  # a row's customer is in the first of these that it fills
-    session: Places = ()  # for rows with no customer
-    receipt: Places = ()
-    shop: Places = ()  # together they say where a receipt was written
-    order: Places = ()  # together they say when
-    item: Places = ()
-    label: Places = ()
-    utility: Places = ()
-    quantity: Places = ()
-    price: Places = ()
-    units: Places = ()  # the quantity beside a line's total, where returns are netted
-    status: Places = ()  # any of them may say that nothing was sold
-    segment: Places = ()
+    sequence: Fields = ()  # a row's customer is in the first of these that it fills
+    session: Fields = ()  # for rows with no customer
+    receipt: Fields = ()
+    shop: Fields = ()  # together they say where a receipt was written
+    order: Fields = ()  # together they say when
+    item: Fields = ()
+    label: Fields = ()
+    utility: Fields = ()
+    quantity: Fields = ()
+    price: Fields = ()
+    units: Fields = ()  # the quantity beside a line's total, where returns are netted
+    status: Fields = ()  # any of them may say that nothing was sold
+    segment: Fields = ()
 
     @property
-    def who(self) -> Places:
+    def who(self) -> Fields:
         """The one column that most nearly tells the sequences apart."""
-        return (*self.sequence, *self.session, *self.receipt)[:1]
+        return (self.sequence + self.session + self.receipt)[:1]
 
     @property
-    def taken(self) -> set[int]:
-        keys = (*self.sequence, *self.session, *self.receipt, *self.order, *self.item[:1])
-        return {*keys, *self.amounts.values()}
-
-    @property
-    def amounts(self) -> dict[str, int]:
+    def amounts(self) -> Fields:
         """Once they are checked, a row is worth their product."""
-        return {role: places[0] for role in AMOUNTS if (places := getattr(self, role))}
+        return self.utility[:1] + self.quantity[:1] + self.price[:1]
+
+    @property
+    def taken(self) -> Fields:
+        keys = self.sequence + self.session + self.receipt + self.order + self.item[:1]
+        return keys + self.amounts
 
 
-def _given(columns: Columns) -> dict[str, Places]:
-    reading = columns.reading
-    given = {role: columns.places_of(role, name) for role, name in reading.given(*_OPTIONS).items()}
-    name = reading.segment
-    if name and (name not in MONTHS_IN_PERIOD or columns_called(columns.headers, name)):
-        given["segment"] = columns.places_of("segment", name)
-    return given
-
-
-def _is_about_the_sale(columns: Columns, role: str, place: int) -> bool:
+def _is_about_the_sale(columns: Columns, role: str, field: Field) -> bool:
     """A joined column is guessed only for what the data itself lacks.
 
     A catalogue's list price is not what was paid, nor is the day on which a customer signed up the
     day of a sale.
     """
-    if (key := columns.joined_on.get(place)) is None:
+    if field.key is None:
         return True
     if role in ("status", "segment"):
-        is_of_customers = role == "segment" and not columns.is_named("item", key)
-        return is_of_customers or columns.is_named("receipt", key)
-    own = [
-        columns.headers[at]
-        for at in range(min(columns.joined_on))
-        if plain(columns.headers[at]) != "position"
-    ]
-    settled_by = {"utility": AMOUNTS[::2], "price": AMOUNTS[::2], "quantity": AMOUNTS}
-    return not any(rank(each, header) for each in settled_by.get(role, [role]) for header in own)
+        return field.key.is_a("receipt") or (role == "segment" and not field.key.is_a("item"))
+    money = ("utility", "price")
+    roles = {"utility": money, "price": money, "quantity": AMOUNTS}.get(role, [role])
+    return not any(
+        own.is_a(*roles) for own in columns.all if not own.key and own.word != "position"
+    )
 
 
-def _fits_the_values(columns: Columns, role: str, place: int) -> bool:
+def _fits_the_values(role: str, field: Field) -> bool:
     """A few bad cells do not rule a column out: reading it will name them."""
-    if not columns.has_values(place, or_lists=role == "item"):
-        return False
-    if (head := columns.head(place)) is None:
+    if field.head is None or role not in ("customer", "receipt", *AMOUNTS):
         return True
+    texts = field.head.as_text()
+    has_digits = 2 * texts.n_rows(texts.matches(r"(?s).*\pN.*")) > texts.is_filled.sum()
     if role in AMOUNTS:
-        has_digits = head.matches(r"(?s).*\pN.*")
-        is_number = np.isfinite(rough_numbers(head)).any()
-        return bool(is_number or 2 * head.n_rows(has_digits) > head.is_filled.sum())
-    if role == "receipt" and plain(head.header).isalpha() and len(plain(head.header)) < 12:
-        # A bare "cart" or "transaction" may be a flag or a type.
-        is_flag = head.as_text().matches("[01]").all() and head.as_text().matches("0").any()
-        return not is_flag and (not is_text(head.values) or bool(head.matches(r".*\d.*|.").any()))
-    return role != "customer" or not head.matches(_FLAG).all() or len(head.values) > 2
+        return bool(has_digits or np.isfinite(rough_numbers(field.head)).any())
+    # A bare "cart", "transaction" or "member" may be a flag or a type.
+    is_flag = texts.matches(FLAG).all() and len(texts.codes) > 10
+    return not is_flag and (role == "customer" or has_digits or field.is_a("an id"))
 
 
-def _candidates(columns: Columns, role: str, taken: set[int], *kinds: str) -> Places:
-    named = dict.fromkeys(place for kind in kinds or [role] for place in columns.named(kind))
+def _candidates(columns: Columns, role: str, taken: Fields) -> Fields:
+    free = (field for field in columns.named(role) if field not in taken)
     return tuple(
-        place
-        for place in named
-        if place not in taken
-        and _is_about_the_sale(columns, role, place)
-        and _fits_the_values(columns, role, place)
+        f for f in free if _is_about_the_sale(columns, role, f) and _fits_the_values(role, f)
     )
 
 
-def _receipts(columns: Columns, taken: set[int], *, has_customers: bool) -> Places:
-    headers = list(map(plain, columns.headers))
-    bare = ["name"] * ("lineitemname" in headers)  # as Shopify heads an order's number
-    bare += [] if has_customers else ["order", *["id"] * bool(columns.reading.baskets)]
-    places = (headers.index(name) for name in bare if name in headers)
-    found = _candidates(columns, "receipt", taken)
-    return (
-        found[:1]
-        or tuple(each for each in places if each not in taken and columns.has_values(each))[:1]
-    )
+def _receipt(columns: Columns, taken: Fields, *, has_customers: bool) -> Fields:
+    words = {field.word: field for field in columns.all if field not in taken}
+    bare = ["name"] * ("lineitemname" in words)  # as Shopify heads an order's number
+    bare += [] if has_customers else ["order", "id"] if columns.reading.baskets else ["order"]
+    others = tuple(words[word] for word in bare if word in words and words[word].has_values())
+    return (_candidates(columns, "receipt", taken) + others)[:1]
 
 
-def _items(columns: Columns, taken: set[int]) -> Places:
+def _items(columns: Columns, taken: Fields) -> Fields:
     """An id such as event_id is the item only if it repeats, and no event has a name."""
     found = _candidates(columns, "item", taken)
-    ids = [place for place in found if columns.is_named("event id", place)]
-    has_names = any(columns.is_named("event", place) for place in {*found} - {*ids})
-    heads = ((place, columns.head(place)) for place in ids)
-    last = [
-        at for at, head in heads if has_names or not head or 2 * len(head.values) > len(head.codes)
-    ]
-    return tuple(sorted(found, key=last.__contains__))
+    has_names = any(field.is_a("event") and not field.is_a("event id") for field in found)
 
+    def is_row_id(field: Field) -> bool:
+        repeats = field.head and 2 * len(field.head.values) <= len(field.head.codes)
+        return field.is_a("event id") and (has_names or not repeats)
 
-def _statuses(columns: Columns, taken: set[int]) -> Places:
-    """Under any header, a few words may be statuses."""
-    named = _candidates(columns, "status", taken, "status", "row type", "undone")
-    heads = columns.heads({*taken, *named, *columns.joined_on}).items()
-    return *named, *(
-        at for at, head in heads if len(head.values) <= 12 and head.matches(r"\D+").all()
-    )
+    return tuple(field for field in found if not is_row_id(field)) or found
 
 
 def guess_roles(columns: Columns) -> Roles:
     """A column that an option names has no runners-up."""
-    reading, given = columns.reading, _given(columns)
-    taken = {place for role in given.keys() - {"segment"} for place in given[role]}
-    sequence = given.get("sequence") or _candidates(columns, "customer", taken)
+    reading, options = columns.reading, ("sequence", "order", "item", "label", *AMOUNTS)
+    given = {role: columns.find_all(role, name) for role, name in reading.given(*options).items()}
+    taken, named = sum(given.values(), ()), given.get("sequence", ())
+    sequence = named or _candidates(columns, "customer", taken)
     session = _candidates(columns, "session", taken)[:1]
     # A named sequence or order may well be the receipt too.
-    others = taken - {*given.get("sequence", ()), *given.get("order", ())}
-    receipt = _receipts(columns, others, has_customers=bool(sequence or session))
-    if "sequence" in given and is_named("receipt", columns.headers[sequence[0]]):
-        receipt = sequence[:1]
-    item = given.get("item") or _items(columns, {*taken, *sequence, *session, *receipt})
-    taken |= {*sequence, *session, *item[:1]}
-    amounts = {role: given.get(role) or _candidates(columns, role, taken) for role in AMOUNTS}
-    if item and columns.is_named("event", item[0]) and not amounts["quantity"]:
+    others = tuple({*taken} - {*named, *given.get("order", ())})
+    receipt = _receipt(columns, others, has_customers=bool(sequence or session))
+    receipt = named[:1] if named and named[0].is_a("receipt") else receipt
+    item = given.get("item") or _items(columns, taken + sequence + session + receipt)
+    taken += sequence + item[:1]
+    found = {role: _candidates(columns, role, taken) for role in (*AMOUNTS, "status", "segment")}
+    if item and item[0].is_a("event") and not found["quantity"]:
         # In a process log an order is a case, whose events keep their times.
         sequence, receipt = (sequence if sequence or session else receipt), ()
-    is_coded = item and columns.is_named("code", item[0])
-    is_guessed = reading.segment is None and "segment" not in given
-    roles = Roles(
-        sequence=sequence,
-        session=session,
-        receipt=receipt,
-        shop=_candidates(columns, "shop", set(item[:1])),
-        item=item,
-        label=given.get("label") or (_candidates(columns, "label", taken)[:1] if is_coded else ()),
-        status=_statuses(columns, taken),
-        segment=_candidates(columns, "segment", taken) if is_guessed else given.get("segment", ()),
-        **amounts,
-    )
-    if "order" in given or reading.row_order:
-        return replace(roles, order=given.get("order", ()))
-    times = [place for place in range(len(columns.headers)) if place not in {*taken} - {*session}]
-    times = [place for place in times if _is_about_the_sale(columns, "order", place)]
+    if item and item[0].is_a("code"):
+        found["label"] = _candidates(columns, "label", taken)[:1]
+    heads = columns.heads(taken + found["status"]).items()  # a few words may be statuses too
+    found["status"] += tuple(f for f, head in heads if len(head.values) <= 12 and head.is_wordy())
+    if (name := reading.segment) is not None:
+        is_column = name and (name not in MONTHS_IN_PERIOD or columns_called(columns.headers, name))
+        found["segment"] = columns.find_all("segment", str(name)) if is_column else ()
+    found |= {"item": item, "shop": _candidates(columns, "shop", item[:1])} | given
+    roles = Roles(**found | {"sequence": sequence, "session": session, "receipt": receipt})
+    if roles.order or reading.row_order:
+        return roles
+    free = [f for f in columns.all if f not in taken and _is_about_the_sale(columns, "order", f)]
     is_sales = bool(receipt or roles.quantity)
-    return replace(roles, order=guess_order(columns, times, roles.who, is_sales=is_sales))
+    return replace(roles, order=guess_order(columns, free, roles.who, is_sales=is_sales))

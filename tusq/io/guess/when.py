@@ -1,8 +1,7 @@
 """Which column says when, or which several together: the day, then the time of day, then a step."""
 
-from collections.abc import Sequence
 from itertools import takewhile
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
@@ -10,164 +9,113 @@ from tusq.data.timeline import DAY
 from tusq.errors import InputError
 from tusq.io.base.options import Reading
 from tusq.io.cells.column import Column, n_groups
-from tusq.io.cells.columns import Columns, Places
-from tusq.io.cells.keys import Key, key_of, part_numbers
-from tusq.io.cells.order import CLOCK_PARTS, PARTS, as_clock, fits
+from tusq.io.cells.fields import Columns, Field, Fields, codes_of
+from tusq.io.cells.keys import key_of
+from tusq.io.cells.order import CLOCK_PARTS, DATE_PARTS, as_clock
 from tusq.io.cells.times import Moments
 
-Kind = Literal["moment", "date", "clock", "number"]
 DATED = ("moment", "date")
 FIRST_WORKING_HOUR = 600  # as digits. Less may as well be the seconds spent on a page
 
 
-def _read(column: Column) -> Key | None:
-    """Under whichever order of day and month fits."""
+def _read(column: Column) -> Any:
+    """Each row's value, under whichever order of day and month fits. None if neither does."""
     for is_day_first in (True, False):
         try:
-            return key_of(column, Reading(dayfirst=is_day_first))
+            return key_of(column, Reading(dayfirst=is_day_first)).values.take(column.codes)
         except InputError:
             pass
     return None
 
 
-def kind_of(columns: Columns, place: int) -> Kind | None:
-    """What a column's values are. A bad cell does not rule it out: reading it will name the row."""
-    if not columns.has_values(place):
+def kind_of(field: Field) -> str | None:
+    """A "moment", "date", "clock" or "number". One bad cell does not rule a column out."""
+    column = (field.head or field.cells).without_gaps()
+    ends = (_read(column.take([row])) for row in (0, -1) if len(column.codes))
+    if (end := next((each for each in ends if each is not None), None)) is None:
         return None
-    column = (columns.head(place) or columns[place]).without_gaps()
-    if not len(column.codes) or not (end := _read(column.take([0])) or _read(column.take([-1]))):
-        return None
-    values = (_read(column) or end).values
-    if not isinstance(values, Moments) or values.form == "duration":
-        is_clock = as_clock(values, column.header) is not None and not isinstance(values, Moments)
-        is_early = is_clock and 1 <= np.nanmax(columns.numbers(place)) < FIRST_WORKING_HOUR
-        return "number" if is_early or not is_clock else "clock"
-    if as_clock(values, column.header) is not None:
-        return "clock"
-    return "moment" if (values.wall_seconds % DAY).any() else "date"
+    values = end if (whole := _read(column)) is None else whole
+    is_timed = isinstance(values, Moments) and values.form != "duration"
+    if as_clock(values, field.header) is not None:
+        is_early = not is_timed and 1 <= np.nan_to_num(field.numbers()).max() < FIRST_WORKING_HOUR
+        return "number" if is_early else "clock"
+    return "number" if not is_timed else "moment" if (values.wall_seconds % DAY).any() else "date"
 
 
-def _is_on_the_day(columns: Columns, finer: int, date: int) -> bool:
+def _is_on_the_day(finer: Field, date: Field) -> bool:
     """Whether it has the date's own days, give or take a zone."""
-    stamps, dates = columns.head(finer), columns.head(date)
-    if stamps is None or dates is None or not stamps.is_filled[dates.is_filled].all():
+    if not finer.head or not date.head or not finer.head.is_filled[date.head.is_filled].all():
         return False
-    seconds = []
-    for column in (stamps, dates):
-        key = _read(column.take(np.flatnonzero(dates.is_filled)))
-        if key is None or not isinstance(key.values, Moments):
-            return False
-        seconds.append(key.values.wall_seconds[key.codes])
-    past_noon = np.abs(seconds[0] - seconds[1] - DAY // 2)
+    rows = np.flatnonzero(date.head.is_filled)
+    stamps, dates = _read(finer.head.take(rows)), _read(date.head.take(rows))
+    if stamps is None or dates is None:
+        return False
+    past_noon = abs(stamps.wall_seconds - dates.wall_seconds - DAY // 2)
     return bool((past_noon <= DAY).mean() >= 0.95 and (past_noon <= DAY // 2).mean() >= 0.5)
 
 
-class _Times:
-    """The columns whose names speak of time, sorted by what their values are."""
-
-    def __init__(self, columns: Columns, free: Sequence[int], who: Places) -> None:
-        self.columns, self.who = columns, who
-        named = [place for place in columns.named("order") if place in free]
-        of_parts = [(part, at) for part in PARTS for at in columns.named(part) if at in free]
-        if named and len(of_parts) == 1 and columns.is_named("no sure part", of_parts[0][1]):
-            of_parts = []
-        places = dict.fromkeys([*named, *(place for _, place in of_parts)])
-        self.kinds = {place: kind_of(columns, place) for place in places}  # the surest name first
-        self.parts = {part: place for part, place in of_parts[::-1] if self._is_part(part, place)}
-
-    def _is_part(self, part: str, place: int) -> bool:
-        if self.kinds[place] is None or (column := self.columns[place]).is_filled.mean() < 0.9:
-            return False
-        return fits(part, part_numbers(column.without_gaps().distinct(), part))
-
-    def of_kind(self, *kinds: str) -> list[int]:
-        return [place for place, kind in self.kinds.items() if kind in kinds]
-
-    def numbers_named(self, *kinds: str) -> list[int]:
-        is_named = self.columns.is_named
-        return [at for at in self.of_kind("number") if any(is_named(kind, at) for kind in kinds)]
-
-    def splits(self, order: Sequence[int], *finer: int) -> bool:
-        """Whether some rows that are one itemset by this order differ in the finer columns."""
-        coarse, fine = (
-            [self.columns[at].codes for at in each] for each in ((*self.who, *order), finer)
-        )
-        return n_groups(*coarse, *fine) > n_groups(*coarse)
-
-    def calendar(self) -> list[int]:
-        known = self.parts
-        # A count that runs on, such as day 400, needs no coarser part.
-        for unit, finer in (("day", ()), ("week", ("weekday", "day")), ("month", ("day",))):
-            if unit not in known and (running := self.numbers_named(unit)):
-                return running[:1] + [known[part] for part in finer if part in known][:1]
-        wanted = ["month" if "month" in known else "quarter"]
-        if "day" in known:
-            is_weekday = "week" in known and len(self.columns[known["day"]].values) <= 7
-            if is_weekday and "month" in known:
-                is_weekday = self.splits([known["month"], known["day"]], known["week"])
-            wanted = ["month", *["week"] * is_weekday, "day"]
-        elif "week" in known:
-            wanted = ["month", "week", "weekday"]
-        places = [known[part] for part in wanted if part in known]
-        return [known["year"], *places] if places and "year" in known else places
-
-    def day(self) -> list[int]:
-        """A date, or a timestamp of the same day, or a date's parts, or a count of days."""
-        units = ("month", "week", "quarter")
-        coarse = [at for at in self.kinds if any(self.columns.is_named(each, at) for each in units)]
-        if not (dated := sorted(self.of_kind(*DATED), key=coarse.__contains__)):
-            counts = [
-                at
-                for at in self.numbers_named("a date")
-                if "date" in self.columns.headers[at].lower()
-            ]
-            return counts[:1] or self.calendar()
-        if dated[0] in coarse and "day" in self.parts:
-            return [dated[0], self.parts["day"]]
-        finer = self.of_kind("moment") if self.kinds[dated[0]] == "date" else []
-        return [next((at for at in finer if _is_on_the_day(self.columns, at, dated[0])), dated[0])]
-
-    def clock(self) -> list[int]:
-        units = takewhile(self.parts.__contains__, CLOCK_PARTS)
-        return self.of_kind("clock")[:1] or [self.parts[unit] for unit in units]
+def _splits(coarse: Fields, finer: Fields) -> bool:
+    """Whether some rows that are alike in the coarse columns differ in the finer."""
+    return n_groups(*codes_of(coarse + finer)) > n_groups(*codes_of(coarse))
 
 
-def _with_step(times: _Times, order: list[int], *, is_sales: bool) -> list[int]:
-    """A count of steps parts the events of one time, but a line's number does not part a basket."""
-    columns, is_dated = times.columns, times.of_kind(*DATED) or "year" in times.parts
-    steps = [] if is_sales else times.numbers_named("counter")
-    surest = next(iter(times.kinds))  # such as a "timestamp" of plain numbers
-    steps = (
-        [surest]
-        if surest in times.numbers_named("a time") and surest not in times.parts.values()
-        else steps
-    )
-    for step in steps:
-        is_free = step not in order and columns[step].is_filled.all()
-        if is_free and columns.headers[step].lower() != "position" and times.splits(order, step):
-            runs_on = not times.splits([step], *order)  # rather than starting again each day
-            return [step] if runs_on and not is_dated else [*order, step]
-    return order
+def _calendar(parts: dict[str, Field]) -> Fields:
+    """The parts of a date that are needed, the coarsest first."""
+
+    def most(part: str) -> float:
+        return float(np.nan_to_num(parts[part].numbers()).max())
+
+    if "day" in parts:  # of a year, of a month, or of a week
+        needs_week = "month" not in parts or most("day") <= 7
+        wanted = ["day"] if most("day") > 31 else ["month", *["week"] * needs_week, "day"]
+    elif "week" in parts:  # of a month, or of a year
+        wanted = [*["month"] * (most("week") <= 6), "week", "weekday"]
+    else:
+        wanted = ["month" if "month" in parts else "quarter"]
+    found = tuple(parts[part] for part in ("year", *wanted) if part in parts)
+    return found if parts.keys() & wanted else ()
 
 
-def guess_order(columns: Columns, free: Sequence[int], who: Places, *, is_sales: bool) -> Places:
+def _day(kinds: dict[Field, str | None], parts: dict[str, Field]) -> Fields:
+    """A date, or a timestamp of the same day, or a date's parts, or a count of days."""
+    dated = [field for field, kind in kinds.items() if kind in DATED]
+    if not dated:
+        counts = tuple(f for f, kind in kinds.items() if kind == "number" and "date" in f.word)
+        return counts[:1] or _calendar(parts)
+    date = min(dated, key=lambda field: field.is_a("month", "week", "quarter"))
+    if date.is_a("month") and "day" in parts:
+        return date, parts["day"]
+    finer = (f for f in dated if kinds[date] == "date" != kinds[f] and _is_on_the_day(f, date))
+    return (next(finer, date),)
+
+
+def guess_order(columns: Columns, free: list[Field], who: Fields, *, is_sales: bool) -> Fields:
     """Empty if no column will do. An hour with no day is no time."""
-    times = _Times(columns, free, who)
-    if day := times.day():
-        order = day if times.kinds[day[0]] == "moment" else day + times.clock()
-        is_free = columns.reading.period is None and who
-        return tuple(_with_step(times, order, is_sales=is_sales) if is_free else order)
-    parts = times.parts.values()
-    if counts := [
-        at for at in times.of_kind("number") if at not in parts and columns.is_named("order", at)
-    ]:
-        return tuple(counts[:1])
-    dated = [
-        at for at in columns.heads(times.kinds) if at in free and kind_of(columns, at) in DATED
-    ]
-    if len(dated) == 1 and (is_sales or not who or times.splits([], dated[0])):
-        return tuple(dated)
-    visits = [at for at in columns.named("visit number") if at in free and kind_of(columns, at)]
-    visits = [at for at in visits if at not in who]
-    unread = [at for at, kind in times.kinds.items() if not kind and columns.is_named("a date", at)]
-    return tuple([*visits, *times.of_kind("clock"), *filter(columns.has_values, unread)][:1])
+    named = [field for field in columns.named("order") if field in free]
+    units = (*DATE_PARTS, *CLOCK_PARTS)
+    parts = {unit: f for unit in units for f in columns.named(unit)[::-1] if f in free}
+    if named and len(parts) == 1 and any(field.is_a("no sure part") for field in parts.values()):
+        parts = {}
+    kinds = {field: kind_of(field) for field in (*named, *parts.values())}  # the surest first
+    usable = {f for f in kinds if kinds[f] == "number" and (f in named or f.is_filled.mean() > 0.9)}
+    parts = {unit: field for unit, field in parts.items() if field in usable}
+    clocks = tuple(field for field, kind in kinds.items() if kind == "clock")
+    numbers = [field for field in named if kinds[field] == "number" and not field.is_a(*units)]
+    if not (order := _day(kinds, parts)):
+        dated = [
+            f for f in columns.heads(kinds) if f in free and not numbers and kind_of(f) in DATED
+        ]
+        is_time = len(dated) == 1 and (is_sales or not who or _splits(who, (dated[0],)))
+        visits = (f for f in columns.named("visit number") if f in free and f not in who)
+        unread = (field for field in named if not kinds[field] and field.is_a("a date"))
+        return (*numbers, *dated * is_time, *filter(kind_of, visits), *clocks, *unread)[:1]
+    if kinds[order[0]] != "moment":
+        order += clocks[:1] or tuple(map(parts.__getitem__, takewhile(parts.get, CLOCK_PARTS)))
+    # A count of steps parts the events of one time, but a line's number does not part a basket.
+    steps = [field for field in numbers if field is named[0] and field.is_a("a time")]
+    steps += [f for f in numbers if f.is_a("counter") and f.word != "position" and not is_sales]
+    for step in steps if who and columns.reading.period is None else ():
+        if step not in order and step.is_filled.all() and _splits(who + order, (step,)):
+            is_dated = kinds[order[0]] in DATED or "year" in parts
+            return (*order, step) if is_dated or _splits((*who, step), order) else (step,)
+    return order
