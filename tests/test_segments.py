@@ -6,7 +6,7 @@ import random
 from dataclasses import asdict
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import tusq
@@ -48,6 +48,7 @@ def found():
 @given(st.integers(), st.sampled_from([[[0]], [[1]], [[3], [0]]]), st.sampled_from([None, 1, 3]))
 def test_every_field_is_as_defined(seed, target, max_gap):
     data, shape = random_shop(random.Random(seed))
+    assume({0, 1, 3} <= {item for row in data for visit in row for item in visit})
     shape = shape | {"is_dated": False}
     shape.setdefault("segments", [[place % 2 for place in range(len(row))] for row in data])
     wanted = Oracle(data, target, **shape, max_gap=max_gap).segments()

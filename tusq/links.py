@@ -1,18 +1,18 @@
 """The items that are bought near a target more often than near like visits."""
 
 import math
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from tusq import backends
 from tusq.data import pickles
-from tusq.data.amounts import unscaled
 from tusq.data.arrays import to_itemsets
-from tusq.data.labels import Label
-from tusq.data.link_table import FEWEST_PEOPLE, SIDES, LinkContext, LinkTable
+from tusq.data.labels import Label, Labels
+from tusq.data.link_table import FEWEST_PEOPLE, SIDES, LinkContext, LinkTable, SegmentTable
 from tusq.data.option import boolean
 from tusq.data.store import Store
 from tusq.database import Database, store_of
@@ -20,11 +20,11 @@ from tusq.errors import InputError, counted, listed
 from tusq.measure.insertion_positions import Side
 from tusq.measure.like_visits import LINK_SUMS, Checkpoint
 from tusq.measure.linking import FoundLinks, find_links
-from tusq.output.columns import Choices, Estimates, Exact, Items, Numbers
+from tusq.output.columns import Choices, Column, Estimates, Exact, Items, Numbers
 from tusq.output.spelling import title_of
-from tusq.output.table import Table
+from tusq.output.table import Table, rows_of
 from tusq.output.tabular import Rows
-from tusq.output.terms import LINK_TERMS, NOT_A_CAUSE
+from tusq.output.terms import NOT_A_CAUSE, ONE_CUSTOMER, TERMS
 from tusq.parsing.default_window import default_within
 from tusq.parsing.notation import Target, resolve
 from tusq.parsing.options import OPTIONS
@@ -34,7 +34,7 @@ from tusq.watch import Stop, watched
 
 
 @dataclass(frozen=True)
-class Link:
+class Link(pickles.Record):
     """One item on one side of a target.
 
     Attributes
@@ -98,21 +98,52 @@ class Link:
     def __hash__(self) -> int:
         return hash(self._key())
 
+
+Row = TypeVar("Row")
+Stored = TypeVar("Stored", LinkTable, SegmentTable)
+
+
+class LinkRows(Rows[Row], Generic[Row, Stored]):
+    """What Links and Segments share. A subclass gives the columns, and so the rows' fields."""
+
+    _record: type[Row]
+    _stored: type[Stored]
+
+    def __init__(self, table: Stored, context: LinkContext) -> None:
+        self._table: Stored = table
+        self._context = context
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def _slice(self, rows: slice) -> Self:
+        return type(self)(self._table.take(rows), self._context)
+
+    def _row(self, index: int) -> Row:
+        return next(iter(self._slice(slice(index, index + 1))))
+
+    def __iter__(self) -> Iterator[Row]:
+        fields = self._columns()
+        fields.pop("description", None)
+        for cells in rows_of(fields.values(), lambda column, values: column.cells(values)):
+            yield self._record(**dict(zip(fields, cells, strict=True)))
+
+    @abstractmethod
+    def _columns(self) -> dict[str, Column]: ...
+
     def __getstate__(self) -> dict[str, Any]:
-        return pickles.stamped(fields=pickles.fields_of(self))
+        table, context = map(pickles.fields_of, (self._table, self._context))
+        del context["inputs"]
+        labels = pickles.fields_of(context.pop("labels"))
+        return pickles.stamped(table=table, labels=labels, context=context)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(pickles.opened(state, "Link")["fields"])
+        state = pickles.opened(state, type(self).__name__)
+        self._table = self._stored(**state["table"])
+        self._context = LinkContext(labels=Labels(**state["labels"]), **state["context"])
 
 
-def _about_big_customers(links: LinkTable, context: LinkContext) -> str:
-    if not (n_links := int(np.sum(links.largest_share > 0.5))):
-        return ""
-    whom = "one customer" + ", or from the sales with no customer" * context.pools_guests
-    return f" In {counted(n_links, 'link')}, over half of the utility is from {whom}."
-
-
-class Links(Rows[Link]):
+class Links(LinkRows[Link, LinkTable]):
     """A read-only sequence of `Link`, most extra utility first. `links` makes one.
 
     Its frame and files have the fields of `Link` and any description. Only the links of an overview
@@ -126,36 +157,7 @@ class Links(Rows[Link]):
     [('cake', 10.0)]
     """
 
-    def __init__(self, table: LinkTable, context: LinkContext) -> None:
-        self._table = table
-        self._context = context
-
-    def __len__(self) -> int:
-        return len(self._table)
-
-    def _slice(self, rows: slice) -> "Links":
-        return Links(self._table.take(rows), self._context)
-
-    def _row(self, index: int) -> Link:
-        row, context = self._table.take(slice(index, index + 1)), self._context
-        labels = context.labels
-        return Link(
-            item=labels[row.items.item()],
-            side=SIDES[row.sides.item()],
-            support=row.support.item(),
-            confidence=row.confidence.item(),
-            adjusted_lift=row.adjusted_lift.item(),
-            utility=unscaled(row.utility.item(), context.scale),
-            extra_utility=row.extra_utility.item() / 10.0**context.scale,
-            q_value=row.q_value.item(),
-            is_linked=row.is_linked.item(),
-            is_directed=row.is_directed.item(),
-            lift=row.lift.item(),
-            largest_share=row.largest_share.item(),
-            target=labels[row.targets.item()]
-            if len(context.target) <= 1
-            else arrow_notation(map(labels.written, each) for each in to_itemsets(context.target)),
-        )
+    _record, _stored = Link, LinkTable
 
     def _summary(self) -> str:
         context, linked = self._context, self._table.take(self._table.is_linked)
@@ -183,15 +185,21 @@ class Links(Rows[Link]):
             )
         counts = listed([f"{len(linked.on(side)):,} {side}" for side in context.sides])
         found = f"{counted(len(linked), 'link')}{f': {counts}' if context.target else ''}{window}."
-        steps = f" {LINK_TERMS['link'].meaning}" if len(linked.on("with")) < len(linked) else ""
-        return f"{found} {facts}{steps}{_about_big_customers(linked, context)} {NOT_A_CAUSE}"
+        remarks = f" {TERMS['link'].meaning}" if len(linked.on("with")) < len(linked) else ""
+        if n_big := int(np.sum(linked.largest_share > ONE_CUSTOMER)):
+            whom = "one customer" + ", or from the sales with no customer" * context.pools_guests
+            remarks += f" In {counted(n_big, 'link')}, over half of the utility is from {whom}."
+        return f"{found} {facts}{remarks} {NOT_A_CAUSE}"
 
-    def _tabulate(self) -> Table:
+    def _columns(self) -> dict[str, Column]:
         links, context = self._table, self._context
-        item, title = Items(links.items, context.labels), title_of(context.target, context.labels)
-        target = {} if context.target else {"target": Items(links.targets, context.labels)}
-        columns = {
-            **target,
+        item = Items(links.items, context.labels)
+        target: Column = Items(links.targets, context.labels)
+        if len(context.target) > 1:
+            itemsets = (map(context.labels.written, each) for each in to_itemsets(context.target))
+            target = Choices(0 * links.sides, [arrow_notation(itemsets)])
+        return {
+            "target": target,
             "item": item,
             "side": Choices(links.sides, SIDES),
             "support": Numbers(links.support),
@@ -206,35 +214,22 @@ class Links(Rows[Link]):
             "lift": Numbers(links.lift, ".2f"),
             "largest_share": Numbers(links.largest_share, ".0%"),
         }
+
+    def _tabulate(self) -> Table:
+        links, context, columns = self._table, self._context, self._columns()
+        if context.target:
+            del columns["target"]
         is_with = links.sides == SIDES.index("with")
         verdicts = np.select([~links.is_linked, is_with, links.is_directed], [0, 1, 2], 3)
-        shown = {
+        figures = ["utility", "adjusted_lift", "confidence", "support", "side"]
+        shown: dict[str, Column] = {
             "extra": columns["extra_utility"],
-            "utility": columns["utility"],
-            "adjusted lift": columns["adjusted_lift"],
-            "confidence": columns["confidence"],
-            "support": columns["support"],
-            "side": columns["side"],
+            **{name.replace("_", " "): columns[name] for name in figures},
             "link": Choices(verdicts, ("no", "yes", "step", "taste")),
-            **target,
-            "item": item,
+            **{name: columns[name] for name in ("target", "item") if name in columns},
         }
-        return Table(
-            "Links",
-            columns,
-            shown,
-            title=f"Links of {title or 'every item'}",
-            summary=self._summary(),
-            terms=LINK_TERMS,
-            inputs=context.inputs,
-        )
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pickles.stamped(table=pickles.fields_of(self._table), **self._context.to_state())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state = pickles.opened(state, "Links")
-        self._table, self._context = LinkTable(**state["table"]), LinkContext.from_state(state)
+        title = f"Links of {title_of(context.target, context.labels) or 'every item'}"
+        return Table("Links", columns, shown, title, self._summary(), inputs=context.inputs)
 
 
 def link_finder(

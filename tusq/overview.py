@@ -9,15 +9,15 @@ import numpy as np
 from tusq import backends
 from tusq.data import pickles
 from tusq.data.labels import Label
-from tusq.data.link_table import FEWEST_PEOPLE
+from tusq.data.link_table import FEWEST_PEOPLE, LinkContext
 from tusq.data.origin import Origin, forwarded
 from tusq.data.overview_table import ItemTable, OverviewData, Source
 from tusq.data.store import Store
 from tusq.database import Database, store_of
 from tusq.errors import InputError, counted
 from tusq.links import Links
-from tusq.measure.like_visits import LINK_SUMS
-from tusq.measure.survey import Survey
+from tusq.measure.like_visits import LINK_SUMS, LikeVisits
+from tusq.measure.survey import links_of_all, ranked_items
 from tusq.measure.visits import Visits
 from tusq.output.columns import Estimates, Exact, Items, Numbers
 from tusq.output.destination import Chunks
@@ -132,13 +132,8 @@ def _source(store: Store, visits: Visits, n_excluded: int) -> Source:
     cells = visits.starts[[visits.times.argmin(), visits.times.argmax()] if has_dates else []]
     zones = timeline.zones[cells] if len(timeline.zones) else 0 * cells
     ends = map(timeline.written, timeline.timestamps[cells].tolist(), zones.tolist())
-    return Source(
-        n_visits=len(visits),
-        span=tuple(each.partition(" ")[0] for each in ends),
-        origin=forwarded(store.origin),
-        n_excluded=n_excluded,
-        n_guests=store.n_guests,
-    )
+    span = tuple(each.partition(" ")[0] for each in ends)
+    return Source(len(visits), span, forwarded(store.origin), n_excluded, store.n_guests)
 
 
 def overview(
@@ -197,10 +192,15 @@ def overview(
     done: list[tuple[float, int, int]] = []
 
     def work() -> OverviewData:
-        survey = Survey(store, excluded, twin, stop.checkpoint)
-        links = survey.links(n_threads, lambda *batch: done.append(batch))
-        source = _source(store, survey.like.visits, len(excluded))
-        return OverviewData(survey.items(links), links, survey.context(), source)
+        like = LikeVisits(store, twin, stop.checkpoint)
+        is_listed = like.is_tested & ~np.isin(np.arange(like.n_items), list(excluded))
+        links = links_of_all(like, is_listed, n_threads, lambda *batch: done.append(batch))
+        sizes = len(store.sequences), int(store.person_of_each()[-1]) + 1, int(like.is_tested.sum())
+        context = LinkContext(
+            store.labels, store.scale, (), ("with",), (), *sizes, store.inputs, like.pools_guests
+        )
+        source = _source(store, like.visits, len(excluded))
+        return OverviewData(ranked_items(like, is_listed, links), links, context, source)
 
     def so_far(*, is_over: bool = False) -> Progress:
         share, n_items, n_links = map(sum, zip((0, 0, 0), *done.copy(), strict=True))

@@ -1,31 +1,27 @@
 """Where a target's links sell better or worse: by store, kind of customer or period."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from tusq.data import pickles
-from tusq.data.amounts import unscaled
 from tusq.data.labels import Label, printable
-from tusq.data.link_table import FEWEST_PEOPLE, SIDES, LinkContext, SegmentTable
+from tusq.data.link_table import FEWEST_PEOPLE, SIDES, SegmentTable
 from tusq.database import Database, store_of
 from tusq.errors import InputError, counted
-from tusq.links import link_finder
+from tusq.links import LinkRows, link_finder
 from tusq.measure.insertion_positions import Side
 from tusq.measure.segment_ratios import compare_segments
 from tusq.output.columns import Choices, Column, Exact, Items, Numbers
 from tusq.output.spelling import title_of
 from tusq.output.table import Table
-from tusq.output.tabular import Rows
-from tusq.output.terms import SEGMENT_TERMS
 from tusq.parsing.notation import Target
 from tusq.parsing.spans import Span
 from tusq.watch import Stop, watched
 
 
 @dataclass(frozen=True)
-class SegmentLink:
+class SegmentLink(pickles.Record):
     """One link of a target, in one segment.
 
     Attributes
@@ -63,14 +59,8 @@ class SegmentLink:
     q_value: float
     differs: bool
 
-    def __getstate__(self) -> dict[str, Any]:
-        return pickles.stamped(fields=pickles.fields_of(self))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(pickles.opened(state, "SegmentLink")["fields"])
-
-
-class Segments(Rows[SegmentLink]):
+class Segments(LinkRows[SegmentLink, SegmentTable]):
     """A read-only sequence of `SegmentLink`. `segments` makes one.
 
     The rows that differ come first. Then they go by link, most extra utility first, and by ratio.
@@ -86,40 +76,17 @@ class Segments(Rows[SegmentLink]):
     [(0, 1.33), (1, 0.67)]
     """
 
-    def __init__(self, table: SegmentTable, context: LinkContext, n_links: int) -> None:
-        self._table = table
-        self._context = context
-        self._n_links = n_links  # that the target has, compared or not
-
-    def __len__(self) -> int:
-        return len(self._table)
-
-    def _slice(self, rows: slice) -> "Segments":
-        return Segments(self._table.take(rows), self._context, self._n_links)
-
-    def _row(self, index: int) -> SegmentLink:
-        row = self._table.take(slice(index, index + 1))
-        return SegmentLink(
-            item=self._context.labels[row.items.item()],
-            side=SIDES[row.sides.item()],
-            segment=row.names[row.segments.item()],
-            support=row.support.item(),
-            confidence=row.confidence.item(),
-            utility=unscaled(row.utility.item(), self._context.scale),
-            ratio=row.ratio.item(),
-            q_value=row.q_value.item(),
-            differs=row.differs.item(),
-        )
+    _record, _stored = SegmentLink, SegmentTable
 
     def _summary(self) -> str:
         table, context = self._table, self._context
         window = f" ({', '.join(context.window)})" if context.window else ""
         column = printable(table.column)
-        if not self._n_links:
+        if not table.n_links:
             return f"Nothing to compare: the target has no links{window}."
         if not table.names:
             return (
-                f"Nothing to compare by {column}: the target has {counted(self._n_links, 'link')}"
+                f"Nothing to compare by {column}: the target has {counted(table.n_links, 'link')}"
                 f"{window}, but a segment needs {FEWEST_PEOPLE} of its customers inside and as "
                 "many outside, and an item must be expected 5 times there."
             )
@@ -131,10 +98,10 @@ class Segments(Rows[SegmentLink]):
         found = f"{n_rows:,} of {counted(len(table), 'row')} differ{'s' * (n_rows == 1)}"
         return f"Compared {scope}: {found}. A ratio of 1 is the average of all segments."
 
-    def _tabulate(self) -> Table:
+    def _columns(self) -> dict[str, Column]:
         rows, context = self._table, self._context
-        item, title = Items(rows.items, context.labels), title_of(context.target, context.labels)
-        columns = {
+        item = Items(rows.items, context.labels)
+        return {
             "item": item,
             "side": Choices(rows.sides, SIDES),
             "segment": Column(np.array(rows.names, object)[rows.segments]),
@@ -146,25 +113,14 @@ class Segments(Rows[SegmentLink]):
             "differs": Numbers(rows.differs),
             **item.description(),
         }
+
+    def _tabulate(self) -> Table:
+        context, columns = self._context, self._columns()
         headings = "ratio", "differs", "utility", "confidence", "support", "side", "segment", "item"
-        return Table(
-            "Segments",
-            columns,
-            {heading: columns[heading] for heading in headings},
-            title=f"Links of {title} by {printable(rows.column)}",
-            summary=self._summary(),
-            terms=SEGMENT_TERMS,
-            inputs=context.inputs,
-        )
-
-    def __getstate__(self) -> dict[str, Any]:
-        table = pickles.fields_of(self._table)
-        return pickles.stamped(table=table, n_links=self._n_links, **self._context.to_state())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state = pickles.opened(state, "Segments")
-        self._table, self._n_links = SegmentTable(**state["table"]), state["n_links"]
-        self._context = LinkContext.from_state(state)
+        shown = {heading: columns[heading] for heading in headings}
+        target = title_of(context.target, context.labels)
+        title = f"Links of {target} by {printable(self._table.column)}"
+        return Table("Segments", columns, shown, title, self._summary(), inputs=context.inputs)
 
 
 def segments(
@@ -220,6 +176,6 @@ def segments(
 
     def work() -> Segments:
         found = find(stop.checkpoint, linked_only=True)
-        return Segments(compare_segments(found, visit_segments), found.context, len(found.table))
+        return Segments(compare_segments(found, visit_segments), found.context)
 
     return watched(work, stop)

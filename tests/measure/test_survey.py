@@ -1,5 +1,6 @@
 """The pass over every item: the same links as one at a time, on either twin and any threads."""
 
+import importlib
 import random
 import signal
 import threading
@@ -13,7 +14,7 @@ import tusq
 from samples import database_of
 from shops import random_shop, seasonal_shop, shop_database, timed_shop
 from tusq.database import store_of
-from tusq.measure.survey import Survey
+from tusq.measure.survey import links_of_all
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +107,7 @@ def test_progress_ends_with_all_the_items_and_links(shop):
 
 @pytest.mark.usefixtures("compiled", "small_batches")
 def test_ctrl_c_stops_every_thread(shop, monkeypatch):
-    links, workers, is_interrupted = Survey.links, [], threading.Event()
+    workers, is_interrupted = [], threading.Event()
 
     def hold(*_):
         workers.append(threading.current_thread())
@@ -116,7 +117,8 @@ def test_ctrl_c_stops_every_thread(shop, monkeypatch):
         if len(workers) == 2:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(Survey, "links", lambda self, n_threads, _: links(self, n_threads, hold))
+    module = importlib.import_module("tusq.overview")
+    monkeypatch.setattr(module, "links_of_all", lambda *given: links_of_all(*given[:-1], hold))
     with pytest.raises(KeyboardInterrupt):
         tusq.overview(shop, threads=2, progress=interrupt)
     is_interrupted.set()

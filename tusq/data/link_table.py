@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from tusq.data.arrays import Bools, Int32s, Int64s, Tokens
 from tusq.data.inputs import Inputs
 from tusq.data.labels import Label, Labels
-from tusq.data.pickles import State, fields_of
 
 Floats = NDArray[np.float64]
 
@@ -77,15 +76,6 @@ class LinkContext:
     inputs: Inputs = ()  # the files that were read for it; a pickle leaves them out
     pools_guests: bool = False  # the tests count all the sequences with no customer as one person
 
-    def to_state(self) -> State:
-        context = fields_of(self)
-        del context["inputs"]
-        return {"labels": fields_of(context.pop("labels")), "context": context}
-
-    @classmethod
-    def from_state(cls, state: State) -> "LinkContext":
-        return cls(labels=Labels(**state["labels"]), **state["context"])
-
 
 @dataclass(frozen=True, eq=False)
 class SegmentTable:
@@ -93,6 +83,7 @@ class SegmentTable:
 
     column: str  # the header that the segments came from, or the name of a period
     names: tuple[Label, ...]  # of the segments that can be compared
+    n_links: int  # that the target has, compared or not
     items: Int32s
     sides: NDArray[np.int8]  # places in SIDES
     segments: Int32s  # places in `names`
@@ -107,5 +98,5 @@ class SegmentTable:
         return len(self.items)
 
     def take(self, which: NDArray[Any] | slice) -> "SegmentTable":
-        column, names, *arrays = vars(self).values()
-        return SegmentTable(column, names, *(each[which] for each in arrays))
+        column, names, n_links, *arrays = vars(self).values()
+        return SegmentTable(column, names, n_links, *(each[which] for each in arrays))

@@ -146,23 +146,6 @@ cdef class Pace:
         return 0
 
 
-def list_holders(visits, item_starts, checkpoint):
-    cdef const int32_t[::1] items = visits.sequences.items
-    cdef const int64_t[::1] starts = visits.starts
-    found = np.empty(items.shape[0], np.int32)
-    cdef int32_t[::1] holders = found
-    cdef int64_t[::1] places = item_starts.copy()
-    cdef Pace pace = Pace(checkpoint)
-    cdef Py_ssize_t visit, cell
-    with nogil:
-        for visit in range(starts.shape[0] - 1):
-            for cell in range(starts[visit], starts[visit + 1]):
-                holders[places[items[cell]]] = <int32_t>visit
-                places[items[cell]] += 1
-            pace.spend(4 * (starts[visit + 1] - starts[visit]))
-    return found
-
-
 @cython.final
 cdef class Rows:
     """A sparse matrix with a column for each kind, which is built a row at a time."""

@@ -66,7 +66,7 @@ def _meeting(near: Neighbours, head: _Parts, tail: _Parts) -> Bools:
     return np.asarray(exists & (tail.origins < near.span.ends[head.origins]))
 
 
-def _openings(visits: Visits, holders: Sequence[Int64s], window: Window) -> list[Int64s]:
+def openings(visits: Visits, holders: Sequence[Int64s], window: Window) -> list[Int64s]:
     """For each itemset of a pattern, those of its holders that play it in some valid instance."""
     if len(holders) == 1:
         return list(holders)
@@ -83,7 +83,7 @@ def anchors_of(
     for items in to_itemsets(target):
         holders.append(visits.holding(items))
         checkpoint()
-    steps, among = _openings(visits, holders, window), np.zeros(len(visits), bool)
+    steps, among = openings(visits, holders, window), np.zeros(len(visits), bool)
     among[np.concatenate(steps)] = True
     return {"before": steps[0], "with": np.flatnonzero(among), "after": steps[-1]}
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tusq.backends import Twins
-from tusq.data.arrays import Bools, Int32s, Int64s, offsets, renumber
+from tusq.data.arrays import Bools, Int32s, Int64s, renumber
 from tusq.data.link_table import FEWEST_PEOPLE, Floats
 from tusq.data.store import Store
 from tusq.data.timeline import DAY, Window
@@ -98,9 +98,6 @@ class SidePass(Protocol):
 class LinkSums(Protocol):
     """The twins ``link_sums.py`` and ``_link_sums.pyx``."""
 
-    def list_holders(self, visits: Visits, starts: Int64s, checkpoint: Checkpoint) -> Int32s:
-        """The visits that hold each item, rising. Those of item i go to ``starts[i]`` and on."""
-
     def Usual(
         self, like: "LikeVisits", kinds: Int32s, n_kinds: int, reached_by: Reach
     ) -> UsualCounts:
@@ -152,8 +149,13 @@ class LikeVisits:
         self.people: Int32s = np.minimum(people, n_known) if self.pools_guests else people
         self.n_items = len(store.labels)
         # Item i is in the visits all_holders[holder_starts[i]:holder_starts[i + 1]].
-        self.holder_starts = offsets(np.bincount(store.sequences.items, minlength=self.n_items))
-        self.all_holders = twin.list_holders(visits, self.holder_starts, checkpoint)
+        keys = np.left_shift(store.sequences.items, 32, dtype=np.int64)
+        keys |= np.repeat(np.arange(len(visits), dtype=np.int32), visits.sizes)
+        keys.sort()
+        self.holder_starts = np.searchsorted(keys, np.arange(self.n_items + 1) << 32)
+        self.all_holders = keys.astype(np.int32)
+        del keys
+        checkpoint()
         self.is_tested: Bools = self.count_holders(self.people) >= FEWEST_PEOPLE
 
     def _traits(self, store: Store, n_periods: int) -> list[NDArray[Any]]:

@@ -26,17 +26,11 @@ from tusq.measure.like_visits import (
     Reach,
     z_test,
 )
-from tusq.measure.visits import Visits
 
 
 def _runs(numbers: NDArray[Any]) -> Iterator[tuple[int, int]]:
     """Where each run of equal numbers starts and ends. None is below 0."""
     return pairwise(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1)).tolist())
-
-
-def list_holders(visits: Visits, starts: Int64s, checkpoint: Checkpoint) -> Int32s:
-    by_cell = np.repeat(np.arange(len(visits), dtype=np.int32), visits.sizes)
-    return by_cell[np.argsort(visits.sequences.items, kind="stable")]
 
 
 class Usual:

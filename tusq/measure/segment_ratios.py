@@ -128,6 +128,7 @@ def compare_segments(found: FoundLinks, segments: Segments) -> SegmentTable:
     table = SegmentTable(
         segments.column,
         tuple(segments.names[code] for code in codes.tolist()),
+        len(links),
         **{name: rows[name] for name in _ROW.fields or () if name != "z"},
         q_value=q,
         differs=q <= RATE,

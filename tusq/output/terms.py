@@ -52,7 +52,6 @@ TERMS = {
     ),
     "differs": Term("", "Whether the ratio is further from 1 than chance explains."),
 }
-LINK_TERMS = SEGMENT_TERMS = TERMS
 # In an overview, a row is about an item and all its links.
 ITEM_TERMS = {
     "extra": Term(
