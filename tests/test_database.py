@@ -91,7 +91,7 @@ def test_dropping_negatives_keeps_itemsets_apart_and_sequence_numbers_true():
     ]
     assert caught[0].filename == __file__
     assert database == make([[{"a": 1}, {"b": 2, "c": 3}]])
-    assert tusq.explain(database, "a -> b + c") == [(2, (1, 2), 6)]
+    assert tusq.explain(database, "a -> b + c") == [(2, (1, 2), 6, (1, 2))]
 
 
 def test_a_database_is_immutable_and_picklable(paper):

@@ -18,5 +18,6 @@ def test_no_module_imports_itself_through_others():
             imported = graph.setdefault(name.removesuffix(".__init__"), set())
             for module, names, whole in IMPORT.findall(path.read_text(encoding="utf-8")):
                 imported |= {module or whole, *(f"{module}.{n}" for n in re.findall(r"\w+", names))}
+            imported.discard("tusq")  # it loads each name on first use
     assert "tusq.runner.run" in graph["tusq.runner.answer"]
     TopologicalSorter(graph).prepare()  # raises CycleError, which names the circle

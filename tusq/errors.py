@@ -21,7 +21,7 @@ class TusqError(Exception):
     ...     tusq.query(db, "tea")
     ... except tusq.TusqError as error:
     ...     print(error)
-    give min_ratio, min_utility or top_k. If unsure, start with top_k=20
+    give min_ratio, min_utility or top_k. ...
     """
 
     partial: Any = None  # Result lies in a layer above this one

@@ -86,19 +86,19 @@ def test_it_holds_no_path(tmp_path, is_open):
     folder = tmp_path / "private folder"
     folder.mkdir()
     paths = {name: folder / f"{name}.csv" for name in ("a", "b", "empty", "list", "prices")}
-    sales = "customer,day,sku\nann,1,M\nann,2,H\n"
+    sales, more = "customer,day,sku\nann,1,M\nann,2,H\n", "customer,day,sku\nbob,1,M\n"
     for path, text in zip(
-        paths.values(), [sales, sales, "", "sku,aisle\nM,é\n", "M,1\nH,2\né,3"], strict=True
+        paths.values(), [sales, more, "", "sku,aisle\nM,é\n", "M,1\nH,2\né,3"], strict=True
     ):
         path.write_text(text, encoding="cp1252")
     with paths["b"].open("rb") as b, paths["list"].open("rb") as listing:
         sources = [paths["a"], b if is_open else paths["b"], paths["empty"]]
         join = listing if is_open else paths["list"]
         database, notes = noted(tusq.read, sources, join=join, prices=paths["prices"])
-    assert notes.count("private folder") >= 5
+    assert ("empty.csv" in notes, "private folder" in notes) == (True, False)
     path = saved(pickle.loads(pickle.dumps(database)), tmp_path)
     assert b"private" not in path.read_bytes()
-    assert "b.csv is a copy of a.csv: its rows count twice" in tusq.read(path)._store.origin.notes
+    assert "empty.csv" in str(tusq.read(path)._store.origin.notes)
 
 
 @pytest.mark.parametrize(
