@@ -93,3 +93,9 @@ def test_parquet_loses_the_order_of_a_category_of_numbers():
     assert story(read_parts(WRITERS[1], parts)) == "a -> b"
     with pytest.raises(tusq.InputError, match="'step' was an ordered category"):
         read_parts(WRITERS[0], parts)
+
+
+def test_a_large_parquet_file_is_read_from_the_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr("tusq.io.open.source.LAZY_PARQUET_BYTES", 0)
+    pd.DataFrame({"user": 1, "step": [2, 1], "sku": ["a", "b"]}).to_parquet(tmp_path / "sales")
+    assert story(noted(tusq.read, tmp_path / "sales")[0]) == "b -> a"

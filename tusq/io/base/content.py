@@ -11,6 +11,7 @@ class Content:
     name: str  # for messages. It names no folder
     data: bytes
     partition: tuple[tuple[str, str | None], ...] = ()  # what folders such as year=2024 say
+    path: str | None = None  # of a large Parquet file, whose `data` is then only its mark
 
 
 def check_expansion(name: str, n_stored: int, n_expanded: int) -> None:

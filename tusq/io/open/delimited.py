@@ -25,6 +25,7 @@ from tusq.io.open.stack import with_exports_aligned
 
 BLOCK_BYTES_A_COLUMN = 1 << 16  # each block costs PyArrow some work for each column
 _CODED = pa.dictionary(pa.int32(), pa.string())
+_ONE_CELL = re.compile(rb'"((?:[^"]++|"")++)"[,;]*')
 _UNCLOSED = "a quote is never closed. Add or remove one"
 _read_text = partial(
     pd.read_csv, dtype="category", na_filter=False, skip_blank_lines=False, skipinitialspace=True
@@ -67,7 +68,7 @@ class _Body:
         if is_cut_off or delimiter == BLANK or (b"\\" in data and b'\\"' in data):
             return None
         names = list(map(str, range(len(self.table.headers))))
-        size = min(max(len(names) * BLOCK_BYTES_A_COLUMN, 1 << 20), 1 << 28)
+        size = min(max(len(names) * BLOCK_BYTES_A_COLUMN, 1 << 23), 1 << 28)
         with suppress(pa.ArrowInvalid, InputError):
             table = arrow_csv.read_csv(
                 pa.BufferReader(pa.py_buffer(data)[self.offset :]),
@@ -87,6 +88,12 @@ class _Body:
         """pandas pads each row to the first, and refuses a longer one."""
         table, width, mark = self.table, len(self.table.headers), str(self.table.delimiter)
         lines, ends = self.data[self.offset :].splitlines(), f"{mark} ".encode()
+        if mark == BLANK:
+            lines = [line.replace(b"\t", b" ") for line in lines]
+        elif width > 1:  # a spreadsheet that expects another delimiter quotes a whole row
+            for index, cell in enumerate(map(_ONE_CELL.fullmatch, lines)):
+                if cell and cell[1].count(ends[0]) >= width - 1:
+                    lines[index] = cell[1].replace(b'""', b'"')
         padded = f"{table.name}, with its short rows padded,"
         check_expansion(padded, len(self.data), 8 * len(lines) * width)
         blank = mark.join(['""' * (mark == BLANK or width == 1)] * width).encode()
@@ -122,16 +129,6 @@ class _Body:
         return self.read_padded(reading, quoting=csv.QUOTE_NONE)
 
 
-def _unwrapped(data: bytes, delimiter: bytes, width: int) -> bytes:
-    """A spreadsheet that expects another delimiter saves a whole row as one quoted cell."""
-
-    def row(cell: re.Match[bytes]) -> bytes:
-        is_row = cell[1].count(delimiter) >= width - 1 > 0
-        return b"\n" + cell[1].replace(b'""', b'"') if is_row else cell[0]
-
-    return re.sub(rb'\n"((?:[^"\n]++|"")++)"[,;]*+(?=\n|\Z)', row, data)
-
-
 def _has_row_names(headers: list[str], rows: Rows, lines: list[str]) -> bool:
     """R writes a name before each row, and no header above those."""
     full = [row for row in rows if any(row) and len(row) >= len(headers)]
@@ -162,10 +159,6 @@ def read(content: Content, reading: Reading) -> Table:
         headers = ["", *headers]
         reading.note(f"{name}: took each row's first field for its name, as the header has none")
     offset = len("".join(lines[:start]).encode())
-    if delimiter == BLANK:
-        data, offset = data[offset:].replace(b"\t", b" "), 0
-    elif b'\n"' in data:
-        data, offset = _unwrapped(b"\n" + data[offset:], delimiter.encode(), len(headers)), 1
     usual = value_mask(next((row for row in rows[start:] if len(row) == len(headers)), []))
     if is_basket or reading.split or not has_header:
         bare = io.BytesIO(re.sub(rb'"[^"\n]*"', b"x", data))

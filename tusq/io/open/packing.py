@@ -72,7 +72,7 @@ def _unpacked(outermost: Content, allowance: Allowance, reading: Reading) -> Ite
             raise InputError(f"{content.name} is packed again and again. Unpack it first")
         for path, data in inner:
             name = f"{printable(path.rpartition('/')[2])} in " * bool(path) + content.name
-            partition = content.partition + (partition_of(path) if "=" in path else ())
+            partition = content.partition + partition_of(path)
             yield from files(Content(name, data, partition), depth + 1)
         if not inner:
             yield content

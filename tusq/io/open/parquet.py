@@ -29,7 +29,8 @@ _LOST_ORDER = (
 class _File:
     def __init__(self, content: Content, reading: Reading) -> None:
         self.content, self.reading = content, reading
-        open_file = partial(pyarrow.parquet.ParquetFile, pa.BufferReader(content.data))
+        source = pa.OSFile(content.path) if content.path else pa.BufferReader(content.data)
+        open_file, self.size = partial(pyarrow.parquet.ParquetFile, source), source.size()
         self.plain = plain = open_file(page_checksum_verification=True)
         self.schema, metadata = plain.schema_arrow, plain.metadata
         groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
@@ -58,9 +59,9 @@ class _File:
         self.kinds = self.file.schema_arrow.types
 
     def column(self, place: int, n_wanted: int) -> Any:
-        name, kind, n_stored = self.names[place], self.kinds[place], len(self.content.data)
+        name, kind = self.names[place], self.kinds[place]
         where = f"{self.content.name}: column {shown(name)}"
-        check_expansion(where, n_stored, self.n_bytes[name])
+        check_expansion(where, self.size, self.n_bytes[name])
         size = SMALL_BATCH_ROWS if name in self.spelled_out else min(max(n_wanted, 1), BATCH_ROWS)
         is_coded = not (kind.num_fields or pa.types.is_dictionary(kind) or "pandas" in str(kind))
         pieces: list[Any] = []
@@ -74,7 +75,7 @@ class _File:
                 pieces += piece.chunks
                 n_rows += len(piece)
                 n_bytes += piece.nbytes * (name in self.spelled_out)
-                check_expansion(where, n_stored, n_bytes)
+                check_expansion(where, self.size, n_bytes)
                 if n_rows >= n_wanted:
                     return pa.chunked_array(pieces)
         return pa.chunked_array(pieces, None if pieces else kind)
@@ -113,7 +114,7 @@ def read(content: Content, reading: Reading) -> Table:
         file = _File(content, reading)
         if len(file.names) > MAX_LAZY_COLUMNS and not file.spelled_out:
             n_cells = file.n_rows * len(file.names)
-            check_expansion(content.name, len(content.data), n_cells + sum(file.n_bytes.values()))
+            check_expansion(content.name, file.size, n_cells + sum(file.n_bytes.values()))
             whole = file.file.read(use_threads=False)
             whole.validate(full=True)
             return arrow_table(Part(content.name, 0), whole, reading)

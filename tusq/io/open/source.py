@@ -16,6 +16,7 @@ from tusq.io.base.options import Reading
 from tusq.watch import POLL_SECONDS
 
 PIECE_BYTES = 1 << 20
+LAZY_PARQUET_BYTES = 1 << 24  # a larger file stays on disk, and only its used columns are read
 
 _LAKES = {"Delta Lake": "_delta_log/", "Hudi": ".hoodie/", "Iceberg": ".metadata.json"}
 # What a desktop or a job leaves beside the data.
@@ -36,6 +37,8 @@ def data_files(name: str, paths: Iterable[str]) -> list[str]:
 
 def partition_of(path: str) -> tuple[tuple[str, str | None], ...]:
     """The columns that folders such as ``year=2024`` stand for."""
+    if "=" not in path:
+        return ()
     from urllib.parse import unquote
 
     return tuple(
@@ -111,8 +114,11 @@ def _contents(source: Any, allowance: Allowance, reading: Reading) -> Iterator[C
             raise InputError(f"{name} is in use, with its latest rows in {name}-wal. Close it")
         with open(path, "rb") as file:
             allowance.take(n_bytes := os.fstat(file.fileno()).st_size * path.is_file())
-            data = file.read() if n_bytes else read_stream(file, allowance.take, reading)
-        yield Content(name, data, partition_of(inner) if inner else ())
+            if is_lazy := n_bytes > LAZY_PARQUET_BYTES and file.peek().startswith(b"PAR1"):
+                data = b"PAR1"
+            else:
+                data = file.read() if n_bytes else read_stream(file, allowance.take, reading)
+        yield Content(name, data, partition_of(inner), str(path) if is_lazy else None)
 
 
 def fetch(sources: Any, reading: Reading) -> list[Content]:
