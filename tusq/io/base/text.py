@@ -18,7 +18,6 @@ BLANK = " "  # as a delimiter, it is any run of blanks and tabs
 _WIDE_ENCODINGS = ("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
 # With Big5, Baltic and the DOS pages among these, short Western texts were mistaken for them.
 _CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1257)), "cp874", "cp932", "cp949", "gb18030")
-_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][ @-\xff]*+")
 _QUOTED = r'(?<![^,;\t| \n])"(?:[^"]++|"")*+"(?![^,;\t| \n])'
 _LINE = re.compile(rf'(?:[^"\n]++|{_QUOTED}|")++\n?|\n'.encode())
 
@@ -41,7 +40,9 @@ def _find_encoding(content: Content, reading: Reading) -> str | None:
     import chardet
 
     # A table is mostly digits, which drown the few letters that tell one code page from another.
-    words = list(dict.fromkeys(each[0] for each in islice(_FOREIGN_WORD.finditer(data), 5000)))
+    runs = islice(re.finditer(rb"[\x80-\xff][ @-\xff]*+", data), 300)
+    starts = {run[0]: data[max(run.start() - 20, 0) : run.start()] for run in runs}
+    words = [re.split(rb"[^A-Za-z]", start)[-1] + rest for rest, start in starts.items()]
     sample = re.split(rb"[\x80-\xff]", data[:50])[0] + b" " + b" ".join(words)
     is_declared = re.match(rb"(?is)\s*<.{0,1000}(charset|encoding)=", data)
     guess = chardet.detect(
