@@ -58,6 +58,7 @@ def test_an_event_id_that_repeats_is_a_kind_of_event():
     [
         ("Ventes,Quantité,Profit", 7),
         ("Preis,Menge,Profit", 14),
+        ("list_price,size,Profit", 7),
         ("Total Cost,Quantity,Profit", 1.5),
         ("Umsatz,Menge,Value", 7),
         ("Lines/Unit Price,Lines/Quantity,tax.price", 14),

@@ -233,6 +233,7 @@ _ROLES = {
         {_PRICE}{_TAXED} pu(ht|ttc) pvp (net|retail|purchase|sold|actual)price soldfor itemcost
         цена 価格 {_ZH_WHAT}?(价格|價格) 售价 售價 가격
         """,
+        "listprice",
     ),
     "status": _STATUSES,
     "segment": (*_STORES, "country(name|code|region)? land pays pais", _SENT_TO),

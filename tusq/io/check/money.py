@@ -98,7 +98,7 @@ def _beats_the_product(plan: Plan, field: Field) -> bool:
 
 def _total_beside_a_product(plan: Plan, totals: Fields) -> Fields:
     columns, price = plan.columns, plan.roles.price[0]
-    if totals := tuple(field for field in totals if not field.is_a("not sales")):
+    if totals:
         return totals if _beats_the_product(plan, totals[0]) else ()
     n_pairs, n_same, n_in_step = _against_quantity(plan, price)
     is_amazons = price.header.lower() == "item-price" and columns.named("amazon")
@@ -194,6 +194,7 @@ def choose_amounts(plan: Plan) -> None:
     totals = () if has_prices or (given and "utility" not in given) else roles.utility
     if not given and not has_prices and not (totals and totals[0].word == "utility"):
         settle = _total_beside_a_product if roles.quantity and roles.price else _total_alone
+        totals = tuple(each for each in totals if not (roles.price and each.is_a("not sales")))
         totals = settle(plan, tuple(field for field in totals if not _is_order_total(plan, field)))
     factors = {"quantity": roles.quantity, "price": () if has_prices else roles.price}
     chosen = {"utility": totals} | (dict.fromkeys(factors, ()) if totals else factors)

@@ -1,5 +1,7 @@
 """The checks, in the order in which they run. Each accepts the plan, corrects it or refuses it."""
 
+import pyarrow as pa
+
 from tusq.io.cells.fields import Columns
 from tusq.io.check import copies, customers, items, money, receipts, roles, sales, time
 from tusq.io.check.plan import Plan
@@ -48,4 +50,5 @@ def checked(columns: Columns, guess: Roles) -> Plan:
     for rule in RULES:
         columns.reading.checkpoint()
         rule(plan)
+        pa.default_memory_pool().release_unused()
     return plan

@@ -73,9 +73,12 @@ def _fits_the_values(role: str, field: Field) -> bool:
     has_digits = 2 * texts.n_rows(texts.matches(r"(?s).*\pN.*")) > texts.is_filled.sum()
     if role in AMOUNTS:
         return bool(has_digits or np.isfinite(rough_numbers(field.head)).any())
-    # A bare "cart", "transaction" or "member" may be a flag or a type.
-    is_flag = texts.matches(FLAG).all() and len(texts.codes) > 10
-    return not is_flag and (role == "customer" or has_digits or field.is_a("an id"))
+    # A bare "member", "cart" or "transaction" may be a flag or a type.
+    if role == "customer":
+        return not (field.head.is_wordy() and texts.matches(FLAG).all() and len(texts.codes) > 10)
+    return field.is_a("an id") or (
+        has_digits and not (texts.matches("[01]").sum() == len(texts.values) == 2)
+    )
 
 
 def _candidates(columns: Columns, role: str, taken: Fields) -> Fields:
