@@ -78,7 +78,7 @@ def test_a_number_on_another_day_lends_no_customer():
 
 
 SCANS = csv(
-    "receipt,user,date,item | 1,u,2024-01-05 23:59:58,a | 1,u,2024-01-06 00:00:03,b"
+    "Order #,user,date,item | 1,u,2024-01-05 23:59:58,a | 1,u,2024-01-06 00:00:03,b"
     " | 2,u,2024-01-06 00:01:00,c | 1,u,2024-01-06 18:00:00,d"
 )
 

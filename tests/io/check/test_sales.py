@@ -28,6 +28,7 @@ def log(header, values):
         ("Bestellstatus", ["Storniert", "Versandt"], 1),
         ("订单状态", ["已完成", "已取消"], 2),
         ("Returned", ["No", "Yes"], 2),
+        ("Paid", ["yes", "no"], 2),
         ("is_cancelled", ["1", "0"], 1),
         ("Cancelled at", ["", "2024-01-05"], 2),
     ],
@@ -52,6 +53,7 @@ def test_rows_that_sold_nothing_are_left_out(header, values, unsold):
         ("source", ["search", "paid", "direct"]),
         ("membership_status", ["active", "expired", "cancelled"]),
         ("Returned", ["No", ""]),
+        ("paid", ["0", "2.5"]),
         ("Returns", ["0", "-2.5"]),
     ],
 )

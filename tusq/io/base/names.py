@@ -52,6 +52,7 @@ _CUSTOMER_NAMES = (
     """,
     "bill(ing|to)name",
     "contactname",
+    f"(loyalty|member|membership|club|customer)card{_ID}? card(id|no|nr|num|number)",
 )
 _SESSIONS = (
     f"session{_ID}?",
@@ -158,7 +159,7 @@ _STATUSES = (
     """
     (is|was|has)?(order|item)?(cancell?ed|returned|refunded|void(ed)?)(at|on|date|flag|yn)?
     (is|has)?(cancel|return|refund|void)(flag)? returns (cancel(lation)?|refund)date
-    是否(取消|退货|退款)
+    (is)?paid 是否(取消|退货|退款)
     """,
 )
 
@@ -355,7 +356,12 @@ def plain(header: str) -> str:
 def _spellings(header: str) -> tuple[str, ...]:
     """Without accents; and without a currency, a type or a path, as in "items.price_usd:float"."""
     short = _CURRENCY_SUFFIX.sub("", _TYPE_SUFFIX.sub("", header[:200]))
-    forms = (header, short, re.split(r"[./](?![^(]*\))", short)[-1])
+    forms = (
+        re.sub(r"(?<=\w) ?#$", "no", header),
+        header,
+        short,
+        re.split(r"[./](?![^(]*\))", short)[-1],
+    )
     return tuple(filter(None, dict.fromkeys(_strip_accents(plain(form))[:60] for form in forms)))
 
 

@@ -17,7 +17,7 @@ _NO_ONE = (
     r"(?:[-_ ]?(?:customer|user|client|checkout|sales?|visitor|name|id))|guest|anonymous|anon"
     r"|unknown|walk[-_ ]?in|not set|unassigned|not provided|not available|non[-_ ]?member|gast"
     r"|anonym|anonyme|an.nimo|unbekannt|laufkund(?:e|schaft)|barverkauf|invit.|invitado|inconnu"
-    r"|desconocido|ospite|onbekend|consumidor final|client de passage|(?-i:CASH|None)"
+    r"|desconocido|ospite|onbekend|consumidor final|client de passage|(?-i:CASH)|none"
     r"|(?:guest|anonymous|no[-_.]?(?:e?mail|reply)|none)@.*|0{8}(?:-0{4}){3}-0{12})[)>\]]?"
 )
 

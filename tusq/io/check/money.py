@@ -52,8 +52,9 @@ def _is_order_total(plan: Plan, total: Field) -> bool:
     if is_blank.mean() > 0.5:  # as a purchase's revenue also is, among page views
         return bool(roles.receipt) and is_total
     # Lines are also alike by chance, and where each item, or nearly everything, has one price.
-    is_priced = share_alike(total, plan.item_pairs) >= 0.8
-    return is_called_so or (not is_priced and (is_total or len(np.unique(mine)) > 2))
+    share = share_alike(total, plan.item_pairs)
+    n_proofs = len(np.unique(mine)) + bool(roles.receipt and share < 0.8)
+    return is_called_so or (not share >= 0.8 and (is_total or n_proofs > 2))
 
 
 def _against_quantity(plan: Plan, amount: Field) -> tuple[int, ...]:

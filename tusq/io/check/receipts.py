@@ -177,9 +177,10 @@ def _add_sequences(plan: Plan, is_open: Bools, fields: Fields) -> None:
         is_filled = True if field is None else field.is_filled[plan.rows]
         if not len(lines := np.flatnonzero(is_open & is_filled)):
             continue
-        if field is None:
-            numbers = plan.rows + 1 if table.parts[1:] else table.number_of_rows()[plan.rows]
-            name, labels, codes = "row", pa.array(numbers[lines]), np.arange(len(lines))
+        if field is None:  # one row of the source may have given several
+            numbers = table.number_of_rows()[rows := plan.rows[lines]]
+            name, codes = "row", groups([table.part_of_rows()[rows], numbers])
+            labels = pa.array((rows + 1 if table.parts[1:] else numbers)[first_rows(codes)])
         else:
             name, (labels, codes) = field.header, _own_sequences(plan, field, lines)
         if len(lines) < len(sequences):  # beside other ids, each says what it numbers

@@ -30,9 +30,10 @@ _ANY_TOTAL = rf"(?i)\W*(?:{_TOTAL})(?:\W.*)?|.*\s(?:{_TOTAL})\W*"  # Total for A
 # What a status may say, in lower case with "_" between its words.
 _UNDONE = r"""
     cancel+(ed|ation|ado|ada)? void(ed)? declined rejected denied fail(ed|ure) reversed expired
-    abandoned unpaid not_paid draft quot(e|ation) deleted trash fraud (pending|awaiting)_payment
-    payment_pending storn\w+ entwurf unbezahlt annul\w+ anul\w+ brouillon impayée? borrador
-    rechazad[oa] geannuleerd iptal отмен\w+ \w*(取消|关闭|關閉|未付款|待付款|キャンセル|취소)\w*
+    abandoned unpaid not_paid draft quot(e|ation) estimate deleted trash fraud
+    (pending|awaiting)_payment payment_pending storn\w+ entwurf unbezahlt ann?ul\w+ brouillon
+    impayée? borrador rechazad[oa] geannuleerd iptal отмен\w+
+    \w*(取消|关闭|關閉|未付款|待付款|キャンセル|취소)\w*
 """
 _GIVEN_BACK = r"""
     refunded returned erstattet retourniert rembours[ée]e? reembolsad[oa] devuelt[oa] rimborsat[oa]
@@ -143,6 +144,7 @@ def _unsold_and_refunds(field: Field) -> tuple[Bools, Bools] | None:
     column, nothing = field.cells.as_text(), np.zeros(len(field.cells.values), bool)
     if field.is_a("undone"):  # "Returned" says yes or no, and "Cancelled at" is empty for a sale
         is_yes = column.matches(_YES) & column.matches(f"{_YES}|{_NO}").all()
+        is_yes = ~is_yes & is_yes.any() if field.word.endswith("paid") else is_yes
         return (nothing, is_yes) if field.is_a("refund flag") else (is_yes, nothing)
     if len(column.values) > MAX_STATES:
         return None
