@@ -114,6 +114,12 @@ def test_a_formula_with_no_stored_value_is_refused(column):
         read(workbook(S=[HEADER, *rows]))
 
 
+def test_a_total_with_no_stored_value_is_refused_among_empty_columns():
+    rows = [["user", "day", "sku", "revenue", *"abcdefgh"], ["u", 1, "tea", "=X1*Y1"]]
+    with pytest.raises(tusq.InputError, match="'revenue' has a formula"):
+        read(workbook(S=rows))
+
+
 def test_formulas_outside_the_data_do_not_matter():
     rows = [
         [*HEADER, "Check"],

@@ -34,29 +34,29 @@ def _is_utf8(data: bytes) -> bool:
 
 def _find_encoding(content: Content, reading: Reading) -> str | None:
     """None for UTF-8."""
-    data, is_wide = content.data, b"\0" in content.data[:1000]
-    if not is_wide and _is_utf8(data):
+    data, may_be_wide = content.data, b"\0" in content.data[:1000]
+    if not may_be_wide and _is_utf8(data):
         return None
-    import chardet
+    from chardet import detect
 
+    if may_be_wide:
+        wide = detect(data[:4096], include_encodings=_WIDE_ENCODINGS, no_match_encoding=None)
+        if wide["confidence"] > 0.5 or _is_utf8(data):
+            return wide["encoding"] if wide["confidence"] > 0.5 else None
     # A table is mostly digits, which drown the few letters that tell one code page from another.
     runs = islice(re.finditer(rb"[\x80-\xff][ @-\xff]*+", data), 300)
     starts = {run[0]: data[max(run.start() - 20, 0) : run.start()] for run in runs}
     words = [re.split(rb"[^A-Za-z]", start)[-1] + rest for rest, start in starts.items()]
-    sample = re.split(rb"[\x80-\xff]", data[:50])[0] + b" " + b" ".join(words)
-    is_declared = re.match(rb"(?is)\s*<.{0,1000}(charset|encoding)=", data)
-    guess = chardet.detect(
-        data[:4096] if is_wide or is_declared else sample,
-        include_encodings=None if is_declared else ("utf-8", *_WIDE_ENCODINGS, *_CODE_PAGES),
-    )
-    encoding = guess["encoding"] or "utf-8"
-    if not is_wide and 2 * sum(map(_is_utf8, words)) >= len(words):
+    if 2 * sum(map(_is_utf8, words)) >= len(words):
         return "utf-8"  # with stray bytes, which would give one item two spellings
-    if guess["confidence"] < 0.9 and not _is_utf8(data):
-        reading.note(
-            f"{content.name} is not UTF-8: read it as {encoding}. "
-            "If letters look wrong, pass encoding= (--encoding)"
-        )
+    if re.match(rb"(?is)\s*<.{0,1000}(charset|encoding)=(?!.?utf)", data):  # XML and HTML say it
+        return detect(data[:4096])["encoding"] or "utf-8"
+    sample = b" ".join([re.split(rb"[^ -~]", data[:50])[0], *words])
+    encoding = detect(sample, include_encodings=_CODE_PAGES)["encoding"] or "cp1252"
+    reading.note(
+        f"{content.name} is not UTF-8: read it as {encoding}. "
+        "If letters look wrong, pass encoding= (--encoding)"
+    )
     return encoding
 
 

@@ -20,7 +20,7 @@ LAZY_PARQUET_BYTES = 1 << 24  # a larger file stays on disk, and only its used c
 
 _LAKES = {"Delta Lake": "_delta_log/", "Hudi": ".hoodie/", "Iceberg": ".metadata.json"}
 # What a desktop or a job leaves beside the data.
-_SYSTEM_FILE = re.compile(r"(?i)(^|/)(\.[^./]|__MACOSX/|_[a-z_]+(/|$)|thumbs\.db$|desktop\.ini$)")
+_SYSTEM_FILE = re.compile(r"(?i)(^|/)(\.[^./]|__MACOSX/|_\w+(/|$)|thumbs\.db$|desktop\.ini$)")
 
 
 def data_files(name: str, paths: Iterable[str]) -> list[str]:

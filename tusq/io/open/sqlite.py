@@ -14,8 +14,8 @@ from tusq.io.open.stack import Sheet, best_sheets, wanted_sheets
 
 BATCH_ROWS = 10_000
 _LISTED = (
-    "SELECT name, type = 'view' FROM sqlite_master "
-    "WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite_%'"
+    "SELECT name, type = 'view' FROM sqlite_master WHERE type IN ('table', 'view') "
+    "AND name NOT LIKE 'sqlite_%' AND sql NOT LIKE '% VIRTUAL TABLE %'"
 )
 
 

@@ -28,10 +28,9 @@ def _take_errors(grid: Grid, error_type: type) -> list[Flaw]:
 def _take_formulas(grid: Grid, survey: Survey) -> list[Flaw]:
     """Those with no value become 0, so that their column gets its role, and is then refused."""
     cells = [(r, c) for r, c in survey.uncalculated if r < len(grid) and c < len(grid[r])]
-    # A formula in a nearly empty row is a total or a title.
-    cells = [(r, c) for r, c in cells if 2 * grid[r].count("") <= len(grid[r]) + 1]
     for row, place in cells:
         grid[row][place] = 0
+    cells = [(r, c) for r, c in cells if len(grid[r]) - grid[r].count("") > 2]  # and not a total
     return flaws_at(cells, _UNCALCULATED)
 
 
