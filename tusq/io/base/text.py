@@ -34,15 +34,17 @@ def _is_utf8(data: bytes) -> bool:
 
 def _find_encoding(content: Content, reading: Reading) -> str | None:
     """None for UTF-8."""
-    data, may_be_wide = content.data, b"\0" in content.data[:1000]
-    if not may_be_wide and _is_utf8(data):
+    data = content.data
+    if b"\0" in data[:1000]:  # or else it is only padding
+        import chardet
+
+        wide = chardet.detect(data[:4096], include_encodings=("utf-8", *_WIDE_ENCODINGS))
+        if (wide["encoding"] or "").lower() in _WIDE_ENCODINGS:
+            return wide["encoding"]
+    if _is_utf8(data):
         return None
     from chardet import detect
 
-    if may_be_wide:
-        wide = detect(data[:4096], include_encodings=_WIDE_ENCODINGS, no_match_encoding=None)
-        if wide["confidence"] > 0.5 or _is_utf8(data):
-            return wide["encoding"] if wide["confidence"] > 0.5 else None
     # A table is mostly digits, which drown the few letters that tell one code page from another.
     runs = islice(re.finditer(rb"[\x80-\xff][ @-\xff]*+", data), 300)
     starts = {run[0]: data[max(run.start() - 20, 0) : run.start()] for run in runs}
