@@ -74,4 +74,5 @@ def test_netting_agrees_with_taking_back_one_unit_at_a_time(rows):
                 del held[mine[-1]]
     left = "".join(f"{user},{step},{item},1,{price}\n" for user, item, step, price in held)
     text = "".join(",".join(map(str, row)) + "\n" for row in rows)
-    assert read(HEADER + text, negative="net") == read(HEADER + left)
+    named = {"quantity": "qty", "price": "price"}  # or random prices may pass for totals
+    assert read(HEADER + text, negative="net", **named) == read(HEADER + left, **named)
