@@ -41,6 +41,9 @@ class Histories:
         timestamps = store.timeline.of(store.sequences, rows) if is_timed else np.empty(0, np.int64)
         return cls.of(store.sequences.take(rows), timestamps, window)
 
+    def holding(self, items: list[int]) -> Int64s:
+        return np.arange(len(self.visits)) if items == [ANY] else self.visits.holding(items)
+
 
 class Instances(NamedTuple):
     """One pattern's best valid instance in each sequence. Of equally good ones, the earliest."""

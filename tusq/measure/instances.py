@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusq.data.arrays import Patterns, Tokens, to_itemsets
-from tusq.measure.histories import ANY, Checkpoint, Histories, Instances, Table, Totals
+from tusq.measure.histories import Checkpoint, Histories, Instances, Table, Totals
 
 _visit = attrgetter("visit")
 
@@ -36,7 +36,7 @@ class Matcher:
     """Finds the layers of a pattern: for each of its itemsets, the entries by rising visit."""
 
     def __init__(self, histories: Histories, checkpoint: Checkpoint) -> None:
-        self.visits, self.checkpoint = histories.visits, checkpoint
+        self.visits, self.holding, self.checkpoint = histories.visits, histories.holding, checkpoint
         self.step_firsts = histories.step.firsts.tolist()
         self.span_firsts = histories.span.firsts.tolist()
         self.has_span = histories.window.within is not None
@@ -44,7 +44,7 @@ class Matcher:
     def _matches(self, items: list[int]) -> list[Entry]:
         visits, sequences = self.visits, self.visits.sequences
         self.checkpoint()
-        holders = np.arange(len(visits)) if items == [ANY] else visits.holding(items)
+        holders = self.holding(items)
         earned = sequences.utilities * np.isin(sequences.items, items, kind="sort")
         gains = np.add.reduceat(earned, visits.starts[:-1])[holders]
         pairs = zip(holders.tolist(), gains.tolist(), strict=True)

@@ -8,7 +8,8 @@ from itertools import groupby
 
 import numpy as np
 
-from tusq.data.arrays import Int32s, Tokens, to_itemsets, to_tokens
+from tusq.data.arrays import Int32s, to_itemsets
+from tusq.measure import insertion_positions
 from tusq.measure.histories import ANY, Checkpoint, Histories
 from tusq.measure.instances import Matcher
 from tusq.measure.like_visits import MARGIN
@@ -16,35 +17,19 @@ from tusq.measure.place_test import Outcome, Trials, Usual
 from tusq.measure.visits import Visits
 
 
-def _openings(matcher: Matcher, pattern: Tokens, step: int) -> list[int]:
-    """Goes back from the last itemset, and keeps for each visit the earliest end of an instance."""
-    *layers, last = matcher.layers(pattern)[step:]
-    ends = {entry.visit: entry.visit for entry in last}
-    for layer in reversed(layers):
-        later, following, ends = sorted(ends, reverse=True), ends, {}
-        for entry in layer:
-            while later and later[-1] <= entry.visit:
-                later.pop()
-            if (
-                later
-                and entry.visit >= matcher.step_firsts[later[-1]]
-                and entry.origin >= matcher.span_firsts[following[later[-1]]]
-            ):
-                ends[entry.visit] = following[later[-1]]
-    return list(ends)
-
-
 def _people(
-    matcher: Matcher, usual: Usual, trials: Trials, index: int
+    histories: Histories, usual: Usual, trials: Trials, index: int
 ) -> Iterator[tuple[slice, list[int], list[int]]]:
     """For each slot of a pattern and each person: its candidates, items left, and the openings."""
+    visits = histories.visits
     for slot in range(*trials.slot_starts[index : index + 2]):
         step, is_held = divmod(int(trials.places[slot]), 2)
         itemsets = to_itemsets(trials.patterns.pattern(index))
         itemsets[step:step] = [] if is_held else [[ANY]]
         left = [item for item in itemsets[step] if item != ANY]
-        visits = _openings(matcher, to_tokens(itemsets), step)
-        for _, openings in groupby(visits, lambda each: usual.people[matcher.visits.rows[each]]):
+        holders = [histories.holding(items) for items in itemsets]
+        found = insertion_positions.openings(visits, holders, histories.window)[step]
+        for _, openings in groupby(found, lambda each: usual.people[visits.rows[each]]):
             yield slice(*trials.item_starts[slot : slot + 2]), left, list(openings)
 
 
@@ -60,9 +45,10 @@ def _held(visits: Visits, openings: list[int], items: Int32s) -> Iterator[tuple[
 def count_people(
     histories: Histories, usual: Usual, trials: Trials, checkpoint: Checkpoint
 ) -> Int32s:
-    matcher, counts = Matcher(histories, checkpoint), np.zeros(len(trials.items), np.int32)
+    counts = np.zeros(len(trials.items), np.int32)
     for index in range(len(trials.patterns)):
-        for among, _, openings in _people(matcher, usual, trials, index):
+        for among, _, openings in _people(histories, usual, trials, index):
+            checkpoint()
             seen = {at for at, *_ in _held(histories.visits, openings, trials.items[among])}
             counts[among][list(seen)] += 1
     return counts
@@ -74,7 +60,8 @@ def tried(histories: Histories, usual: Usual, trials: Trials, checkpoint: Checkp
     for index in range(len(trials.patterns)):
         gains: dict[int, dict[int, int]] = defaultdict(dict)  # by sequence, and then by item
         seen_in: dict[int, set[int]] = defaultdict(set)  # by candidate: those sequences
-        for among, left, openings in _people(matcher, usual, trials, index):
+        for among, left, openings in _people(histories, usual, trials, index):
+            checkpoint()
             items, kinds = trials.items[among], usual.kinds[openings]
             seen = np.zeros(len(items))
             for at, row, gain in _held(visits, openings, items):
