@@ -95,10 +95,10 @@ def test_it_holds_no_path(tmp_path, is_open):
         sources = [paths["a"], b if is_open else paths["b"], paths["empty"]]
         join = listing if is_open else paths["list"]
         database, notes = noted(tusq.read, sources, join=join, prices=paths["prices"])
-    assert ("empty.csv" in notes, "private folder" in notes) == (True, False)
+    assert ("prices.csv" in notes, "private folder" in notes) == (True, False)
     path = saved(pickle.loads(pickle.dumps(database)), tmp_path)
     assert b"private" not in path.read_bytes()
-    assert "empty.csv" in str(tusq.read(path)._store.origin.notes)
+    assert "prices.csv" in str(tusq.read(path)._store.origin.notes)
 
 
 @pytest.mark.parametrize(
