@@ -51,6 +51,8 @@ _UNREAD_TEXT = {
 
 def _marked(content: Content, read: dict[str, bytes], unread: dict[str, bytes]) -> str | None:
     head = content.data[:SAMPLE_BYTES]
+    if head[:1].isdigit() and b"\0" not in head:  # SPMF text need not wait for these to compile
+        return None
     found = next((kind for kind, mark in (read | unread).items() if re.match(mark, head)), None)
     if found in unread:
         remedy = "Unpack it first" if "archive" in found else "Export it as CSV, xlsx or Parquet"
