@@ -9,7 +9,9 @@ from tusq.engine._share cimport Share, is_within_share
 from tusq.engine.tuned._peeling cimport count_rows
 
 
-cdef void evaluate(TargetedChain* chain, int kind, ExtensionSums* sums, value_t impossible) noexcept nogil:
+cdef void evaluate(
+    TargetedChain* chain, int kind, ExtensionSums* sums, value_t impossible
+) noexcept nogil:
     """Adds up the utility and SRU of every extension of one kind, and writes its spans.
 
     SRU bounds an extension's descendants (Theorem 1): in each row they start with one of its
@@ -134,7 +136,9 @@ cdef void note_row_srus(
         previous = owner
 
 
-cdef int64_t tdu(const TargetedChain* chain, const Extension* extension, Workspace* space) noexcept nogil:
+cdef int64_t tdu(
+    const TargetedChain* chain, const Extension* extension, Workspace* space
+) noexcept nogil:
     # An extension and its descendants are all descendants of the pattern, so in each sequence
     # where the extension is promising they are worth at most the pattern's SRU there (Theorem 2).
     cdef int64_t total = 0

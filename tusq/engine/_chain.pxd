@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
-from tusq.engine._memory cimport Buffer
+from tusq.engine._memory cimport Buffer, prefetch
 from tusq.engine._qmatrix cimport QMatrix, value_t
 from tusq.engine._records cimport Extension, Span, Workspace
 from tusq.engine._target cimport TargetMatch
@@ -39,6 +39,16 @@ cdef inline int32_t owner_of(
 ) noexcept nogil:
     """The sequence that a cell belongs to."""
     return matrix.owners[chain.origins[cell]] if matrix.has_segments else chain.rows[cell]
+
+
+cdef inline void prefetch_cell(
+    const TargetedChain* chain, int32_t cell, value_t impossible
+) noexcept nogil:
+    prefetch(chain.keys + cell)
+    prefetch(chain.rows + cell)
+    prefetch(chain.origins + cell)
+    prefetch(<value_t*>chain.utilities + cell)
+    prefetch(<value_t*>chain.prefixes[0] + cell)
 
 
 cdef int reserve(

@@ -7,7 +7,7 @@ from tusq.engine._bounds cimport list_extensions, note_row_srus
 from tusq.engine._chain cimport keep_sources, project, root_chain
 from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, NO_CAP, QMatrix, value_t
 from tusq.engine._records cimport Span
-from tusq.engine.tuned._lanes cimport expand_in_lanes, start_lanes
+from tusq.engine.tuned._lanes cimport expand_in_lanes, move_into_lanes, start_lanes
 from tusq.engine.tuned._parts cimport list_parts, require, select_part
 from tusq.engine.tuned._peeling cimport peel, peel_ahead
 from tusq.engine.windows._segments cimport project_neighbours, project_segments, split_segments
@@ -107,17 +107,13 @@ cdef int list_children(
     TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) except -1 nogil:
     """Peels a chain that has just been projected, and evaluates its extensions."""
-    cdef int32_t cell
     if matched.owed >= 0:
         require(chain, matched.owed, space, impossible)
     peel(chain, matched, space, impossible)
     if is_hopeless(chain, matched, space):
         return 0
-    if space.rules.has_lanes:
-        for cell in range(chain.n_cells):
-            space.sources[cell] = cell
-        if start_lanes(chain, space.sources, chain.n_cells, matched, chain, space, impossible):
-            return 0
+    if move_into_lanes(chain, matched, space, impossible):
+        return 0
     return list_extensions(chain, matched, space, impossible)
 
 
@@ -142,7 +138,7 @@ cdef int expand_part(
     cdef int32_t n_cells = select_part(root, part, chain, space, impossible)
     if is_hopeless(chain, matched, space):
         return 0
-    if start_lanes(root, space.sources, n_cells, matched, chain, space, impossible):
+    if start_lanes(root, matched, chain, space, impossible):
         return 0
     keep_sources(root, n_cells, chain, space, impossible)
     if space.rules.matrix.has_step_limit:

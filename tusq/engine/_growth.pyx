@@ -102,6 +102,8 @@ cdef Rules rules_of(QMatrices owner):
         matrix.has_itemsets or matrix.has_span_limit
     )
     rules.has_lanes = policy.tuned and not matrix.has_segments
+    # In text, with a share of 0.3, caps cost more than they save. In clicks it is over a half.
+    rules.caps_in_lanes = matrix.repeat_share > (0.4 if problem.repeats else 0)
     rules.simd_path = PATHS.index(simd_path())
     return rules
 
@@ -356,7 +358,11 @@ cdef class Search:
         return 0
 
     cdef int push(
-        self, TargetedChain* chain, TargetMatch matched, const vector[Extension]& children, double share
+        self,
+        TargetedChain* chain,
+        TargetMatch matched,
+        const vector[Extension]& children,
+        double share,
     ) except -1 nogil:
         """Reports the children of `path` that are answers, and stacks those worth expanding."""
         cdef size_t index, start = self.pending.size()

@@ -35,6 +35,7 @@ cdef struct QMatrix:
     int64_t max_utility  # of one cell
     int64_t bias         # the largest losses of a row. With it, no prefix is negative.
     bint is_wide         # some row's total needs 64 bits
+    double repeat_share  # of the gains, in cells whose item occurs again later in the row
     bint has_itemsets    # some itemset holds more than one item
 
     const int64_t* starts     # row r is the cells starts[r]:starts[r + 1]
@@ -75,10 +76,10 @@ cdef inline value_t weight_under(int32_t cap, int32_t weights, value_t utility) 
 
 cdef inline int32_t eighths_for(int64_t weight, int64_t utility) noexcept nogil:
     """The fewest eighths of the utility that cover the weight."""
-    cdef int32_t eighths = 0
-    while weight_under(1, eighths, utility) < weight:
-        eighths += 1
-    return eighths
+    cdef int32_t eighths = 0, bit
+    for bit in range(2, -1, -1):
+        eighths += (weight_under(1, eighths + (1 << bit), utility) < weight) << bit
+    return eighths + (weight > 0)
 
 
 cdef inline int32_t enter_copy(int64_t* largest, int32_t key, int64_t gain) noexcept nogil:

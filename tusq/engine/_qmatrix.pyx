@@ -79,9 +79,13 @@ cdef void fill_keys(QMatrix* matrix, const int32_t* items, int32_t* n_later) noe
 
 
 cdef void fill_weights(QMatrix* matrix, int64_t* largest) noexcept nogil:
-    cdef int64_t cell
+    cdef int64_t cell, gain
+    cdef double gains = 1, repeated = 0
     for cell in range(matrix.n_cells - 1, -1, -1):
-        matrix.weights[cell] = enter_copy(largest, matrix.keys[cell], max(0, matrix.utilities[cell]))
+        gain = max(0, matrix.utilities[cell])
+        matrix.weights[cell] = enter_copy(largest, matrix.keys[cell], gain)
+        gains, repeated = gains + gain, repeated + gain * (matrix.keys[cell] & MANY != 0)
+    matrix.repeat_share = repeated / gains
 
 
 cdef void fill_li_table(QMatrix* matrix, const int32_t* items) noexcept nogil:

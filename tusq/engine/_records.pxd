@@ -98,6 +98,7 @@ cdef struct Rules:
     bint has_plain_sums   # there are no segments or losses, and no max_share or min_length
     bint has_lone_cells   # chains are built by `project_neighbours`
     bint has_lanes        # a chain may move into vector lanes
+    bint caps_in_lanes    # repeats are capped there too
     int simd_path         # an index into _vectors.PATHS
 
 
@@ -130,6 +131,7 @@ cdef cppclass Workspace:
     int32_t n_spare_items        # of the descendants last tallied, besides the unmatched items
     uint64_t after_unmatched     # by the last columns, the most after the next unmatched item
     uint64_t after_free          # by the last columns, the most after any other item
+    vector[Span] rows            # runs of `sources`, each with a bound on any pattern there
     LaneScratch lanes            # for the chains in lanes
 
     # For windows/.

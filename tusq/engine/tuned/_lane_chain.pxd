@@ -9,6 +9,9 @@ from libcpp.vector cimport vector
 
 
 cdef extern from "tuned/lane_chain.h" namespace "tusq" nogil:
+    enum:
+        MOST_LANE_ITEMS
+
     enum LaneField:
         CODE             # of the cell's item, or 0 where the row has no cell
         CELL_UTILITY     # 0 where the row has no cell
@@ -52,6 +55,7 @@ cdef extern from "tuned/lane_chain.h" namespace "tusq" nogil:
     cdef cppclass LanePasses:
         int32_t n_lanes       # in a vector
         int32_t vector_bytes  # its size
+        int32_t lowest_bit    # of the higher ones in codes
         int32_t most_items    # that codes can tell apart
         bint evaluate(LaneChain&, const LanePattern&, LaneScratch&) except +
         bint extend(
@@ -62,7 +66,7 @@ cdef extern from "tuned/lane_chain.h" namespace "tusq" nogil:
         const LanePasses* passes  # null while the chain is not in lanes
         int32_t n_kinds           # of extension: 2 where there are itemsets
         int32_t n_cuts            # one for each target item, then one for the owed item
-        int32_t n_fields          # of a column. Where items repeat, a last one holds the weights.
+        int32_t n_fields          # of a column. Under caps or losses, a last one holds weights.
         int32_t weight_field      # that one, or else CELL_UTILITY
         int32_t cap_wait          # the items to add before caps are tried again
         vector[LaneItem] items    # those that a descendant may add

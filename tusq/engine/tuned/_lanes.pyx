@@ -5,19 +5,20 @@ peeling or a part has left few. Its descendants stay there. The bounds are those
 without the columns.
 """
 
-from libc.stdint cimport INT16_MAX, INT32_MAX, int16_t, int64_t
+from libc.stdint cimport INT16_MAX, INT32_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memset
-from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
-from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, MANY, NO_CAP, QMatrix
-from tusq.engine._records cimport I_EXTENSION, S_EXTENSION, Rules, n_kinds
+from tusq.engine._chain cimport prefetch_cell
+from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, NO_CAP, QMatrix
+from tusq.engine._records cimport I_EXTENSION, S_EXTENSION, SPANS_AHEAD, Rules, Span, n_kinds
 from tusq.engine._share cimport is_within_share
 from tusq.engine._target cimport limiting_item, n_spare, next_unmatched
 from tusq.engine.tuned._lane_chain cimport (
     CELL_UTILITY,
     CODE,
     ITEMSET,
+    MOST_LANE_ITEMS,
     S_INSTANCE,
     LaneChain,
     LaneItem,
@@ -32,23 +33,12 @@ cdef extern from "tuned/lanes.h" namespace "tusq" nogil:
 
 
 cdef enum:
-    MOST_ITEMS = 256
     # A cell of an ordinary chain costs about as much as this many items in a column of lanes.
     CELL_COST = 20
 
 ctypedef fused lane_t:
     int16_t
     int32_t
-
-
-# A row is cells[first:first + length], of those that `start_lanes` was given.
-cdef struct Row:
-    int32_t first
-    int32_t length
-
-
-cdef bint is_longer(const Row& left, const Row& right) noexcept nogil:
-    return left.length > right.length
 
 
 cdef LanePattern pattern_of(TargetMatch matched, const Workspace* space) noexcept nogil:
@@ -105,8 +95,7 @@ cdef int expand_in_lanes(
 
 cdef void fill_lane(
     const TargetedChain* origin,
-    const int32_t* cells,
-    Row row,
+    Span row,
     int32_t owed,
     const LaneChain* lanes,
     lane_t* column,
@@ -123,21 +112,22 @@ cdef void fill_lane(
     cdef const int32_t* keys = origin.keys
     cdef Py_ssize_t n_lanes = lanes.passes.n_lanes, stride = n_lanes * lanes.n_fields
     cdef lane_t none = ~(INT16_MAX if lane_t is int16_t else INT32_MAX)
-    cdef int32_t cell, index, place = 1, owed_place = 1
-    cells += row.first + row.length  # so that the cell at a place is cells[-place]
+    cdef int32_t cell, index, place = 1, owed_place = 1, length = row.end - row.first
+    cdef const int32_t* cells = space.sources + row.end  # the cell at a place is cells[-place]
     cdef const int32_t* last_instance = (
         matrix.li_table + <int64_t>origin.rows[cells[-place]] * matrix.n_target
     )
     for index in range(matrix.n_target - 1, -1, -1):
-        while place <= row.length and origin.origins[cells[-place]] > last_instance[index]:
+        while place <= length and origin.origins[cells[-place]] > last_instance[index]:
             place += 1
         cuts[index * n_lanes] = <lane_t>place
-    while owed >= 0 and owed_place <= row.length and keys[cells[-owed_place]] >> COPY_BITS != owed:
+    while owed >= 0 and owed_place <= length and keys[cells[-owed_place]] >> COPY_BITS != owed:
         owed_place += 1
     cuts[matrix.n_target * n_lanes] = <lane_t>owed_place
-    for place in range(1, row.length + 1):
+    for place in range(1, length + 1):
         cell = cells[-place]
         column[CODE * n_lanes] = <lane_t>codes[keys[cell] >> COPY_BITS]
+        column[lanes.weight_field * n_lanes] = <lane_t>max(0, utilities[cell])
         column[CELL_UTILITY * n_lanes] = <lane_t>utilities[cell]
         column[S_INSTANCE * n_lanes] = (
             <lane_t>(prefixes[cell] + utilities[cell])
@@ -149,7 +139,6 @@ cdef void fill_lane(
                 if (i_prefixes[cell] >= 0) & (place >= owed_place) else none
             )
             column[ITEMSET * n_lanes] = <lane_t>origin.itemsets[cell]
-        column[lanes.weight_field * n_lanes] = <lane_t>utilities[cell]
         column += stride
 
 
@@ -164,7 +153,7 @@ cdef int name_items(
     lanes.items.clear()
     for index in range(<int32_t>items.size()):
         item = items[index]
-        code, cap = index % n_lanes | n_lanes << index // n_lanes, space.caps[item]
+        code, cap = index % n_lanes | lanes.passes.lowest_bit << index // n_lanes, space.caps[item]
         if not space.rules.repeats:
             cap = min(cap, space.may_add[item] + space.n_unmatched[item])
         lanes.items.push_back(LaneItem(item, code, space.supports[item], cap, NO_CAP))
@@ -175,72 +164,79 @@ cdef int name_items(
     return 0
 
 
+cdef int sort_longest_first(vector[Span]& rows, int32_t longest) except -1 nogil:
+    cdef vector[size_t] places = vector[size_t](longest + 2)
+    cdef vector[Span] ordered = rows
+    cdef size_t index
+    for index in range(rows.size()):
+        places[longest + 1 - (rows[index].end - rows[index].first)] += 1
+    for index in range(<size_t>longest):
+        places[index + 1] += places[index]
+    for index in range(rows.size()):
+        ordered[places[longest - (rows[index].end - rows[index].first)]] = rows[index]
+        places[longest - (rows[index].end - rows[index].first)] += 1
+    rows.swap(ordered)
+    return 0
+
+
 cdef int start_lanes(
     const TargetedChain* origin,
-    const int32_t* cells,
-    int32_t n_cells,
     TargetMatch matched,
     TargetedChain* chain,
     Workspace* space,
     value_t impossible,
 ) except -1 nogil:
     cdef const QMatrix* matrix = space.rules.matrix
-    cdef const value_t* utilities = <value_t*>origin.utilities
-    cdef const value_t* s_prefixes = <value_t*>origin.prefixes[S_EXTENSION]
-    cdef const value_t* i_prefixes = <value_t*>origin.prefixes[n_kinds(&space.rules) - 1]
     cdef LaneChain* lanes = &chain.lanes
-    cdef vector[Row] rows
-    cdef int32_t cell, item, copies = 0, first = 0, end = 0, n_items = <int32_t>chain.items.size()
-    cdef int64_t prefix, size, largest = matrix.bias
-    if not space.rules.has_lanes or n_items > MOST_ITEMS:
+    cdef int32_t item, longest = 0, n_items = <int32_t>chain.items.size()
+    cdef int64_t largest = 0, n_cells = 0
+    cdef Span row
+    if not space.rules.has_lanes or n_items > MOST_LANE_ITEMS:
         return False
-    while first < n_cells:
-        prefix, size = -1, 0
-        while end < n_cells and origin.rows[cells[end]] == origin.rows[cells[first]]:
-            cell = cells[end]
-            prefix = max(prefix, s_prefixes[cell], i_prefixes[cell])
-            size += min(max(utilities[cell], -utilities[cell]), INT32_MAX)
-            copies |= origin.keys[cell] & MANY
-            end += 1
-        if prefix >= 0:
-            rows.push_back(Row(first, end - first))
-            # A lane also holds the row's places, and differences between its itemsets' numbers.
-            largest = max(largest, min(prefix, INT32_MAX) + size)
-            largest = max(largest, origin.origins[cells[end - 1]] - origin.origins[cells[first]] + 2)
-        first = end
-    cdef bint is_narrow = max(largest, <int64_t>rows.size() + 64) < INT16_MAX
+    for row in space.rows:
+        largest, longest = max(largest, row.sru), max(longest, row.end - row.first)
+        n_cells += row.end - row.first
+    # A lane holds utilities with the bias, places, the numbers of rows, and those of itemsets.
+    largest = min(largest, INT32_MAX) + min(matrix.bias, INT32_MAX)
+    largest = max(largest, matrix.longest_row + 1, <int64_t>space.rows.size() + 64)
     cdef int path = space.rules.simd_path
     cdef const LanePasses* passes = (
-        lane_passes[int16_t](path) if is_narrow else lane_passes[int32_t](path)
+        lane_passes[int16_t](path) if largest < INT16_MAX else lane_passes[int32_t](path)
     )
     if passes == NULL or largest >= INT32_MAX or n_items > passes.most_items:
         return False
-    sort(rows.begin(), rows.end(), &is_longer)
-    cdef size_t index, n_lanes = passes.n_lanes
+    sort_longest_first(space.rows, longest)
+    cdef const Span* rows = space.rows.data()
+    cdef size_t index, column, cut, n_lanes = passes.n_lanes, n_rows = space.rows.size()
     lanes.starts.assign(1, 0)
-    for index in range((rows.size() + n_lanes - 1) // n_lanes):
-        lanes.starts.push_back(lanes.starts.back() + rows[index * n_lanes].length)
-    if <int64_t>lanes.starts.back() * n_items > <int64_t>n_cells * CELL_COST:
+    for index in range((n_rows + n_lanes - 1) // n_lanes):
+        row = rows[index * n_lanes]
+        lanes.starts.push_back(lanes.starts.back() + row.end - row.first)
+    if <int64_t>lanes.starts.back() * n_items > n_cells * CELL_COST:
         return False
 
+    cdef bint has_weights = space.rules.caps_in_lanes or matrix.bias
     lanes.passes, lanes.n_kinds, lanes.n_cuts = passes, n_kinds(&space.rules), matrix.n_target + 1
-    lanes.n_fields, lanes.cap_wait = 1 + 2 * lanes.n_kinds + (copies != 0), 0
-    lanes.weight_field = lanes.n_fields - 1 if copies else CELL_UTILITY
+    lanes.n_fields = 1 + 2 * lanes.n_kinds + has_weights
+    lanes.weight_field = lanes.n_fields - 1 if has_weights else CELL_UTILITY
+    lanes.cap_wait = 0 if space.rules.caps_in_lanes else INT32_MAX
     name_items(chain.items, lanes, space)
     lanes.reserve()
-    memset(lanes.columns, 0, lanes.starts.back() * lanes.n_fields * passes.vector_bytes)
-    cdef size_t column, cut
-    for index in range(rows.size()):
-        column = lanes.starts[index // n_lanes] * lanes.n_fields * n_lanes + index % n_lanes
+    memset(lanes.columns, 0, <size_t>lanes.starts.back() * lanes.n_fields * passes.vector_bytes)
+    for index in range(n_rows):
+        row = rows[min(index + SPANS_AHEAD, n_rows - 1)]
+        prefetch_cell(origin, space.sources[row.first], impossible)
+        prefetch_cell(origin, space.sources[row.end - 1], impossible)
+        column = lanes.starts[index // n_lanes] * n_lanes * lanes.n_fields + index % n_lanes
         cut = index // n_lanes * lanes.n_cuts * n_lanes + index % n_lanes
-        if is_narrow:
+        if largest < INT16_MAX:
             fill_lane(
-                origin, cells, rows[index], matched.owed, lanes,
+                origin, rows[index], matched.owed, lanes,
                 <int16_t*>lanes.columns + column, <int16_t*>lanes.cuts + cut, space, impossible,
             )
         else:
             fill_lane(
-                origin, cells, rows[index], matched.owed, lanes,
+                origin, rows[index], matched.owed, lanes,
                 <int32_t*>lanes.columns + column, <int32_t*>lanes.cuts + cut, space, impossible,
             )
     for item in chain.items:
@@ -249,3 +245,26 @@ cdef int start_lanes(
     if passes.evaluate(lanes[0], pattern_of(matched, space), space.lanes):
         list_extensions(chain, space)
     return True
+
+
+cdef int move_into_lanes(
+    TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
+) except -1 nogil:
+    cdef const value_t* utilities = <value_t*>chain.utilities
+    cdef const value_t* s_prefixes = <value_t*>chain.prefixes[S_EXTENSION]
+    cdef const value_t* i_prefixes = <value_t*>chain.prefixes[n_kinds(&space.rules) - 1]
+    cdef int64_t prefix = -1, gains = 0
+    cdef int32_t cell, first = 0
+    if not space.rules.has_lanes or chain.items.size() > MOST_LANE_ITEMS:
+        return False
+    space.rows.clear()
+    for cell in range(chain.n_cells):
+        space.sources[cell] = cell
+        prefix = max(prefix, s_prefixes[cell], i_prefixes[cell])
+        gains += max(0, utilities[cell])
+        if cell + 1 == chain.n_cells or chain.rows[cell + 1] != chain.rows[cell]:
+            if prefix >= 0:
+                prefix = min(prefix - space.rules.matrix.bias, INT32_MAX)
+                space.rows.push_back(Span(first, cell + 1, max(0, prefix) + min(gains, INT32_MAX)))
+            prefix, gains, first = -1, 0, cell + 1
+    return start_lanes(chain, matched, chain, space, impossible)

@@ -1,13 +1,11 @@
 """The split by rarest item, which parts.py describes. A part is an Extension of the root."""
 
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
-from libcpp.algorithm cimport sort
-from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from tusq.engine._chain cimport reserve
+from tusq.engine._chain cimport prefetch_cell, reserve
 from tusq.engine._qmatrix cimport COPY_BITS, MANY, NO_CAP
-from tusq.engine._records cimport S_EXTENSION, Span, n_kinds
+from tusq.engine._records cimport S_EXTENSION, SPANS_AHEAD, Span, n_kinds
 
 
 cdef int list_parts(TargetedChain* root, Workspace* space, value_t impossible) except -1 nogil:
@@ -18,50 +16,42 @@ cdef int list_parts(TargetedChain* root, Workspace* space, value_t impossible) e
     cdef const int32_t* part_of = space.rules.matrix.item_parts
     cdef const value_t* utilities = <value_t*>root.utilities
     cdef vector[Extension] parts
-    cdef vector[pair[int32_t, value_t]] row  # each cell's part and gain
+    cdef vector[int64_t] gains  # by row, of the parts so far
     cdef Extension* part
-    cdef Span* spans
-    cdef int32_t cell, start = 0, end = 0
-    cdef int64_t gains
-    cdef size_t index
+    cdef Span* span = root.spans
+    cdef int32_t index, cell, start = 0, end = 0
     parts.resize(space.rules.matrix.n_items)
     for cell in range(root.n_cells):
         parts[part_of[root.keys[cell] >> COPY_BITS]].n_spans += root.keys[cell] & MANY == 0
-    spans = root.spans
-    for index in range(parts.size()):
-        parts[index].spans, spans = spans, spans + parts[index].n_spans
-        parts[index].token, parts[index].n_spans = ~<int32_t>index, 0
+    for index in range(<int32_t>parts.size()):
+        parts[index].spans, span = span, span + parts[index].n_spans
+        parts[index].token, parts[index].n_spans = ~index, 0
     while start < root.n_cells:
-        row.clear()
         while end < root.n_cells and root.rows[end] == root.rows[start]:
-            row.push_back(
-                pair[int32_t, value_t](part_of[root.keys[end] >> COPY_BITS], max(0, utilities[end]))
-            )
             end += 1
-        sort(row.begin(), row.end())
-        gains = 0
-        for index in range(row.size()):
-            gains += row[index].second
-            if index + 1 == row.size() or row[index + 1].first != row[index].first:
-                part = &parts[row[index].first]
-                (<Span*>part.spans)[part.n_spans] = Span(start, end, gains)
-                part.n_spans += 1
-                part.sru = min(<uint64_t>part.sru + gains, <uint64_t>INT64_MAX)
+        for cell in range(start, end):
+            part = &parts[part_of[root.keys[cell] >> COPY_BITS]]
+            span = <Span*>part.spans + part.n_spans
+            if not part.n_spans or (span - 1).first != start:
+                span[0], part.n_spans = Span(start, end, 0), part.n_spans + 1
+            (<Span*>part.spans)[part.n_spans - 1].sru += max(0, utilities[cell])
+        gains.resize(root.rows[start] + 1)
         start = end
-    for index in range(parts.size()):
-        if parts[index].sru >= space.threshold and parts[index].n_spans >= space.rules.min_support:
-            space.extensions.push_back(parts[index])
+    for index in range(<int32_t>parts.size()):
+        part = &parts[index]
+        for cell in range(part.n_spans):
+            span = <Span*>part.spans + cell
+            span.sru = gains[root.rows[span.first]] = gains[root.rows[span.first]] + span.sru
+            part.sru = min(<uint64_t>part.sru + span.sru, <uint64_t>INT64_MAX)
+        if part.sru >= space.threshold and part.n_spans >= space.rules.min_support:
+            space.extensions.push_back(part[0])
     return 0
 
 
 cdef int32_t peel_part(
-    const TargetedChain* root,
-    vector[Span]& rows,
-    vector[int32_t]& items,
-    Workspace* space,
-    value_t impossible,
+    const TargetedChain* root, vector[int32_t]& items, Workspace* space, value_t impossible
 ) except -1 nogil:
-    """Drops the items whose rows, in `space.sources`, fall short. Returns the cells that stay.
+    """Drops the items whose `space.rows` fall short. Returns the cells that stay.
 
     A pattern with an item is worth at most all the gains of the rows that hold the item.
     """
@@ -70,10 +60,11 @@ cdef int32_t peel_part(
     cdef uint64_t* bounds = space.row_bounds.data()
     cdef uint8_t* caps = space.caps.data()
     cdef int32_t* sources = space.sources
-    cdef int32_t cell, item, is_kept, n_cells = 0, n_items = 0
+    cdef int32_t cell, item, is_kept, n_cells = 0, n_items = 0, n_rows = 0
     cdef size_t index
     cdef Span row
-    for row in rows:
+    cdef Span* rows = space.rows.data()
+    for row in space.rows:
         for cell in sources[row.first:row.end]:
             item = keys[cell] >> COPY_BITS
             bounds[item] += row.sru & -<int64_t>(keys[cell] & MANY == 0)
@@ -82,13 +73,15 @@ cdef int32_t peel_part(
         caps[item], bounds[item] = NO_CAP if bounds[item] >= <uint64_t>space.threshold else 0, 0
         n_items += caps[item] != 0
     items.resize(n_items)
-    for index in range(rows.size()):
+    for index in range(space.rows.size()):
         row = Span(n_cells, 0, 0)
         for cell in sources[rows[index].first:rows[index].end]:
             sources[n_cells], is_kept = cell, caps[keys[cell] >> COPY_BITS] != 0
             row.sru += max(0, utilities[cell]) & -is_kept
             n_cells += is_kept
-        rows[index] = Span(row.first, n_cells, row.sru)
+        rows[n_rows] = Span(row.first, n_cells, row.sru)
+        n_rows += n_cells > row.first
+    space.rows.resize(n_rows)
     return n_cells
 
 
@@ -101,13 +94,13 @@ cdef int32_t select_part(
 ) except -1 nogil:
     """Lists the root's cells that a part can use in `space.sources`, and returns how many.
 
-    `chain` gets their items, and room for them.
+    `space.rows` gets their runs, and `chain` their items and room for them.
     """
     cdef const int32_t* part_of = space.rules.matrix.item_parts
     cdef const int32_t* keys = root.keys
     cdef uint8_t* is_listed = space.is_listed.data()
     cdef int32_t item, cell, first, is_kept, n_before, n_cells = 0, n_items = 0, own = ~part.token
-    cdef vector[Span] rows
+    cdef Py_ssize_t index
     cdef Span span
     for span in part.spans[:part.n_spans]:
         n_cells += span.end - span.first
@@ -117,20 +110,24 @@ cdef int32_t select_part(
     cdef int32_t* sources = space.sources
     cdef int32_t* items = chain.items.data()
     n_cells = 0
-    for span in part.spans[:part.n_spans]:
-        first = n_cells
+    space.rows.clear()
+    for index in range(part.n_spans):
+        span = part.spans[min(index + SPANS_AHEAD, part.n_spans - 1)]
+        prefetch_cell(root, span.first, impossible)
+        prefetch_cell(root, span.end - 1, impossible)
+        span, first = part.spans[index], n_cells
         for cell in range(span.first, span.end):
             item = keys[cell] >> COPY_BITS
             sources[n_cells], items[n_items], is_kept = cell, item, part_of[item] <= own
             n_cells += is_kept
             n_items += is_kept > is_listed[item]
             is_listed[item] = is_kept
-        rows.push_back(Span(first, n_cells, span.sru))
+        space.rows.push_back(Span(first, n_cells, span.sru))
     chain.items.resize(n_items)
     for item in chain.items:
         is_listed[item] = False
     while True:
-        n_before, n_cells = n_cells, peel_part(root, rows, chain.items, space, impossible)
+        n_before, n_cells = n_cells, peel_part(root, chain.items, space, impossible)
         if n_cells >= n_before - n_before // 8:
             return n_cells
 

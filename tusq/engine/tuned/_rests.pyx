@@ -10,7 +10,9 @@ from tusq.engine._qmatrix cimport COPY_BITS, NO_CAP, weight_under
 from tusq.engine._target cimport n_spare, next_unmatched
 
 
-cdef uint64_t measure_capped(TargetedChain* chain, Workspace* space, value_t impossible) noexcept nogil:
+cdef uint64_t measure_capped(
+    TargetedChain* chain, Workspace* space, value_t impossible
+) noexcept nogil:
     # An answer adds at most caps[item] of each item, so from any cell on it gains at most that
     # many of the item's largest utilities. With no cap, this is the paper's rest utility.
     cdef const int32_t* keys = chain.keys
@@ -32,7 +34,9 @@ cdef uint64_t measure_capped(TargetedChain* chain, Workspace* space, value_t imp
     return total
 
 
-cdef uint64_t measure_limited(TargetedChain* chain, Workspace* space, value_t impossible) noexcept nogil:
+cdef uint64_t measure_limited(
+    TargetedChain* chain, Workspace* space, value_t impossible
+) noexcept nogil:
     # A descendant adds the unmatched target items, worth at most their best occurrences,
     # and at most `spare` others, worth at most the largest utilities left. The next unmatched item
     # uses up no spare item; any other cell is one. Nor can it add more than all

@@ -37,7 +37,7 @@ struct LaneScratch {
 };
 
 struct LanePasses {
-    int32_t n_lanes, vector_bytes, most_items;
+    int32_t n_lanes, vector_bytes, lowest_bit, most_items;
     bool (*evaluate)(LaneChain&, const LanePattern&, LaneScratch&);
     bool (*extend)(const LaneChain&, int32_t, int64_t, const LanePattern&, LaneChain&, LaneScratch&);
 };

@@ -47,8 +47,8 @@ struct Passes : Vectors<Value> {
         const Figures* own;              // in the parent
         int32_t field, code;             // of its instances there, and of its item
         Lanes* srus;                     // by block of the parent
-        int32_t n_items;                 // that it may still add
-        int32_t items[MOST_LANE_ITEMS];  // their indices among the parent's
+        int32_t* items;                  // that it may still add, as indices among the parent's
+        int32_t n_items;
     };
 
     static TUSQ_VECTOR Lanes* columns_of(const LaneChain& chain, size_t block) {
@@ -93,7 +93,7 @@ struct Passes : Vectors<Value> {
             Lanes weights{}, sru{};
             for (const Lanes *cell = columns_of(chain, block), *end = columns_of(chain, block + 1); cell < end; cell += n_fields) {
                 const Lanes gain = gain_of(cell[CELL_UTILITY]);
-                weights += gain_of(cell[weight]);
+                weights += cell[weight];
                 Lanes rest = weights - gain;
                 if (is_limited) {
                     const Lanes fewer = unmatched.but_one();
@@ -195,7 +195,7 @@ struct Passes : Vectors<Value> {
         Lanes* rests = room_for(2 * n_columns + chain.n_blocks() + pattern.n_unmatched + UNCAPPED, scratch);
         Lanes *srus = rests + n_columns, *room = srus + chain.n_blocks();
         int64_t sru = measure(chain, pattern, rests, srus, room);
-        if (chain.weight_field != CELL_UTILITY && chain.cap_wait <= 0 && sru >= pattern.threshold * LEAD_TO_CAP) {
+        if (chain.cap_wait <= 0 && sru >= pattern.threshold * LEAD_TO_CAP) {
             const int64_t uncapped = sru;
             int64_t before = INT64_MAX;
             while (sru >= pattern.threshold && sru < before - before / 8 && cap_repeats(chain, pattern.threshold, srus, room))
@@ -215,29 +215,26 @@ struct Passes : Vectors<Value> {
         return true;
     }
 
-    // The sum of `values`, or else of ones, over the rows in which an item follows the extension.
-    static TUSQ_VECTOR int64_t sum_where_follows(const Figures* item, const Figures* own, const Lanes* values, size_t n_blocks) {
-        Sums sum{};
-        for (size_t block = 0; block < n_blocks; ++block)
-            sum += widened(item[block].last >= own[block].first ? Lanes{} : values ? values[block] : all(1));
-        return total(sum);
-    }
-
-    // A descendant that adds an item is worth at most the extension's SRU in the rows where that
-    // item follows. Drops the items that fall short, and all if an answer needs one of those.
-    static TUSQ_VECTOR void peel(Child& child) {
-        const LanePattern& pattern = child.pattern;
+    // Keeps the items for which `values`, over the rows where they follow the extension, add up to
+    // `least`. Keeps none if an answer needs one of the others.
+    static TUSQ_VECTOR void peel(Child& child, const Lanes* values, size_t stride, int64_t least) {
         const size_t n_blocks = child.parent.n_blocks();
-        int32_t n_kept = 0;
+        int32_t *items = child.items, n_items = child.n_items, n_kept = 0;
         bool is_hopeless = false;
-        for (int32_t index = 0; index < child.n_items; ++index) {
-            const int32_t item = child.items[index];
-            const Figures* figures = figures_of(child.parent, item);
-            bool is_kept = sum_where_follows(figures, child.own, child.srus, n_blocks) >= pattern.threshold;
-            if (pattern.min_support > 1 && is_kept)
-                is_kept = sum_where_follows(figures, child.own, nullptr, n_blocks) >= pattern.min_support;
-            is_hopeless |= !is_kept & is_needed(child.parent.items[item], pattern);
-            child.items[n_kept] = item, n_kept += is_kept;
+        std::fill_n(items + n_items, 4, 0);
+        for (int32_t index = 0; index < n_items; index += 4) {
+            const int32_t group[4] = {items[index], items[index + 1], items[index + 2], items[index + 3]};
+            const Figures* figures[4];
+            Sums sums[4] = {};
+            for (int each = 0; each < 4; ++each) figures[each] = figures_of(child.parent, group[each]);
+            for (size_t block = 0; block < n_blocks; ++block)
+                for (int each = 0; each < 4; ++each)
+                    sums[each] += widened(figures[each][block].last < child.own[block].first ? values[block * stride] : Lanes{});
+            for (int each = 0; each < 4; ++each) {
+                const bool is_item = index + each < n_items, is_kept = total(sums[each]) >= least;
+                is_hopeless |= is_item & !is_kept & is_needed(child.parent.items[group[each]], child.pattern);
+                items[n_kept] = group[each], n_kept += is_item & is_kept;
+            }
         }
         child.n_items = is_hopeless ? 0 : n_kept;
     }
@@ -258,7 +255,7 @@ struct Passes : Vectors<Value> {
             Lanes rest{}, sru{};
             for (const Lanes* end = columns_of(parent, block + 1); cell < end; cell += n_fields) {
                 sru = max_where(cell[CODE], code, sru, cell[field] + rest);
-                rest += gain_of(cell[weight] & is_in(set, cell[CODE]));
+                rest += is_in(set, cell[CODE]) ? cell[weight] : Lanes{};
             }
             sum += widened(child.srus[block] = min(child.srus[block], gain_of(sru - Value(child.pattern.bias))));
         }
@@ -270,7 +267,7 @@ struct Passes : Vectors<Value> {
                                    Lanes* columns, Lanes* cuts) {
         const Lanes numbers = *reinterpret_cast<const Lanes*>(rows);
         for (int32_t block = rows[0] / N_LANES, last = rows[n_rows - 1] / N_LANES; block <= last; ++block) {
-            const Lanes is_here = (numbers & Value(-N_LANES)) == Value(block * N_LANES);
+            const Lanes is_here = numbers >= Value(block * N_LANES);  // or in a later block
             const size_t n_columns = std::min(length, parent.starts[block + 1] - parent.starts[block]);
             V::take(columns_of(parent, block), n_columns * parent.n_fields, numbers, is_here, columns);
             V::take(cuts_of(parent, block), parent.n_cuts, numbers, is_here, cuts);
@@ -383,17 +380,20 @@ struct Passes : Vectors<Value> {
                                    LaneChain& chain, LaneScratch& scratch) {
         const int32_t n_items = int32_t(parent.items.size()), kind = extension >= n_items, added = extension - kind * n_items;
         Lanes* room = room_for(2 * parent.n_blocks() + 2 + parent.starts.back(), scratch);
-        Child child{parent, pattern, figures_of(parent, extension), S_INSTANCE + kind, parent.items[added].code, room, 0};
+        int32_t items[MOST_LANE_ITEMS + 4];
+        Child child{parent, pattern, figures_of(parent, extension), S_INSTANCE + kind, parent.items[added].code, room, items, 0};
         for (int32_t item = 0; item < n_items; ++item)
             child.items[child.n_items] = item, child.n_items += parent.items[item].cap > (item == added);
         // If no row gives more than a share s of an answer, scaling the answer down to the threshold
         // shows that its rows reach that even when each counts for at most s times as much.
         const Lanes most = all(std::min<int64_t>(pattern.most_from_a_row, FAR));
         for (size_t block = 0; block < parent.n_blocks(); ++block) child.srus[block] = min(child.own[block].sru, most);
+        if (const Lanes ones = all(1); pattern.min_support > 1) peel(child, &ones, 0, pattern.min_support);
         while (true) {
             const int32_t n_before = child.n_items;
             scratch.effort += n_before * parent.n_blocks() + parent.starts.back();
-            peel(child);
+            // A descendant that adds an item is worth at most the SRU of the rows where that follows.
+            peel(child, child.srus, 1, pattern.threshold);
             if (!child.n_items) return false;
             if (child.n_items >= n_before * ROUND_PAYS_UNDER || sru >= pattern.threshold * LEAD_TO_PROJECT) break;
             if ((sru = remeasure(child)) < pattern.threshold) return false;
@@ -402,9 +402,7 @@ struct Passes : Vectors<Value> {
         return evaluate(chain, pattern, scratch);
     }
 
-    // A code's higher bit is neither among those of the lane's number nor the sign.
-    static constexpr int MOST_ITEMS = std::min(MOST_LANE_ITEMS, N_LANES * (BITS - 1 - __builtin_ctz(N_LANES)));
-    static constexpr LanePasses ALL{N_LANES, TUSQ_BYTES, MOST_ITEMS, evaluate, extend};
+    static constexpr LanePasses ALL{N_LANES, TUSQ_BYTES, V::LOWEST_BIT, V::MOST_ITEMS, evaluate, extend};
 };
 
 #undef TUSQ_VECTOR

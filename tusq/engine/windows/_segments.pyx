@@ -6,7 +6,7 @@ a gap that is too long. To the other passes a segment is a row, and one sequence
 
 from libc.stdint cimport INT32_MAX, int64_t, uint8_t
 
-from tusq.engine._chain cimport gather_cells, keep_sources, reserve
+from tusq.engine._chain cimport gather_cells, keep_sources, prefetch_cell, reserve
 from tusq.engine._memory cimport prefetch
 from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, MANY, QMatrix, enter_copy
 from tusq.engine._records cimport (
@@ -23,7 +23,11 @@ from tusq.engine._target cimport Cutoffs, cutoffs, in_row, next_unmatched
 
 
 cdef int split_by_start(
-    const TargetedChain* parent, const Extension* extension, Span span, Workspace* space, value_t impossible
+    const TargetedChain* parent,
+    const Extension* extension,
+    Span span,
+    Workspace* space,
+    value_t impossible,
 ) except -1 nogil:
     """Lists a first item's instances as one source for each point at which `within` runs out."""
     cdef const value_t* prefixes = <value_t*>parent.prefixes[S_EXTENSION]
@@ -245,10 +249,7 @@ cdef inline void prefetch_span(
     """Asks for the parent's cell of a later span, and for the q-matrix's of a nearer one."""
     cdef const QMatrix* matrix = space.rules.matrix
     cdef int32_t cell = extension.spans[min(index + 2 * SPANS_AHEAD, extension.n_spans - 1)].first
-    prefetch(parent.keys + cell)
-    prefetch(parent.origins + cell)
-    prefetch(<value_t*>parent.utilities + cell)
-    prefetch(<value_t*>parent.prefixes[S_EXTENSION] + cell)
+    prefetch_cell(parent, cell, impossible)
     prefetch(<value_t*>parent.rests + cell)
     cell = parent.origins[extension.spans[min(index + SPANS_AHEAD, extension.n_spans - 1)].first]
     prefetch(matrix.step_ends + cell)
