@@ -41,7 +41,7 @@ def test_each_option_tames_2_to_the_59_patterns(options, n_patterns, backend):
     assert result.stats.candidates < 5000
 
 
-def test_ties_with_the_kth_pattern_are_not_all_searched(backend):
+def test_ties_with_the_kth_pattern_are_not_all_searched(backend, left_to_right):
     database = tusq.Database.from_sequences([[dict.fromkeys(range(300), 1)]])
     result = tusq.query(database, 0, top_k=3, max_length=5, backend=backend)
     assert [pattern.itemsets for pattern in result] == [((0, 1, 2, 3, last),) for last in (4, 5, 6)]

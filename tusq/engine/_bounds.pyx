@@ -1,9 +1,9 @@
 """SRU (Definition 16) and TDU (Definition 17), with the utility and support of each child."""
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 
 from tusq.engine._chain cimport owner_of
-from tusq.engine._qmatrix cimport COPY_BITS, ITEM_MASK, JOIN, QMatrix
+from tusq.engine._qmatrix cimport COPY_BITS, JOIN, QMatrix
 from tusq.engine._records cimport I_EXTENSION, ExtensionSums, FullSums, Span, n_kinds
 from tusq.engine._share cimport Share, is_within_share
 from tusq.engine.tuned._peeling cimport count_rows
@@ -90,40 +90,6 @@ cdef inline void close_sequence(FullSums* figures) noexcept nogil:
     figures.sru += figures.row_sru
 
 
-cdef int64_t shared_sru(
-    const TargetedChain* chain, const Extension* extension, Workspace* space
-) except -1 nogil:
-    # If no sequence gives more than a share s of a descendant's utility u, then for any n of them
-    # u <= n * s * u + the SRU of the others. Taking the n that exceed s * u lowers the bound most.
-    cdef double share = <double>space.rules.share.numerator / space.rules.share.denominator
-    cdef double left, lower, bound = <double>extension.sru
-    cdef int64_t sru, others
-    cdef int32_t n_large, owner, previous = -1
-    cdef Span span
-    space.sequence_srus.clear()
-    for span in extension.spans[:extension.n_spans]:
-        owner = owner_of(chain, span.first, space.rules.matrix)
-        if owner != previous:
-            space.sequence_srus.push_back(0)
-        space.sequence_srus[space.sequence_srus.size() - 1] = max(
-            space.sequence_srus.back(), span.sru
-        )
-        previous = owner
-    while bound >= space.threshold:
-        others, n_large = extension.sru, 0
-        for sru in space.sequence_srus:
-            if sru > share * bound:
-                others, n_large = others - sru, n_large + 1
-        left = 1 - n_large * share
-        if left < 1e-6:
-            break
-        lower = others / left * (1 + 1e-8) + 1  # the margin is far above any rounding error
-        if lower > 0.99 * bound:
-            break
-        bound = lower
-    return <int64_t>bound if bound < <double>extension.sru else extension.sru
-
-
 cdef void note_row_srus(
     const TargetedChain* parent, const Extension* extension, Workspace* space
 ) noexcept nogil:
@@ -176,15 +142,6 @@ cdef inline Extension full_extension_of(
     )
 
 
-cdef inline uint64_t by_columns(
-    const TargetedChain* chain, const Extension* extension, const Workspace* space
-) noexcept nogil:
-    """A descendant earns at most what the child does, and the largest columns on top."""
-    if extension.token & ITEM_MASK == chain.next_unmatched:
-        return extension.gross + space.after_unmatched
-    return extension.gross + space.after_free
-
-
 cdef inline int add_child(
     const TargetedChain* chain, Extension extension, TargetMatch matched, Workspace* space
 ) except -1 nogil:
@@ -195,13 +152,8 @@ cdef inline int add_child(
     if space.rules.prunes_width and matched.length:
         if tdu(chain, &extension, space) < space.threshold:
             return 0
-    if space.rules.is_tuned:
-        if space.rules.is_length_aware and not space.rules.has_lone_cells:
-            extension.sru = min(<uint64_t>extension.sru, by_columns(chain, &extension, space))
-        if extension.sru >= space.threshold and space.rules.share.denominator:
-            extension.sru = shared_sru(chain, &extension, space)
-        if max(extension.utility, extension.sru) < space.threshold:
-            return 0
+    if space.rules.is_tuned and max(extension.utility, extension.sru) < space.threshold:
+        return 0
     space.extensions.push_back(extension)
     return 0
 

@@ -22,12 +22,10 @@ cdef cppclass TargetedChain:
     void* prefixes[2]      # the pattern's best utility + bias, if the cell is its S- or I-extension
     void* rests            # the most that the cell and the cells after it can add
     void* short_rests      # under a length limit: that amount with one spare item held back
-    void* unmatched_rests  # under a length limit: what the unmatched items add to a rest
     void* gains            # under a length limit: how far the cell exceeds its item's later ones
     Span* spans            # each extension has a run of them, one for each row where it occurs
 
-    int32_t n_spare         # the pattern's spare items, when its rests were measured
-    int32_t next_unmatched  # the item that the pattern then needed next, or -1
+    int32_t peel_wait       # the items to add before peeling is tried again
     vector[int32_t] items   # every item that has a cell
     size_t n_bytes          # of the columns
     Buffer memory           # owns the columns

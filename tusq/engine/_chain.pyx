@@ -25,7 +25,7 @@ cdef int reserve(
     cdef size_t indices = n_cells * sizeof(int32_t), values = n_cells * value_size
     cdef size_t kind, kinds = n_kinds(rules)
     cdef size_t spans = kinds * n_cells * sizeof(Span)
-    chain.n_bytes = (3 + kinds) * indices + (2 + kinds + 3 * rules.is_length_aware) * values + spans
+    chain.n_bytes = (3 + kinds) * indices + (2 + kinds + 2 * rules.is_length_aware) * values + spans
     cdef char* memory = <char*>chain.memory.reserve(chain.n_bytes)
     chain.keys = <int32_t*>carve(&memory, indices)
     chain.rows = <int32_t*>carve(&memory, indices)
@@ -35,7 +35,6 @@ cdef int reserve(
     chain.utilities = carve(&memory, values)
     chain.rests = carve(&memory, values)
     chain.short_rests = carve(&memory, values * rules.is_length_aware)
-    chain.unmatched_rests = carve(&memory, values * rules.is_length_aware)
     chain.gains = carve(&memory, values * rules.is_length_aware)
     for kind in range(kinds):
         chain.prefixes[kind] = carve(&memory, values)
@@ -51,7 +50,7 @@ cdef int root_chain(TargetedChain* chain, Workspace* space, value_t impossible) 
     cdef value_t bias = <value_t>matrix.bias
     cdef Py_ssize_t cell
     reserve(chain, matrix.n_cells, space, sizeof(value_t))
-    chain.n_cells = matrix.n_cells
+    chain.n_cells, chain.peel_wait = matrix.n_cells, 0
     for item in range(matrix.n_items):
         chain.items.push_back(item)
     for row in range(matrix.n_rows):

@@ -1,6 +1,6 @@
 """From one pattern's targeted chain to its children: project it, peel it, and evaluate them."""
 
-from libc.stdint cimport INT32_MIN, INT64_MAX, INT64_MIN, int64_t
+from libc.stdint cimport INT32_MIN, INT64_MIN, int64_t
 from libcpp.vector cimport vector
 
 from tusq.engine._bounds cimport list_extensions, note_row_srus
@@ -18,9 +18,7 @@ cdef int prepare(Workspace* space, Rules rules) except -1 nogil:
     cdef size_t item, n_items = matrix.n_items
     space.rules = rules
     space.effort = 0
-    space.after_unmatched = space.after_free = INT64_MAX
     space.n_visits = 1
-    space.is_by_rows_only = False
     space.n_unmatched.resize(n_items)
     space.caps.resize(n_items, NO_CAP)
     space.is_listed.resize(n_items)
@@ -93,6 +91,8 @@ cdef bint is_hopeless(TargetedChain* chain, TargetMatch matched, Workspace* spac
     """Whether peeling has taken every item, or one that each answer must add."""
     cdef const QMatrix* matrix = space.rules.matrix
     cdef int32_t item, token
+    if not space.rules.is_tuned:
+        return False
     for item in chain.items:
         space.is_listed[item] = True
     cdef bint has_all = matched.owed < 0 or space.is_listed[matched.owed]
@@ -100,7 +100,7 @@ cdef bint is_hopeless(TargetedChain* chain, TargetMatch matched, Workspace* spac
         has_all &= space.is_listed[token & ITEM_MASK]
     for item in chain.items:
         space.is_listed[item] = False
-    return chain.items.empty() or (space.rules.is_tuned and not has_all)
+    return chain.items.empty() or not has_all
 
 
 cdef int list_children(
@@ -156,6 +156,7 @@ cdef int expand_as(
 ) except -1 nogil:
     if parent == NULL:
         return expand_root(matched, chain, space, impossible)
+    chain.peel_wait = parent.peel_wait
     if extension.token < 0:
         return expand_part(parent, extension, matched, chain, space, impossible)
     if space.rules.has_lone_cells:
@@ -169,10 +170,7 @@ cdef int expand_as(
         items = &space.listed
     space.effort += n_cells + extension.n_spans
 
-    if space.rules.is_tuned:
-        peel_ahead(parent, extension, items[0], matched, chain, space, impossible)
-    else:
-        chain.items = items[0]
+    peel_ahead(parent, extension, items[0], matched, chain, space, impossible)
     if is_hopeless(chain, matched, space):
         return 0
     if space.rules.prunes_width:
@@ -181,7 +179,14 @@ cdef int expand_as(
         project_segments(parent, extension, matched, chain, space, impossible)
     else:
         project(parent, extension, matched, n_cells, chain, space, impossible)
-    return list_children(chain, matched, space, impossible)
+    list_children(chain, matched, space, impossible)
+    # Under a limit on gaps a round costs more than all else, and where one drops no item the next
+    # few seldom do.
+    if chain.peel_wait:
+        chain.peel_wait -= 1
+    elif space.rules.matrix.has_step_limit and chain.items.size() == parent.items.size():
+        chain.peel_wait = 3
+    return 0
 
 
 cdef int expand(

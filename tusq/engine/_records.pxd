@@ -118,7 +118,6 @@ cdef cppclass Workspace:
     vector[ExtensionSums] sums     # by item, stale between nodes
     vector[FullSums] full_sums     # by item, stale between nodes
     vector[int64_t] row_srus       # by sequence: the SRU there of the pattern being expanded
-    vector[int64_t] sequence_srus  # of one extension
 
     # For tuned/.
     vector[uint8_t] caps         # by item, stale between nodes: the most that an answer adds
@@ -126,11 +125,7 @@ cdef cppclass Workspace:
     vector[int32_t] n_unmatched  # by item: how often the target still needs it
     vector[int64_t] largest      # the largest utilities met in a row
     vector[uint64_t] tallies     # by key: see tuned/_peeling.pyx
-    vector[uint64_t] row_bounds  # by item: instead of the tallies, if `is_by_rows_only`
-    bint is_by_rows_only         # of the last tally
-    int32_t n_spare_items        # of the descendants last tallied, besides the unmatched items
-    uint64_t after_unmatched     # by the last columns, the most after the next unmatched item
-    uint64_t after_free          # by the last columns, the most after any other item
+    vector[uint64_t] row_bounds  # by item: a sum of bounds over the rows that hold it
     vector[Span] rows            # runs of `sources`, each with a bound on any pattern there
     LaneScratch lanes            # for the chains in lanes
 

@@ -44,8 +44,7 @@ class TargetedChain:
     lists: list[TargetedList]
     unpeeled: Container[int] | None = None  # the items that its descendants may use; None for all
     part: int | None = None  # if the search is split: see tuned/parts.py
-    most_to_add: int | None = None  # by the columns of its parent
-    bound: int = 0  # on its descendants, once the search has worked that out
+    bound: int = 0  # its SRU over all sequences, once the search has worked that out
 
     @property
     def path(self) -> Tokens:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from tusq.data.arrays import ITEM_MASK, JOIN
 from tusq.engine.chain import IMPOSSIBLE, Cell, Element, TargetedChain, TargetedList, rest_sequence
 from tusq.engine.qmatrix import QMatrices, QMatrix
-from tusq.engine.tuned.peeling import LengthBound, choose_bound, peel
+from tusq.engine.tuned.peeling import choose_bound, peel
 from tusq.engine.windows.segments import split_at_gaps
 
 
@@ -43,7 +43,7 @@ def expand(chain: TargetedChain, d_t: QMatrices, threshold: int) -> list[Targete
     """The chains of the children that peeling and min_support let through."""
     problem = d_t.problem
     rows = [rest_sequence(chain, targeted, d_t) for targeted in chain.lists]
-    unpeeled, following = None, {}
+    unpeeled = None
     if problem.policy.tuned:
         used = Counter(token & ITEM_MASK for token in chain.pattern)
         bound = choose_bound(chain, d_t, threshold)
@@ -51,8 +51,6 @@ def expand(chain: TargetedChain, d_t: QMatrices, threshold: int) -> list[Targete
             rows, bound, problem.min_support, lambda item: d_t.repeat_limits[item] - used[item]
         )
         unpeeled = frozenset(caps)
-        if isinstance(bound, LengthBound):
-            following = bound.what_follows(rows, caps)
 
     segments: dict[int, list[TargetedList]] = defaultdict(list)
     for targeted, row in zip(chain.lists, rows, strict=True):
@@ -79,7 +77,6 @@ def expand(chain: TargetedChain, d_t: QMatrices, threshold: int) -> list[Targete
             lists,
             unpeeled,
             chain.part,
-            following.get(token & ITEM_MASK),
         )
         for token, lists in segments.items()
     ]

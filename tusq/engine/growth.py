@@ -13,7 +13,6 @@ from tusq.engine.extensions import expand
 from tusq.engine.qmatrix import QMatrices
 from tusq.engine.records import Batch, Task, Threshold
 from tusq.engine.tuned.parts import list_parts, parts_of_items
-from tusq.engine.tuned.peeling import tightened
 
 
 @dataclass
@@ -138,9 +137,8 @@ class Search:
         if not self.is_retracing:
             self.n_candidates += 0 if self.policy.tuned else len(candidates)
             self.found += filter(self.is_answer, candidates)
-        max_share = self.problem.max_share if self.policy.tuned else None
         for child in candidates:
-            child.bound = tightened(child, list(child.by_sequence(sru).values()), max_share)
+            child.bound = sum(child.by_sequence(sru).values())
         pending = list(filter(self.is_worth_expanding, candidates))
         if pending:
             pending.sort(key=lambda child: (child.bound, -child.path[-1]))

@@ -69,7 +69,7 @@ cdef extern from "tuned/lane_chain.h" namespace "tusq" nogil:
         int32_t n_fields          # of a column. Under caps or losses, a last one holds weights.
         int32_t weight_field      # that one, or else CELL_UTILITY
         int32_t cap_wait          # the items to add before caps are tried again
-        vector[LaneItem] items    # those that a descendant may add
+        vector[LaneItem] items    # that a descendant may add; the target's and owed come first
         vector[int32_t] starts    # block b is the columns starts[b]:starts[b + 1]
         void* columns             # by block and place
         void* cuts                # the LI-table: by block, the lowest promising place under each

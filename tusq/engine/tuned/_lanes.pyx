@@ -1,8 +1,7 @@
 """Chains with a vector lane for each row, so that one instruction serves up to 32 sequences.
 
 A pass over such a chain costs more with each item that is left, so a chain moves into lanes once
-peeling or a part has left few. Its descendants stay there. The bounds are those of peeling.py,
-without the columns.
+peeling or a part has left few. Its descendants stay there. lane_passes.h has their bounds.
 """
 
 from libc.stdint cimport INT16_MAX, INT32_MAX, int16_t, int32_t, int64_t
@@ -143,11 +142,15 @@ cdef void fill_lane(
 
 
 cdef int name_items(
-    const vector[int32_t]& items, LaneChain* lanes, Workspace* space
+    vector[int32_t]& items, int32_t owed, LaneChain* lanes, Workspace* space
 ) except -1 nogil:
     """Gives the items their codes, which `space.supports` holds by item until it is cleared."""
     cdef const QMatrix* matrix = space.rules.matrix
-    cdef int32_t index, item, code, cap, n_lanes = lanes.passes.n_lanes
+    cdef int32_t index, item, code, cap, n_first = 0, n_lanes = lanes.passes.n_lanes
+    for index in range(<int32_t>items.size()):
+        if matrix.is_in_target[items[index]] or items[index] == owed:
+            items[n_first], items[index] = items[index], items[n_first]
+            n_first += 1
     for index in range(matrix.n_target):
         space.supports[matrix.target[index] & ITEM_MASK] = index + 1
     lanes.items.clear()
@@ -220,7 +223,7 @@ cdef int start_lanes(
     lanes.n_fields = 1 + 2 * lanes.n_kinds + has_weights
     lanes.weight_field = lanes.n_fields - 1 if has_weights else CELL_UTILITY
     lanes.cap_wait = 0 if space.rules.caps_in_lanes else INT32_MAX
-    name_items(chain.items, lanes, space)
+    name_items(chain.items, matched.owed, lanes, space)
     lanes.reserve()
     memset(lanes.columns, 0, <size_t>lanes.starts.back() * lanes.n_fields * passes.vector_bytes)
     for index in range(n_rows):

@@ -1,9 +1,11 @@
 """The split by rarest item, which parts.py describes. A part is an Extension of the root."""
 
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
+from libcpp.numeric cimport iota
 from libcpp.vector cimport vector
 
-from tusq.engine._chain cimport prefetch_cell, reserve
+from tusq.engine._chain cimport reserve
+from tusq.engine._memory cimport prefetch
 from tusq.engine._qmatrix cimport COPY_BITS, MANY, NO_CAP
 from tusq.engine._records cimport S_EXTENSION, SPANS_AHEAD, Span, n_kinds
 
@@ -49,30 +51,43 @@ cdef int list_parts(TargetedChain* root, Workspace* space, value_t impossible) e
 
 
 cdef int32_t peel_part(
-    const TargetedChain* root, vector[int32_t]& items, Workspace* space, value_t impossible
+    const TargetedChain* root,
+    int32_t part,
+    vector[int32_t]& items,
+    Workspace* space,
+    value_t impossible,
 ) except -1 nogil:
-    """Drops the items whose `space.rows` fall short. Returns the cells that stay.
+    """Keeps in `space.rows` the items that may be in an answer. Returns how many cells they have.
 
     A pattern with an item is worth at most all the gains of the rows that hold the item.
     """
+    cdef const int32_t* part_of = space.rules.matrix.item_parts
     cdef const int32_t* keys = root.keys
     cdef const value_t* utilities = <value_t*>root.utilities
-    cdef uint64_t* bounds = space.row_bounds.data()
-    cdef uint8_t* caps = space.caps.data()
+    cdef uint64_t* bounds = space.row_bounds.data()  # each is 1 too high, so that 0 means "not met"
     cdef int32_t* sources = space.sources
-    cdef int32_t cell, item, is_kept, n_cells = 0, n_items = 0, n_rows = 0
+    cdef int32_t* met = space.listed.data()
+    cdef Span* rows = space.rows.data()
+    cdef int32_t cell, item, is_kept, n_cells = 0, n_met = 0, n_rows = 0
+    cdef uint64_t threshold = space.threshold
     cdef size_t index
     cdef Span row
-    cdef Span* rows = space.rows.data()
-    for row in space.rows:
+    for index in range(space.rows.size()):
+        row = rows[min(index + SPANS_AHEAD, space.rows.size() - 1)]
+        prefetch(keys + sources[row.first])
+        prefetch(utilities + sources[row.first])
+        row = rows[index]
         for cell in sources[row.first:row.end]:
-            item = keys[cell] >> COPY_BITS
-            bounds[item] += row.sru & -<int64_t>(keys[cell] & MANY == 0)
-    for index in range(items.size()):
-        item = items[n_items] = items[index]
-        caps[item], bounds[item] = NO_CAP if bounds[item] >= <uint64_t>space.threshold else 0, 0
-        n_items += caps[item] != 0
-    items.resize(n_items)
+            item = met[n_met] = keys[cell] >> COPY_BITS
+            n_met += bounds[item] == 0
+            bounds[item] = max(1, bounds[item]) + (row.sru & -<int64_t>(keys[cell] & MANY == 0))
+    items.clear()
+    for item in met[:n_met]:
+        is_kept = bounds[item] > threshold and part_of[item] <= part
+        space.caps[item], bounds[item] = NO_CAP * is_kept, 0
+        if is_kept:
+            items.push_back(item)
+    cdef const uint8_t* caps = space.caps.data()
     for index in range(space.rows.size()):
         row = Span(n_cells, 0, 0)
         for cell in sources[rows[index].first:rows[index].end]:
@@ -96,39 +111,22 @@ cdef int32_t select_part(
 
     `space.rows` gets their runs, and `chain` their items and room for them.
     """
-    cdef const int32_t* part_of = space.rules.matrix.item_parts
-    cdef const int32_t* keys = root.keys
-    cdef uint8_t* is_listed = space.is_listed.data()
-    cdef int32_t item, cell, first, is_kept, n_before, n_cells = 0, n_items = 0, own = ~part.token
-    cdef Py_ssize_t index
+    cdef int32_t n_before, n_cells = 0
     cdef Span span
+    space.rows.clear()
     for span in part.spans[:part.n_spans]:
+        space.rows.push_back(Span(n_cells, n_cells + span.end - span.first, span.sru))
         n_cells += span.end - span.first
     reserve(chain, n_cells, space, sizeof(value_t))
+    space.listed.resize(root.items.size() + 1)
     space.effort += 2 * n_cells
-    chain.items.resize(min(<size_t>n_cells, root.items.size()) + 1)
     cdef int32_t* sources = space.sources
-    cdef int32_t* items = chain.items.data()
-    n_cells = 0
-    space.rows.clear()
-    for index in range(part.n_spans):
-        span = part.spans[min(index + SPANS_AHEAD, part.n_spans - 1)]
-        prefetch_cell(root, span.first, impossible)
-        prefetch_cell(root, span.end - 1, impossible)
-        span, first = part.spans[index], n_cells
-        for cell in range(span.first, span.end):
-            item = keys[cell] >> COPY_BITS
-            sources[n_cells], items[n_items], is_kept = cell, item, part_of[item] <= own
-            n_cells += is_kept
-            n_items += is_kept > is_listed[item]
-            is_listed[item] = is_kept
-        space.rows.push_back(Span(first, n_cells, span.sru))
-    chain.items.resize(n_items)
-    for item in chain.items:
-        is_listed[item] = False
+    for span in part.spans[:part.n_spans]:
+        iota(sources, sources + (span.end - span.first), span.first)
+        sources += span.end - span.first
     while True:
-        n_before, n_cells = n_cells, peel_part(root, chain.items, space, impossible)
-        if n_cells >= n_before - n_before // 8:
+        n_before, n_cells = n_cells, peel_part(root, ~part.token, chain.items, space, impossible)
+        if n_cells >= n_before - n_before // 4:
             return n_cells
 
 

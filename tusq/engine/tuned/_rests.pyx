@@ -3,11 +3,23 @@
 peeling.py has the same in plain form.
 """
 
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
 from tusq.engine._qmatrix cimport COPY_BITS, NO_CAP, weight_under
 from tusq.engine._target cimport n_spare, next_unmatched
+
+
+cdef inline int64_t keep_largest(int64_t* largest, int32_t size, int64_t value) noexcept nogil:
+    """Enters a value in a falling list of fixed size. Returns the rise of the list's sum."""
+    cdef int64_t carried = value
+    cdef int32_t rank
+    # A short list costs less to go through than a wrong guess at this branch.
+    if size > 4 and value <= largest[size - 1]:
+        return 0
+    for rank in range(size):
+        largest[rank], carried = max(largest[rank], carried), min(largest[rank], carried)
+    return value - carried
 
 
 cdef uint64_t measure_capped(
@@ -35,7 +47,7 @@ cdef uint64_t measure_capped(
 
 
 cdef uint64_t measure_limited(
-    TargetedChain* chain, Workspace* space, value_t impossible
+    TargetedChain* chain, TargetMatch matched, Workspace* space, value_t impossible
 ) noexcept nogil:
     # A descendant adds the unmatched target items, worth at most their best occurrences,
     # and at most `spare` others, worth at most the largest utilities left. The next unmatched item
@@ -44,8 +56,8 @@ cdef uint64_t measure_limited(
     cdef const value_t* utilities = <value_t*>chain.utilities
     cdef const int32_t* n_unmatched = space.n_unmatched.data()
     cdef const uint8_t* may_add = space.may_add.data()
-    cdef int32_t spare = chain.n_spare
-    cdef int32_t item, row = -1, row_end = 0, wanted = chain.next_unmatched
+    cdef int32_t spare = n_spare(&space.rules, matched)
+    cdef int32_t item, row = -1, row_end = 0, wanted = next_unmatched(matched, space.rules.matrix)
     # Two zeros lead the list, so that it has two last entries whatever its size.
     cdef int64_t* largest = space.largest.data() + 2
     cdef int64_t utility, certain, free, fewer, unmatched = 0, best = 0, left = 0
@@ -61,7 +73,6 @@ cdef uint64_t measure_limited(
         left += utility
         total += utility
         certain = utility + unmatched
-        (<value_t*>chain.unmatched_rests)[cell] = <value_t>unmatched
         free = best - largest[spare - 1]
         fewer = free - largest[spare - 2]
         if n_unmatched[item]:
@@ -69,7 +80,6 @@ cdef uint64_t measure_limited(
             unmatched += weight_under(cap, chain.weights[cell], utility)
             if item == wanted:
                 certain, free, fewer = unmatched, best, free
-                (<value_t*>chain.unmatched_rests)[cell] = <value_t>unmatched
         (<value_t*>chain.rests)[cell] = <value_t>(certain + min(free, left - certain))
         (<value_t*>chain.short_rests)[cell] = <value_t>(certain + min(fewer, left - certain))
         (<value_t*>chain.gains)[cell] = <value_t>weight_under(1, chain.weights[cell], utility)
@@ -82,8 +92,6 @@ cdef uint64_t measure(
 ) noexcept nogil:
     """Fills the chain's rests. Returns the utility that they count, to judge a round by."""
     space.effort += chain.n_cells
-    chain.n_spare = n_spare(&space.rules, matched)
-    chain.next_unmatched = next_unmatched(matched, space.rules.matrix)
     if space.rules.is_length_aware:
-        return measure_limited(chain, space, impossible)
+        return measure_limited(chain, matched, space, impossible)
     return measure_capped(chain, space, impossible)

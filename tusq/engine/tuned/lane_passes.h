@@ -215,12 +215,18 @@ struct Passes : Vectors<Value> {
         return true;
     }
 
-    // Keeps the items for which `values`, over the rows where they follow the extension, add up to
-    // `least`. Keeps none if an answer needs one of the others.
+    // How many of the child's items an answer must add. They are among the first.
+    static TUSQ_VECTOR int32_t count_needed(const Child& child) {
+        int32_t n_needed = 0;
+        for (int32_t index = 0; index < std::min(child.n_items, child.parent.n_cuts); ++index)
+            n_needed += is_needed(child.parent.items[child.items[index]], child.pattern);
+        return n_needed;
+    }
+
+    // Keeps the items for which `values`, over the rows where they follow the extension, add up to `least`.
     static TUSQ_VECTOR void peel(Child& child, const Lanes* values, size_t stride, int64_t least) {
         const size_t n_blocks = child.parent.n_blocks();
         int32_t *items = child.items, n_items = child.n_items, n_kept = 0;
-        bool is_hopeless = false;
         std::fill_n(items + n_items, 4, 0);
         for (int32_t index = 0; index < n_items; index += 4) {
             const int32_t group[4] = {items[index], items[index + 1], items[index + 2], items[index + 3]};
@@ -230,13 +236,11 @@ struct Passes : Vectors<Value> {
             for (size_t block = 0; block < n_blocks; ++block)
                 for (int each = 0; each < 4; ++each)
                     sums[each] += widened(figures[each][block].last < child.own[block].first ? values[block * stride] : Lanes{});
-            for (int each = 0; each < 4; ++each) {
-                const bool is_item = index + each < n_items, is_kept = total(sums[each]) >= least;
-                is_hopeless |= is_item & !is_kept & is_needed(child.parent.items[group[each]], child.pattern);
-                items[n_kept] = group[each], n_kept += is_item & is_kept;
-            }
+            const std::array<int64_t, 4> totals = V::totals(sums);
+            for (int each = 0; each < 4; ++each)
+                items[n_kept] = group[each], n_kept += (index + each < n_items) & (totals[each] >= least);
         }
-        child.n_items = is_hopeless ? 0 : n_kept;
+        child.n_items = n_kept;
     }
 
     static TUSQ_VECTOR Lanes set_of(const Child& child) {
@@ -381,9 +385,10 @@ struct Passes : Vectors<Value> {
         const int32_t n_items = int32_t(parent.items.size()), kind = extension >= n_items, added = extension - kind * n_items;
         Lanes* room = room_for(2 * parent.n_blocks() + 2 + parent.starts.back(), scratch);
         int32_t items[MOST_LANE_ITEMS + 4];
-        Child child{parent, pattern, figures_of(parent, extension), S_INSTANCE + kind, parent.items[added].code, room, items, 0};
-        for (int32_t item = 0; item < n_items; ++item)
-            child.items[child.n_items] = item, child.n_items += parent.items[item].cap > (item == added);
+        Child child{parent, pattern, figures_of(parent, extension), S_INSTANCE + kind, parent.items[added].code, room, items, n_items};
+        std::iota(items, items + n_items, 0);
+        const int32_t n_needed = count_needed(child);
+        if (parent.items[added].cap <= 1) std::iota(items + added, items + --child.n_items, added + 1);
         // If no row gives more than a share s of an answer, scaling the answer down to the threshold
         // shows that its rows reach that even when each counts for at most s times as much.
         const Lanes most = all(std::min<int64_t>(pattern.most_from_a_row, FAR));
@@ -394,7 +399,7 @@ struct Passes : Vectors<Value> {
             scratch.effort += n_before * parent.n_blocks() + parent.starts.back();
             // A descendant that adds an item is worth at most the SRU of the rows where that follows.
             peel(child, child.srus, 1, pattern.threshold);
-            if (!child.n_items) return false;
+            if (!child.n_items || count_needed(child) < n_needed) return false;
             if (child.n_items >= n_before * ROUND_PAYS_UNDER || sru >= pattern.threshold * LEAD_TO_PROJECT) break;
             if ((sru = remeasure(child)) < pattern.threshold) return false;
         }

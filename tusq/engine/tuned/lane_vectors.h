@@ -80,6 +80,19 @@ struct Vectors {
     static TUSQ_VECTOR int64_t total(Sums sums) { return int64_t(folded<Sum, TUSQ_BYTES, true>(sums)); }
     static TUSQ_VECTOR int32_t largest(Lanes values) { return folded<Value, TUSQ_BYTES, false>(values); }
 
+    static TUSQ_VECTOR std::array<int64_t, 4> totals(const Sums* sums) {
+        if constexpr (BITS == 16) {  // two fit a word, and are added up together
+            typedef uint64_t Words __attribute__((vector_size(TUSQ_BYTES)));
+            uint64_t both[2];
+            for (int pair = 0; pair < 2; ++pair) {
+                const Words low = Words(sums[2 * pair]), high = Words(sums[2 * pair + 1]);
+                both[pair] = folded<uint64_t, TUSQ_BYTES, true>((low << 32 | high >> 32) + ((low & ~0xFFFFFFFFull) | (high & 0xFFFFFFFF)));
+            }
+            return {int64_t(both[0] >> 32), uint32_t(both[0]), int64_t(both[1] >> 32), uint32_t(both[1])};
+        }
+        return {total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3])};
+    }
+
     static TUSQ_VECTOR Lanes lane_numbers() {
         Lanes numbers;
         for (int lane = 0; lane < N_LANES; ++lane) numbers[lane] = Value(lane);

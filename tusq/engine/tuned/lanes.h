@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 #include <limits>
+#include <numeric>
 #include <type_traits>
 #include <utility>
 
@@ -19,8 +21,8 @@ namespace tusq {
 // These change only the speed. A *lead* is a pattern's SRU over the threshold: the higher it is,
 // the more descendants gain from work on the pattern's chain.
 constexpr double ROUND_PAYS_UNDER = 0.95;  // peeling goes on while it keeps this share of the items
-constexpr double LEAD_TO_PROJECT = 3;      // so far ahead, no further round would end the pattern
-constexpr double LEAD_TO_CLOSE = 1.5;      // gaps in rows are closed from this lead on,
+constexpr double LEAD_TO_PROJECT = 5;      // so far ahead, no further round would end the pattern
+constexpr double LEAD_TO_CLOSE = 2;        // gaps in rows are closed from this lead on,
 constexpr double CLOSE_UNDER = 0.7;        // if that leaves this share of a block's columns
 constexpr double LEAD_TO_CAP = 1.3;        // repeats are capped from this lead on
 constexpr double CAPS_PAY_UNDER = 0.94;    // if that leaves more of the SRU than this,

@@ -1,4 +1,4 @@
-"""The tuned search's bounds: peeling, repeat caps, the length-aware rest and columns.
+"""The tuned search's bounds: peeling, repeat caps and the length-aware rest.
 
 All speak of *answers below a pattern*: its descendants that contain the target and reach the
 threshold. Each row is the pattern's rest sequence in one q-sequence, or in one segment of it. A
@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
-from heapq import heappush, heappushpop, nlargest
+from heapq import heappush, heappushpop
 from typing import TypeVar
 
 from tusq.data.arrays import ITEM_MASK
@@ -126,24 +126,6 @@ class RepeatBound(Bound):
         }
 
 
-def by_item(row: list[Cell], figures: list[int]) -> dict[int, int]:
-    """The best figure among each item's cells."""
-    best: dict[int, int] = {}
-    for cell, figure in zip(row, figures, strict=True):
-        best[cell.item] = max(figure, best.get(cell.item, figure))
-    return best
-
-
-def ranked_gains(row: list[Cell]) -> dict[tuple[int, int], int]:
-    """The gain of each item's best occurrence, of its second best, and so on."""
-    n_seen: Counter[int] = Counter()
-    gains = {}
-    for cell in sorted(row, key=lambda cell: -cell.gain):
-        gains[cell.item, n_seen[cell.item]] = cell.gain
-        n_seen[cell.item] += 1
-    return gains
-
-
 @dataclass(frozen=True)
 class LengthBound(Bound):
     """Bounds a rest by length: an answer adds `unmatched`, and at most `spare` other items."""
@@ -164,50 +146,21 @@ class LengthBound(Bound):
             for index, cell in enumerate(row)
         ]
 
-    def by_rows(self, rows: list[list[Cell]]) -> Counter[int]:
+    def tighten(self, rows: list[list[Cell]], caps: Caps) -> Caps:
         # An item that is not unmatched is a spare one. A descendant with it is worth at most the
         # item's best occurrence, plus the most that the unmatched and the other spare items hold.
         def bounds(row: list[Cell]) -> dict[int, int]:
             others = best_so_far(row, reach(row, Counter(self.unmatched), self.spare - 1))
-            return by_item(row, [most + cell.gain for cell, most in zip(row, others, strict=True)])
+            best: dict[int, int] = {}
+            for cell, most in zip(row, others, strict=True):
+                best[cell.item] = max(most + cell.gain, best.get(cell.item, 0))
+            return best
 
-        return self.summed(rows, bounds)
-
-    def largest(self, columns: Counter[tuple[int, int]], caps: Caps) -> list[int]:
-        """The most that each spare item earns, in falling order."""
-        # A descendant adds the same items in every row. The n-th copy of one earns at most its
-        # *column*: the sum over the rows of that item's n-th best gain. So the spare items earn
-        # at most the largest columns, on top of the prefixes and the unmatched items.
-        usable = (column for (item, rank), column in columns.items() if rank < caps[item])
-        return [*nlargest(self.spare, usable), *[0] * self.spare][: self.spare]
-
-    def what_follows(self, rows: list[list[Cell]], caps: Caps) -> dict[int, int]:
-        """By columns, the most that a descendant can add after each item."""
-        if not self.spare or self.max_share is not None:  # clipped sums bound nothing later on
-            return {}
-        columns = self.summed(rows, ranked_gains)
-        *others, last = self.largest(columns, caps)
-        total = sum(others) + sum(columns[item, 0] for item in self.unmatched)
-        return {
-            item: total + last - columns[item, 0] if [item] == self.unmatched[:1] else total
-            for item in caps
-        }
-
-    def by_columns(self, rows: list[list[Cell]], caps: Caps) -> dict[int, int]:
-        columns = self.summed(rows, ranked_gains)
-        *others, last = self.largest(columns, caps)
-        bases = self.summed(
-            rows, lambda row: by_item(row, best_so_far(row, reach(row, Counter(self.unmatched))))
-        )
-        return {item: bases[item] + sum(others) + min(columns[item, 0], last) for item in caps}
-
-    def tighten(self, rows: list[list[Cell]], caps: Caps) -> Caps:
-        worths = (self.by_rows(rows), self.by_columns(rows, caps)) if self.spare else ()
+        worth = self.summed(rows, bounds) if self.spare else Counter()
         return {
             item: cap
             for item, cap in caps.items()
-            if item in self.unmatched
-            or min((each[item] for each in worths), default=0) >= self.threshold
+            if item in self.unmatched or worth[item] >= self.threshold
         }
 
 
@@ -249,18 +202,3 @@ def peel(
         if tighter == caps:
             return rows, caps
         caps = tighter
-
-
-def tightened(chain: TargetedChain, srus: list[int], max_share: Fraction | None) -> int:
-    """A pattern's SRU, given by sequence, as far as columns and max_share lower it."""
-    bound = others = sum(srus)
-    if chain.most_to_add is not None:
-        bound = min(bound, chain.gross + chain.most_to_add)
-    # If no sequence gives more than a share s of a descendant's utility u, then for any n of
-    # them u <= n * s * u + the SRU of the others.
-    for n, sru in enumerate(sorted(srus, reverse=True), 1):
-        if max_share is None or n * max_share >= 1:
-            break
-        others -= sru
-        bound = min(bound, others // (1 - n * max_share))
-    return bound
