@@ -12,16 +12,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
+import numpy as np
+
 import tusq
 from benchmarks import generator
 from benchmarks.bench import Bench
 from benchmarks.cases import SPMF_SETS
 from benchmarks.measure import geometric_mean
-from tusq.engine.outward.rules import has_bounds
+from tusq.data.timeline import Window
+from tusq.engine.outward.rules import has_bounds, uses_top_r
 from tusq.engine.records import Problem
-from tusq.runner.orders import Plan
+from tusq.runner.orders import WEIGHTS, Plan, plan, traits
 
-N_DRAWS = 40
+N_DRAWS = 30
+N_FITTED = 700
 N_LISTED = 10
 CHOICES = ("auto", "left", "outward", "tusq")
 # A query gets more and more items, until the best choice takes a while.
@@ -30,6 +34,7 @@ LONG_SECONDS = 0.15
 LIMIT_SECONDS = 1.0
 SHORTEST_COUNTED = 0.1  # of auto's seconds
 ALLOWED = 1.5
+FAR = 1.3  # a log of the ratio of two times, past which it does not matter how far
 
 Options = dict[str, Any]
 
@@ -113,30 +118,63 @@ def ladder(query: Draw, is_threshold: bool) -> Iterator[Draw]:
         seconds, result = timed(step, "auto", LIMIT_SECONDS)
         if result and is_threshold:
             step.options.update(top_k=None, min_utility=result.threshold)
-        if seconds > SHORTEST_COUNTED / 2:
+        if seconds > LONG_SECONDS / 5:
             yield step
         if seconds > LONG_SECONDS:
             return
 
 
-def run(bench: Bench) -> None:
-    """``--case`` gives the first seed."""
+def _queries(bench: Bench, n_draws: int) -> Iterator[tuple[int, Draw]]:
+    """``--case`` gives the first seed, and ``--scale`` changes how many there are."""
     public = [path for name in (*SPMF_SETS, "kosarak10k.txt") if (path := bench.public(name))]
-    first, rows = int(bench.only_cases[0]) if bench.only_cases else 0, []
+    first = int(bench.only_cases[0]) if bench.only_cases and bench.only_cases[0].isdigit() else 0
     warnings.simplefilter("ignore", UserWarning)
-    for seed in range(first, first + max(1, int(N_DRAWS * bench.scale))):
+    for seed in range(first, first + max(1, int(n_draws * bench.scale))):
         for query in ladder(draw(seed, public, bench.scratch), is_threshold=seed % 3 == 0):
-            auto, answer = timed(query, "auto", 2 * LIMIT_SECONDS)
-            fixed = [timed(query, each, min(auto, LIMIT_SECONDS)) for each in CHOICES[1:]]
-            is_same = all(each == answer for _, each in fixed if None not in (each, answer))
-            bench.check(is_same, f"all choices agree on seed {seed}")
-            best, winner = min(zip([auto, *(each for each, _ in fixed)], CHOICES, strict=True))
-            if auto > SHORTEST_COUNTED and best < inf:
-                options = ", ".join(f"{k}={v}" for k, v in query.options.items() if v)
-                words = f"{seed}: {query.name}; {query.target or 'no target'}; {options}"
-                rows.append((words, auto, winner, best, auto / best))
+            yield seed, query
+
+
+def run(bench: Bench) -> None:
+    rows = []
+    for seed, query in _queries(bench, N_DRAWS):
+        auto, answer = timed(query, "auto", 2 * LIMIT_SECONDS)
+        if auto <= SHORTEST_COUNTED:
+            continue
+        fixed = [timed(query, each, min(auto, LIMIT_SECONDS)) for each in CHOICES[1:]]
+        is_same = all(each == answer for _, each in fixed if None not in (each, answer))
+        bench.check(is_same, f"all choices agree on seed {seed}")
+        best, winner = min(zip([auto, *(each for each, _ in fixed)], CHOICES, strict=True))
+        if best < inf:
+            options = ", ".join(f"{name}={each}" for name, each in query.options.items() if each)
+            words = f"{seed}: {query.name}; {query.target or 'no target'}; {options}"
+            rows.append((words, auto, winner, best, min(auto, 2 * LIMIT_SECONDS) / best))
     rows.sort(key=lambda row: -row[-1])
     bench.table("The worst", ["query", "auto, s", "best", "its s", "ratio"], rows[:N_LISTED])
     ratios = [row[-1] for row in rows]
     summary = len(rows), sum(ratio <= ALLOWED for ratio in ratios), geometric_mean(ratios)
     bench.table("In all", ["queries", f"within {ALLOWED} times", "mean ratio"], [summary])
+
+
+def fit(bench: Bench) -> None:
+    """Weights for runner/orders.py, to take up after a change to the speed of either order."""
+    samples: dict[bool, list[list[float]]] = {False: [], True: []}
+    for _, query in _queries(bench, N_FITTED):
+        with mock.patch("tusq.runner.solver.plan", wraps=plan) as planned:
+            timed(query, "auto", 0)
+        problem = planned.call_args.args[0] if planned.called else None
+        if problem is not None and has_bounds(problem) and uses_top_r(problem):
+            left, outward = (timed(query, each, LIMIT_SECONDS)[0] for each in ("left", "outward"))
+            if min(left, outward) < inf:
+                lead = np.clip(math.log(left) - math.log(outward), -FAR, FAR)
+                samples[problem.window != Window()].append([*traits(problem).values(), lead])
+    columns = []
+    for rows in samples.values():
+        table = np.reshape(rows, (-1, len(WEIGHTS) + 1))
+        known, leads = table[:, :-1], table[:, -1]
+        aims = leads
+        for _ in range(25):  # a lead that was clipped is met by any estimate beyond it
+            weights = np.linalg.lstsq(known, aims, rcond=None)[0]
+            aims = np.where(leads * (known @ weights) > FAR**2, known @ weights, leads)
+            aims = np.where(np.abs(leads) < FAR, leads, aims)
+        columns.append(weights.tolist())
+    bench.table("Weights", ["trait", "no window", "window"], zip(WEIGHTS, *columns, strict=True))

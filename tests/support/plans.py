@@ -11,8 +11,7 @@ def favour(monkeypatch, *, outward, other_share):
 
     def plan(problem, is_top_k):
         policies = [problem.policy._replace(outward=each) for each in (outward, not outward)]
-        return Plan([replace(problem, policy=policy) for policy in policies], other_share)
+        return Plan([replace(problem, policy=policy) for policy in policies], other_share, 1e-4)
 
     monkeypatch.setattr(solver, "plan", plan)
-    monkeypatch.setattr(solver, "SETUP_SECONDS", 1e-4)
-    monkeypatch.setattr(solver, "EXECUTOR_SETUP_SECONDS", 0)
+    monkeypatch.setattr(solver, "EXECUTOR_TURN_SECONDS", 0)

@@ -1,66 +1,109 @@
-"""Which order of growth is likely to finish sooner, by the shape of the data."""
+"""The plan: which order of growth is likely to finish sooner, and how much to try the other."""
 
-from dataclasses import replace
+from copy import copy
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
+from tusq.data.timeline import Window
 from tusq.engine.outward.rules import has_bounds, uses_top_r
 from tusq.engine.records import Problem
 
-# A threshold may have many answers, and each costs the outward order a whole table. That pays only
-# where a cell's sequence has this many cells on average.
+# What each trait adds to the log of the left order's time over the outward order's, without a
+# window and with one. They are least-squares fits to drawn queries: see benchmarks/orders.py.
+WEIGHTS = {
+    "constant": (-0.85, -0.66),
+    "rows": (-0.08, 0.13),
+    "row length": (0.41, 0.0),
+    "basket size": (0.26, 0.75),
+    "items": (-0.06, -0.15),
+    "spread of utilities": (0.71, 0.32),
+    "target items": (0.07, 0.0),
+    "spare items": (-0.40, -0.23),
+    "needs support": (0.24, 0.0),
+    "has side": (0.0, -0.48),
+    "span": (0.0, -0.02),
+    "step": (0.0, 0.48),
+    "spare items a step": (0.0, -0.16),
+}
+N_SAMPLED = 10_000  # cells, for the spread
 LONG_ROW = 64
-# Where sequences hold every item this often, what is left behind occurs again, so nothing shrinks.
-MANY_REPEATS = 3
-# Under `within`, growing from the left copies an itemset once for each start whose span holds it.
-MOST_COPIES = 50
-
-
-def has_baskets(problem: Problem) -> bool:
-    """Whether an itemset has two items or more on average."""
-    joins = problem.sequences.joins
-    return bool(2 * np.count_nonzero(joins) >= len(joins))
-
-
-def row_length(problem: Problem) -> float:
-    """The cells in a cell's sequence, on average."""
-    lengths = np.diff(problem.sequences.starts)
-    return float(np.average(lengths, weights=lengths))
-
-
-def has_wide_span(problem: Problem) -> bool:
-    """Whether spans overlap much, if each sequence's itemsets are taken to be evenly spread."""
-    sequences, times, within = problem.sequences, problem.times, problem.window.within
-    if times is None or within is None:
-        return False
-    durations = times[sequences.starts[1:] - 1] - times[sequences.starts[:-1]]
-    shares = np.minimum(1, float(within) / np.maximum(durations, 1))
-    sizes = np.add.reduceat(~sequences.joins, sequences.starts[:-1], dtype=np.int64)
-    return bool(np.average(sizes * shares * (1 - shares), weights=sizes) > MOST_COPIES)
-
-
-def favours_outward(problem: Problem, is_top_k: bool) -> bool:
-    """Growing left to right leaves behind all that it has passed, and that is its strength.
-
-    It gains little where a sequence is a few large baskets. There the outward order wins, unless
-    the answer is most of one sequence, which takes it a node for each item.
-    """
-    if has_baskets(problem) and (is_top_k or row_length(problem) >= LONG_ROW):
-        return problem.min_support > 1 or uses_top_r(problem)
-    repeats_much = row_length(problem) >= max(LONG_ROW / 2, MANY_REPEATS * problem.n_items)
-    return uses_top_r(problem) and (repeats_much or has_wide_span(problem))
+# An estimate that is further from 0 than this was hardly ever wrong.
+SURE = 1.5
+SURE_HEAD_START_SECONDS = 2.0
+# The second order's time for each second of the first. Where the left order was wrongly put first,
+# the outward order tends to win by far, so a close call that way gets more.
+OTHER_SHARE, CLOSE_CALL_SHARE = 1 / 16, 1 / 4
+# A step of a search cannot be paused. The first, with the set-up, seldom takes longer than this.
+SETUP_SECONDS = 0.015
+SETUP_SECONDS_PER_CELL = 2.5e-7
 
 
 class Plan(NamedTuple):
     orders: list[Problem]  # the problem under each order that is worth trying, the likelier first
-    other_share: float = 0.0  # the second order's time, for each second of the first
+    other_share: float = OTHER_SHARE
+    shortest_turn: float = 0.0  # of the second, which waits until its share comes to that
+
+    def for_ties(self) -> "Plan":
+        """A pattern that grows from the left knows its place in the result order far sooner."""
+        if self.orders[0].window.within is not None:  # which may make that order slow to set up
+            return self
+        return self._replace(orders=sorted(self.orders, key=lambda each: each.policy.outward))
+
+
+def traits(problem: Problem) -> dict[str, float]:
+    """Sizes are logarithms. A span and a step count the itemsets that one can reach, on average."""
+    sequences, n_spare = problem.sequences, max(1, problem.max_length - len(problem.target))
+    lengths = np.diff(sequences.starts)
+    n_cells = len(sequences.items)
+    n_itemsets = n_cells - np.count_nonzero(sequences.joins)
+    sample = sequences.utilities[:: n_cells // N_SAMPLED + 1]
+    step = span = 1.0
+    if problem.window != Window():
+        step, span = (each.ends.mean() - (n_itemsets - 1) / 2 for each in problem.neighbours)
+    return {
+        "constant": 1.0,
+        "rows": log(len(lengths)),
+        "row length": log(np.average(lengths, weights=lengths)),
+        "basket size": log(n_cells / n_itemsets),
+        "items": log(problem.n_items),
+        "spread of utilities": log(0.3 + min(3, sample.std() / (sample.mean() or 1))),
+        "target items": min(4, len(problem.target)),
+        "spare items": log(n_spare),
+        "needs support": problem.min_support > 1,
+        "has side": problem.side is not None,
+        "span": log(span),
+        "step": log(step),
+        "spare items a step": n_spare / step,
+    }
+
+
+def outward_lead(problem: Problem, known: dict[str, float], is_top_k: bool) -> float:
+    """Above 0 if growing outward is likely to finish sooner."""
+    if uses_top_r(problem):
+        has_window = problem.window != Window()
+        return sum(WEIGHTS[name][has_window] * value for name, value in known.items())
+    # Growing from the left gains by leaving behind all that it has passed, which is little where a
+    # sequence is a few large baskets. But the path bound takes a node for each item of an answer
+    # that is most of one sequence, and a whole table for each of a threshold's many answers.
+    has_baskets = known["basket size"] >= log(2)
+    has_few_answers = is_top_k or known["row length"] >= log(LONG_ROW)
+    return SURE if has_baskets and has_few_answers and problem.min_support > 1 else -SURE
 
 
 def plan(problem: Problem, is_top_k: bool) -> Plan:
     if not problem.policy.tuned or not has_bounds(problem):
         return Plan([problem])
-    outward = replace(problem, policy=problem.policy._replace(outward=True))
-    if favours_outward(problem, is_top_k):
-        return Plan([outward, problem], 1 / 16)
-    return Plan([problem, outward], 1 / 16) if is_top_k else Plan([problem])
+    known = traits(problem)
+    lead = outward_lead(problem, known, is_top_k)
+    if lead <= -SURE and not is_top_k:
+        return Plan([problem])
+    outward = copy(problem)  # which keeps what the problem has cached
+    vars(outward)["policy"] = problem.policy._replace(outward=True)
+    share = CLOSE_CALL_SHARE if -1 < lead <= 0 else OTHER_SHARE
+    # Under `within`, growing from the left copies a cell for each start whose span holds it.
+    n_copies = np.exp(known["span"]) if lead > 0 and problem.window.within is not None else 1
+    turn = SETUP_SECONDS + SETUP_SECONDS_PER_CELL * n_copies * len(problem.sequences.items)
+    turn = max(turn, share * SURE_HEAD_START_SECONDS * (abs(lead) >= SURE))
+    return Plan([outward, problem] if lead > 0 else [problem, outward], share, turn)

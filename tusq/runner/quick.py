@@ -45,6 +45,10 @@ class Guesses:
         self.leaders = beam.Leaders(0, 0)  # the answers of the latest beam, which may still run
         self.n_grown = 0
 
+    @property
+    def are_all_tied(self) -> bool:
+        return len(self.best) > 1 and bool(self.best.utilities[0] == self.best.utilities[-1])
+
     def so_far(self) -> Patterns:
         return Patterns.joined([self.leaders.as_patterns(), self.best])
 

@@ -18,14 +18,12 @@ from tusq.runner.quick import Guesses, best_of
 from tusq.runner.threads import ThreadedSearch
 from tusq.watch import Stop
 
-# A step of a search cannot be paused. The first, with the set-up, may take about this long.
-SETUP_SECONDS = 0.003
-SETUP_SECONDS_PER_CELL = 1.5e-7
-EXECUTOR_SETUP_SECONDS = 0.3
+EXECUTOR_TURN_SECONDS = 0.3  # at least, since each worker must first be sent the problem
 TURN_GROWTH = 1.3  # of the time that the first order has had, from one of its turns to the next
 # The full beams hardly speed a proof up, but make a partial answer better. So they wait until they
-# add little to the time: for this long and this many set-ups, or else for half the timeout.
-BEAMS_SECONDS, BEAMS_SETUPS = 2.0, 20
+# add little to the time, or else for half the timeout.
+BEAMS_SECONDS = 2.0
+BEAMS_SECONDS_PER_CELL = 3e-6
 
 
 class Scheduler(Protocol):
@@ -34,7 +32,8 @@ class Scheduler(Protocol):
     def run(self, is_due: Callable[[], bool]) -> bool:
         """Goes on until `is_due`, and returns whether the search is done."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Frees what it holds, and ends any work that is still out."""
 
 
 class Solver:
@@ -51,8 +50,6 @@ class Solver:
         ]
         first = self.plan.orders[0]
         self.guesses = Guesses(options.backend, first, top_k or 0, least, stop.checkpoint)
-        self.setup_seconds = SETUP_SECONDS + SETUP_SECONDS_PER_CELL * len(problem.sequences.items)
-        self.setup_seconds += EXECUTOR_SETUP_SECONDS * (options.executor is not None)
 
     @property
     def n_candidates(self) -> int:
@@ -92,6 +89,7 @@ class Solver:
         if self.guesses.k and not self.options.quick:
             self.guesses.start_a_proof()
             self.guesses.try_the_richest_sequence()
+            self.plan = self.plan.for_ties() if self.guesses.are_all_tied else self.plan
         patterns = self._prove().as_batch(self.stop.checkpoint).patterns
         return Batch(patterns, self.n_candidates, 1.0)
 
@@ -109,7 +107,7 @@ class Solver:
         """Lets the orders take turns under one threshold. Returns that of the first to finish."""
         spent = [0.0] * len(self.collectors)
         schedulers: dict[int, Scheduler] = {}
-        wait = BEAMS_SECONDS + BEAMS_SETUPS * self.setup_seconds
+        wait = BEAMS_SECONDS + BEAMS_SECONDS_PER_CELL * len(self.plan.orders[0].sequences.items)
         wait = min(wait, (self.options.timeout or inf) / 2) if self.guesses.k else inf
         with ExitStack() as stack:
             while True:
@@ -133,12 +131,13 @@ class Solver:
 
     def _next_turn(self, spent: list[float]) -> tuple[int, float]:
         """Whose it is, and how long. The other order never gets ahead of its share."""
-        share = self.plan.other_share
+        _, share, shortest = self.plan
+        shortest += EXECUTOR_TURN_SECONDS * (self.options.executor is not None)
         if len(spent) == 1 or inf in spent:
             return spent.index(min(spent)), inf
-        if (owed := share * spent[0] - spent[1]) >= self.setup_seconds:
+        if (owed := share * spent[0] - spent[1]) >= shortest:
             return 1, owed
-        due = (spent[1] + self.setup_seconds) / share
+        due = (spent[1] + shortest) / share
         return 0, max(due, TURN_GROWTH * spent[0]) - spent[0]
 
     def _scheduler(self, problem: Problem, collector: Collector) -> Scheduler:

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.usefixtures("compiled", "short_jobs")
 
 @pytest.fixture
 def short_jobs(monkeypatch):
-    monkeypatch.setattr("tusq.runner.solver.EXECUTOR_SETUP_SECONDS", 1e3)  # one order only
+    monkeypatch.setattr("tusq.runner.solver.EXECUTOR_TURN_SECONDS", 1e3)  # one order only
     monkeypatch.setattr("tusq.runner.cluster.executors.JOB_SECONDS", 0)
     monkeypatch.setattr("tusq.runner.threads.SLICE_SECONDS", 2e-4)
     monkeypatch.setattr(dask_adapter, "SECONDS_PER_JOB_OUT", 0)

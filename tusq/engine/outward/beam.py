@@ -94,10 +94,6 @@ class Leaders:
             self.needed = min(self.heap[0][0] + 1, MAX_INT64)
         return True
 
-    @property
-    def are_all_tied(self) -> bool:
-        return len(self.heap) > 1 and len({score for score, _, _, _ in self.heap}) == 1
-
     def as_patterns(self) -> Patterns:
         return packed([(pattern, score, n) for score, _, pattern, n in self.heap.copy()])
 
