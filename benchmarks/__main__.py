@@ -34,6 +34,7 @@ PARTS = {
     "hard": hard.run,
     "quick": quick.run,
     "orders": orders.run,
+    "order-weights": orders.fit,
     "constraints": constraints.run,
     "report": report.run,
     "links": links.links,

@@ -21,7 +21,7 @@ utility_scale   A utility is a whole number of 10**-scale.
 item_names      The labels that are text, in rising order.
 descriptions    One for each item, or none.
 aliases         The names that SPMF text gave to numbers.
-sequence_names  The ids of the sequences, if they are text.
+sequence_names  The ids of the sequences, if any is text.
 guests          How many of the last people stand for sales that had no customer.
 time_kind       "dates" or "numbers"; "positions" if there are no times; "lost" if an old pickle
                 kept none.

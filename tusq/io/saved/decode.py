@@ -33,6 +33,10 @@ def _are_texts(value: object) -> bool:
     return isinstance(value, list) and set(map(type, value)) <= {str}
 
 
+def _are_labels(value: object) -> bool:
+    return isinstance(value, list) and set(map(type, value)) <= {str, int}
+
+
 def _list_of(test: Test) -> Test:
     return lambda value: isinstance(value, list) and all(map(test, value))
 
@@ -86,13 +90,13 @@ _FIELDS: dict[str, Test] = {
     "item_names": _are_texts,
     "descriptions": _are_texts,
     "aliases": _mapping_of(_is_text, lambda key: bool(INTEGER.fullmatch(key))),
-    "sequence_names": _are_texts,
+    "sequence_names": _are_labels,
     "guests": _up_to(MAX_Q_ITEMS),
     "time_kind": ("positions", "numbers", "dates", "lost").__contains__,
     "time_form": ("date", "time of day", "duration").__contains__,
     "time_scale": _up_to(MAX_DECIMALS),
     "segment_column": lambda value: value is None or _is_text(value),
-    "segment_names": _list_of(lambda name: type(name) in (str, int)),
+    "segment_names": _are_labels,
     "columns": _list_of(lambda pair: _are_texts(pair) and len(pair) == 2),
     "options": _list_of(_are_options),
     "notes": _are_texts,
