@@ -1,14 +1,25 @@
 """tusq against itself and against outside programs, on the same queries."""
 
+import json
+import random
 import re
 import shlex
+import sys
 from dataclasses import replace
 from pathlib import Path
 
+import tusq
 from benchmarks import cases
 from benchmarks.bench import Bench
 from benchmarks.cases import Case
-from benchmarks.measure import Command, Outcome, geometric_mean, interleaved, query_command
+from benchmarks.measure import (
+    Command,
+    Outcome,
+    geometric_mean,
+    interleaved,
+    query_command,
+    run_once,
+)
 from tusq.backends import vector_path
 
 ONE, TWO, SCALAR, REFERENCE = "1 thread", "2 threads", "1 thread, no SIMD", "reference"
@@ -17,6 +28,22 @@ AVX2, AVX512, BASELINE = "1 thread, AVX2", "1 thread, AVX-512", "baseline, 1 thr
 # Twice ONE over this is what the machine's second core is worth to searches that share nothing.
 PAIRED = "1 thread, two at once"
 VECTORS = {SCALAR: "0", AVX2: "avx2", AVX512: "avx512"}
+
+# The patterns to ask for in a drawn query. Where items are few, each takes much more search.
+DRAWN_SIZES = {"sign.txt": 20_000, "leviathan.txt": 20_000, "msnbc.txt": 1000, "bible.txt": 20_000}
+# Prints each query's least processor time, and a checksum of its answer. Any version can run it.
+TIMER = """
+import functools, json, sys, time, tusq, zlib
+read = functools.cache(tusq.read)
+for path, target, options in json.loads(sys.argv[1]):
+    database, times = read(path), []
+    for _ in range(int(sys.argv[2])):
+        started = time.process_time()
+        result = tusq.query(database, target, threads=1, **options)
+        times.append(time.process_time() - started)
+    sample = [(str(each), each.utility, each.support) for each in result[::20]]
+    print(min(times), zlib.crc32(repr((len(result), sample)).encode()))
+"""
 
 Answer = set[tuple[tuple[frozenset[str], ...], int]]
 Results = dict[str, dict[str, Outcome]]
@@ -136,6 +163,46 @@ def timed_cases(bench: Bench) -> None:
 
 def other_queries(bench: Bench) -> None:
     _against_peers(bench, cases.unlisted(bench))
+
+
+def _fresh(bench: Bench, path: Path, n_patterns: int, chance: random.Random) -> Case:
+    """A threshold query whose target is one of the best short patterns."""
+    database = tusq.read(path)
+    pattern = chance.choice(list(tusq.query(database, top_k=200, max_length=3, min_support=100)))
+    target = " -1 ".join(" ".join(map(str, itemset)) for itemset in pattern.itemsets)
+    top_k = bench.scaled(int(n_patterns * chance.uniform(0.3, 1.5)))
+    threshold = tusq.query(database, target, top_k=top_k).threshold
+    return Case(f"{path.stem}: {target}, {threshold}", path, target, {"min_utility": threshold})
+
+
+def against_baseline(bench: Bench) -> None:
+    """The whole call of `query` on one thread, on each vector path, with new queries each run."""
+    if not (bench.baseline and bench.data):
+        return bench.say("This part needs --baseline and --data.")
+    chance = random.Random()
+    listed = [case for case in cases.listed(bench, timed=True) if "top_k" not in case.options]
+    paths = [(path, size) for name, size in DRAWN_SIZES.items() if (path := bench.public(name))]
+    for kind, queries in (
+        ("Listed", listed),
+        ("Drawn", [_fresh(bench, *p, chance) for p in paths]),
+    ):
+        asked = json.dumps([(str(case.data), case.target, case.options) for case in queries])
+        columns = []
+        for vectors in ("", "avx2", "0"):
+            words = [sys.executable, "-P", "-c", TIMER, asked, "1" if vectors else "3"]
+            figures = []
+            for version in ({"PYTHONPATH": str(bench.baseline)}, {}):
+                command = Command(words, {"TUSQ_SIMD": vectors, **version})
+                lines = run_once(command, bench.scratch / "times.txt").stdout.read_text()
+                figures.append([line.split() for line in lines.splitlines()])
+            old, new = ([float(seconds) for seconds, _ in each] for each in figures)
+            is_same = [each[1] for each in figures[0]] == [each[1] for each in figures[1]]
+            bench.check(is_same, f"the baseline agrees under TUSQ_SIMD={vectors}")
+            columns += [old, new] * (not vectors) + [[a / b for a, b in zip(old, new, strict=True)]]
+        rows = zip([case.name for case in queries], *columns, strict=True)
+        means = ("geometric mean", None, None, *map(geometric_mean, columns[2:]))
+        headings = ["query", "baseline, s", "now, s", "speed-up", "with AVX2", "with neither"]
+        bench.table(f"{kind} queries", headings, [*rows, means])
 
 
 def backends(bench: Bench) -> None:
