@@ -17,7 +17,7 @@ from tusq.engine.tuned import parts
 
 @pytest.fixture(autouse=True)
 def always_split(monkeypatch, left_to_right):
-    monkeypatch.setattr(parts, "N_COMMON", 1)
+    monkeypatch.setattr(parts, "N_COMMON", (1, 1))
     monkeypatch.setattr(parts, "pays", lambda problem: problem.policy.tuned)
 
 

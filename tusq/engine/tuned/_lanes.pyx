@@ -32,8 +32,7 @@ cdef extern from "tuned/lanes.h" namespace "tusq" nogil:
 
 
 cdef enum:
-    # A cell of an ordinary chain costs about as much as this many items in a column of lanes.
-    CELL_COST = 20
+    CELL_COST = 24  # a cell of an ordinary chain costs as much as so many items in a column
 
 ctypedef fused lane_t:
     int16_t
@@ -64,7 +63,10 @@ cdef int list_extensions(TargetedChain* chain, Workspace* space) except -1 nogil
         sums = space.lanes.sums[index]
         if max(sums.utility, sums.sru) < space.threshold or sums.support < rules.min_support:
             continue
-        token = chain.lanes.items[index % n_items].item | (JOIN if index >= n_items else 0)
+        if index < n_items:
+            token = chain.lanes.items[index].item
+        else:
+            token = chain.lanes.items[index - n_items].item | JOIN
         is_shared = is_within_share(sums.largest, sums.utility, rules.share)
         # With losses the gross is not added up. The SRU in its place only cuts fewer ties.
         gross = sums.sru if rules.matrix.bias else sums.utility

@@ -78,9 +78,11 @@ cdef int32_t peel_part(
         prefetch(utilities + sources[row.first])
         row = rows[index]
         for cell in sources[row.first:row.end]:
-            item = met[n_met] = keys[cell] >> COPY_BITS
-            n_met += bounds[item] == 0
-            bounds[item] = max(1, bounds[item]) + (row.sru & -<int64_t>(keys[cell] & MANY == 0))
+            item = keys[cell] >> COPY_BITS
+            if not bounds[item]:
+                met[n_met], bounds[item] = item, 1
+                n_met += 1
+            bounds[item] += row.sru & -<int64_t>(keys[cell] & MANY == 0)
     items.clear()
     for item in met[:n_met]:
         is_kept = bounds[item] > threshold and part_of[item] <= part

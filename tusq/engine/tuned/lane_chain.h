@@ -47,12 +47,9 @@ inline char* aligned(Buffer& memory, size_t n_bytes) {
     return reinterpret_cast<char*>(address + WIDEST_VECTOR - address % WIDEST_VECTOR);
 }
 
-struct LaneShape {
+struct LaneChain {
     const LanePasses* passes = nullptr;
     int32_t n_kinds, n_cuts, n_fields, weight_field, cap_wait;
-};
-
-struct LaneChain : LaneShape {
     std::vector<LaneItem> items;
     std::vector<int32_t> starts;
     void *columns, *cuts, *figures;

@@ -351,7 +351,8 @@ struct Passes : Vectors<Value> {
         for (size_t block = 0; block < parent.n_blocks(); ++block)
             n_rows += V::compress(child.own[block].first, int32_t(block * N_LANES), first_of + n_rows, rows + n_rows);
         std::memset(first_of + n_rows, 0, sizeof(Lanes));
-        static_cast<LaneShape&>(chain) = parent, --chain.cap_wait;
+        chain.passes = parent.passes, chain.n_kinds = parent.n_kinds, chain.n_cuts = parent.n_cuts;
+        chain.n_fields = parent.n_fields, chain.weight_field = parent.weight_field, chain.cap_wait = parent.cap_wait - 1;
         chain.items.resize(child.n_items);
         for (int32_t index = 0; index < child.n_items; ++index) {
             LaneItem& item = chain.items[index] = parent.items[child.items[index]];
