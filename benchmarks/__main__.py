@@ -27,6 +27,7 @@ from benchmarks.bench import Bench
 
 PARTS = {
     "speed": speed.timed_cases,
+    "baseline": speed.against_baseline,
     "threads": threads.run,
     "others": speed.other_queries,
     "questions": questions.listed,

@@ -128,7 +128,10 @@ def test_values_of_format_2_open_whole():
     result, instance, report = stored["Result"], stored["Instance"], stored["Report"]
     assert (result[0], result.complete) == (stored["Pattern"], False)
     assert (str(result[0]), result[0].utility) == ("milk -> cheese + ham", 453.7)
-    assert (instance[:3], [time.day for time in instance.times]) == (("C100", (2, 3), 34.05), [15, 17])
+    assert (instance[:3], [time.day for time in instance.times]) == (
+        ("C100", (2, 3), 34.05),
+        [15, 17],
+    )
     assert stored["Progress"] == tusq.Progress(0.5, 2, 3, 1.5, threshold=7.25)
     assert list(map(str, report.panels["after"])) == ["milk -> cheese", "milk -> ham"]
     assert report.options["after"]["within"] == "14d"

@@ -71,7 +71,7 @@ def test_long_patterns_reach_max_results_before_they_fill_memory(endless, monkey
 
 def test_a_hopeless_query_is_refused_before_any_search(backend):
     database = tusq.Database.from_sequences([[{0: 1}], [{item: 1} for item in range(60)]])
-    words = r"sequence 2 alone.*2\^58.*top_k, max_length or min_support"
+    words = r"one sequence alone.*2\^58.*top_k, max_length or min_support"
     with pytest.raises(tusq.SearchLimitError, match=words) as caught:
         tusq.query(database, 0, min_utility=2, backend=backend)
     assert caught.value.partial.stats.candidates == 0

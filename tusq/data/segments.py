@@ -56,7 +56,7 @@ class Segments:
         return cls(period, names, codes)
 
     def by_cell(self, sequences: Sequences) -> Int32s:
-        return self.codes[np.cumsum(~sequences.joins) - 1]
+        return self.codes.take(np.cumsum(~sequences.joins) - 1)
 
     def regrouped(self, codes: Int32s, joins: Bools) -> Self:
         """For new itemsets, from some of the codes that `by_cell` gave."""

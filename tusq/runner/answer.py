@@ -9,17 +9,17 @@ from tusq.data.amounts import unscaled
 from tusq.data.answer import INCOMPLETE, AnswerContext
 from tusq.data.arrays import ITEM_MASK, JOIN, Int64s, Patterns
 from tusq.data.store import Store
+from tusq.measure.linking import FoundLinks
 from tusq.output.progress_bar import reporter
 from tusq.parsing.question import Question
 from tusq.parsing.spans import window_keywords
 from tusq.result import Result, Stats
 from tusq.runner.collector import LimitReachedError
+from tusq.runner.linked import run_of
 from tusq.runner.machine import peak_memory
 from tusq.runner.remarks import why_empty, why_incomplete
 from tusq.runner.run import QueryRun
 from tusq.watch import Deadline, Stop, watched
-from tusq.measure.linking import FoundLinks
-from tusq.runner.linked import run_of
 
 
 class Answer(NamedTuple):
