@@ -14,7 +14,7 @@ import pytest
 import tusq
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(console|pycon)\n(.*?)^```", re.M | re.S)
 FLAGS = doctest.ELLIPSIS
 
