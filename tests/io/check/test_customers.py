@@ -37,7 +37,18 @@ def test_the_sequences_with_no_customer_come_last_and_are_counted():
 
 def test_the_empty_cells_of_a_named_column_go_straight_to_the_receipt():
     found = stories(read(SALES, sequence="customer_id"))
-    assert list(found) == ["7", *(f"order_id {n}" for n in range(3, 8)), "row 10"]
+    assert list(found) == [7, *(f"order_id {n}" for n in range(3, 8)), "row 10"]
+
+
+def test_first_and_last_names_make_one_customer():
+    rows = csv("First Name,Last Name,day,item | Ann,Lee,1,a | Bo,Lee,2,b | Ann,Lee,3,c")
+    assert stories(read(rows)) == {"Ann Lee": "a -> c", "Bo Lee": "b"}
+
+
+def test_a_cashier_does_not_stand_in_for_a_missing_customer():
+    known = " | ".join(f"{n},Kim,{n},a" for n in range(1, 6))
+    found = stories(read(csv(f"customer_id,user,day,item | {known} | ,Kim,6,b | ,Kim,7,c")))
+    assert list(found.values()) == [*"aaaaa", "b", "c"]
 
 
 def test_a_condition_keeps_only_known_customers():

@@ -38,7 +38,19 @@ MONEY = [
     ("qty,price,discount,total | 2,5,0.1,9 | 1,20,0.5,10", 19, "took 'total'"),
     ("qty,price,total | 2,7,7 | 3,12,12", 19, "took 'total'"),
     ("qty,price,total | 2,3.5,8 | 1,12,14", 19, "took the product.*--utility"),
-    ("qty,price,discount | 2,3.5,0.1 | 1,12,0", 19, "'discount' is not taken off"),
+    ("qty,price,discount | 2,5,0.3 | 1,12,0", 19, "took 'discount' off 1 row, 3.00"),
+    ("qty,price,Discount % | 2,5,30 | 1,12,", 19, "took 'Discount %' off"),
+    ("qty,price,discount | 2,5,30% | 1,12,0%", 19, "took 'discount' off"),
+    ("qty,price,discount | 2,5,30 | 1,12,0", 19, "took 'discount' off"),
+    ("qty,price,discount amount | 2,5,3 | 1,12,0", 19, "took 'discount amount' off"),
+    ("qty,price,Discounts | 2,$5,-$3.00 | 1,$12,$0", 19, "took 'Discounts' off"),
+    ("Gross Sales,Discounts | $10,-$3 | $12,$0", 19, "took 'Discounts' off"),
+    ("Sales,Discount | 7,0.3 | 12,0", 19, ""),
+    ("qty,price,discount | 2,3.5,1 | 1,12,0", 19, ""),
+    ("qty,net price,discount | 2,3.5,0.3 | 1,12,0", 19, ""),
+    ("Discount Amount,Lineitem quantity,Lineitem price | 4,2,3.5 | ,1,12", 19, "whole orders"),
+    ("Lineitem discount,Lineitem quantity,Lineitem price | 3,2,5 | 0,1,12", 19, "took 'Lineitem"),
+    ("qty,Price incl. VAT | 2,3.5 | 1,12", 19, ""),
     ("qty,Dosh | 2,$7 | 1,$12", 3, "'Dosh' is money.*--utility"),
     ("qty,paid | 2,7 | 1,12", 3, "'paid' is money"),
     ("Quantity,Item Price,Item Total,Total | 2,5,7,24 | 1,12,12,24", 19, "took 'Item Total'"),
@@ -78,6 +90,7 @@ def test_money_is_counted_once(text, total, words):
         ("amount,Currency | 7,usd | 12,JPY", "2 currencies", {"utility": "amount"}, 19),
         ("revenue | $12.990 | $1.990", "thousands or decimals", {"decimal": ","}, 14980),
         ("Kiekis,unit price | 2,3.5 | 1,12", "If 'Kiekis' says how many", {"quantity": "Kiekis"}, 19),
+        ("qty,price,discount | 2,30,10 | 1,40,5", "percentage or an amount", {"price": "price"}, 100),
         ("sales,revenue | 1,2 | 3,4", "could be 'sales' or 'revenue'", {"utility": "sales"}, 4),
     ],
 )  # fmt: skip
@@ -85,6 +98,18 @@ def test_money_in_doubt_is_refused(text, words, way_out, total):
     with pytest.raises(tusq.InputError, match=words):
         read(order(text))
     assert read(order(text), **way_out).utility == total
+
+
+def test_a_price_that_is_lower_where_there_is_a_discount_has_it_off_already():
+    rows = "user,day,item,qty,price,discount | u,1,a,2,10,0 | u,2,a,2,{},0.2"
+    assert [read(csv(rows.format(price))).utility for price in (8, 10)] == [36, 36]
+
+
+def test_a_return_gives_back_what_was_paid_after_the_discount():
+    rows = csv("user,day,item,qty,price,discount | u,1,a,4,10,0.25 | u,2,a,-1,10,0.25")
+    assert [read(rows, negative=each).utility for each in ("net", "keep")] == [22.5, 22.5]
+    account = read(rows, negative="net")._store.origin.account
+    assert [line[2] for line in account] == [30, 7.5, -7.5, 7.5, 22.5]
 
 
 def test_lines_of_one_price_are_no_order_total():

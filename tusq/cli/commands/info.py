@@ -15,7 +15,10 @@ from tusq.output.reading import reading_in_force
 from tusq.output.spelling import aligned_text, decimals_needed, share_text
 from tusq.output.text import columns
 
-ROLES = "sequence receipt order item label utility quantity price units status segment where group"
+ROLES = """
+    sequence receipt order item label utility quantity price discount units status segment where
+    group
+"""
 N_ITEMS_LISTED = 15
 N_ITEMSETS_SHOWN = 8
 N_ITEMS_SHOWN = 4  # of an itemset

@@ -33,6 +33,7 @@ _CUSTOMER_IDS = (
     _WHO + _ID,
     f"""
     {_WHO}(unique|account|reference|ref)+{_ID}? {_WHO}uuid id{_WHO} uid buyeruser(id|name)
+    (sellto|billto|unique|hashed|external|crm){_WHO}{_ID}
     (loyalty|loyaltycard|membership|student|learner|player|subscriber|person|donor|guest){_ID}
     {_CLIENT}{_NUMBERED} {_NUMBERED}{_OF}{_CLIENT} 顧客(id|番号|コード) 会員(id|番号)
     {_ZH_WHO}{_ZH_ID} 고객(id|번호)
@@ -41,18 +42,23 @@ _CUSTOMER_IDS = (
 )
 _EMAILS = (
     f"{_WHO}?e?mail(address)? courriel correo(electronico)?",
-    "(billing|contact)e?mail(address)? e?mailbilling",
+    "(billing|contact|from|payer)e?mail(address)? e?mailbilling",
 )
+_LAST_NAME = f"({_WHO}|billing)?(lastname|surname) nachname"
 _CUSTOMER_NAMES = (
-    _WHO,
-    f"{_WHO}(full)?name",
+    f"(?!user|account){_WHO}",
+    f"(?!user|account){_WHO}(full)?name",
     f"""
     {_CLIENT}(name|naam)? (nom|nombre|nome){_OF}{_CLIENT} клиент покупатель 고객
     {_ZH_WHO}(名|名称|名稱|姓名|昵称|会员名)?
     """,
     "bill(ing|to)name",
+    "user account",  # at a till these are the cashier and the ledger's account
+    "(user|account)(full)?name",
     "contactname",
     f"(loyalty|member|membership|club|customer)card{_ID}? card(id|no|nr|num|number)",
+    f"{_WHO}(phone|mobile){_ID}? (phone|mobile){_ID}",
+    _LAST_NAME,
 )
 _SESSIONS = (
     f"session{_ID}?",
@@ -63,7 +69,8 @@ _RECEIPTS = (
     f"(receipt|basket|ticket|check|bill){_ID} receipt (beleg|bon)(nr|nummer)",
     f"""
     (amazon|sales?|purchase)?(order|invoice|sales?|purchase|document|booking)({_ID}|ref(erence)?)
-    invoice (bestell|rechnungs|auftrags|factuur|order)(nr|nummer) (订单|訂單|注文)({_ZH_ID}|番号)
+    invoice ordername (bestell|rechnungs|auftrags|factuur|order)(nr|nummer)
+    (订单|訂單|注文)({_ZH_ID}|番号)
     {_NUMBERED}{_OF}(commande facture pedido factura venta venda ordine ticket)
     """,
     f"(transaction|trans|txn|trx|tx|cart|billing){_ID}",
@@ -204,7 +211,7 @@ _ROLES = {
     ),
     "label": (*_PRODUCTS[1:3], _PRODUCTS[0], _PRODUCTS[3], *_DESCRIPTIONS),
     "utility": (
-        "utility", *_LINE_TOTALS, *_ANY_TOTALS, f"{_LINE}?gross{_MONEY}+ linegross", "profit",
+        "utility", *_LINE_TOTALS, *_ANY_TOTALS, f"{_LINE}?gross{_MONEY}+ (line)?gross", "profit",
         "totalcost", _ORDER_TOTAL,
     ),
     "quantity": (
@@ -245,6 +252,8 @@ _KINDS = {
     "customer id": " ".join(_CUSTOMER_IDS),
     "email": " ".join(_EMAILS),
     "case": _CASE,
+    "last name": _LAST_NAME,
+    "first name": f"({_WHO}|billing)?(firstname|forename) vorname",
     "personal": """
         .*(e?mail|phone|mobile|address[0-9]?|street|surname|card(no|number)?) ip
         .*(first|last|full|billing|shipping|recipient|contact)name.*
@@ -305,9 +314,14 @@ _KINDS = {
         ({_LINE}|total|sales)?(tax|taxes|vat|gst|mwst|ust|tva|iva|btw)(amount|total|rate|[0-9]+)?
     """,
     "discount": f"""
-        ({_LINE}|total)?(discounts?|rabatt remise descuento sconto desconto korting)(amount pct
-        percent rate)?
+        ({_LINE}|total)?(promo(tion)?)?(discounts? disc rabatt remise descuento sconto desconto
+        korting)(amount|amt|value|pct|perc|percent(age)?|rate)?
     """,
+    "of a line": f"{_LINE}.*",
+    "rate": ".*(pct|perc|percent(age)?|rate)",
+    "sales": " ".join(_LINE_TOTALS),
+    "gross": ".*(gross|brutto).*",
+    "net": ".*(net|discounted|final|actual|paid|sold).*",
     "currency": f"""
         ({_SALE}|{_LINE}|presentment|payment|price)?(currency|curr|ccy)(code|iso|isocode)? wahrung
         waehrung devise moneda moeda valuta waluta валюта 通貨 币种
@@ -333,6 +347,7 @@ _TYPE_SUFFIX = re.compile(
     r"(?i)\s*(:+|[#|<])\s*(token|u?int|float|double|long|bigint|str|text|(var)?char|num|decimal"
     r"|real|bool|date|time|categor|object)[\w(), ]*>?$"
 )
+_TAX_SUFFIX = re.compile(r"(?i)[\W_]+(tax[\W_]*(in|ex)cl|(in|ex)c?l?[\W_]*(tax|vat|gst))$")
 _CURRENCY_SUFFIX = re.compile(
     r"(?i)(?:[\W_]+in)?[\W_]*(usd|eur|euro|gbp|chf|cad|aud|inr|jpy|brl|[$€£¥₹])\W*$"
 )
@@ -354,8 +369,8 @@ def plain(header: str) -> str:
 
 @lru_cache(4096)
 def _spellings(header: str) -> tuple[str, ...]:
-    """Without accents; and without a currency, a type or a path, as in "items.price_usd:float"."""
-    short = _CURRENCY_SUFFIX.sub("", _TYPE_SUFFIX.sub("", header[:200]))
+    """Without accents; and without a currency, tax, type or path, as in "items.price_usd:float"."""
+    short = _CURRENCY_SUFFIX.sub("", _TAX_SUFFIX.sub("", _TYPE_SUFFIX.sub("", header[:200])))
     forms = (
         re.sub(r"(?<=\w) ?#$", "no", header),
         header,

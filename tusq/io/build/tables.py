@@ -93,9 +93,8 @@ def _segments(column: Column) -> Segments:
 def _times(plan: Plan) -> Times:
     if plan.when is not None and not plan.reading.baskets:
         times = plan.when.times(plan.reading)
-        if (
-            not plan.is_baskets or times.timeline.kind == "dates"
-        ):  # which say the season and the hour
+        # A basket keeps a date, which says its season and its hour.
+        if not plan.is_baskets or times.timeline.kind == "dates":
             return times
     ranks = np.zeros_like(plan.rows) if plan.is_baskets else plan.rows
     return Times(ranks, ranks, Timeline())
@@ -155,11 +154,14 @@ def _draft(plan: Plan, prices: Mapping[Any, Any] | None) -> tuple[Draft, list[Li
     segments = segments and replace(segments, codes=segments.codes[order])
     worth = Worth(plan, prices)
     numbers, lines = worth.numbers(order), worth.left_out()
+    factors = [numbers[field] for field in roles.amounts]
+    if roles.discount:
+        paid, line = worth.less_discounts(factors, rows)
+        factors, lines = [paid], [*lines, line]
     del order, worth, plan.rows, plan.verdicts
     columns.keep_only(())
     joins = np.append(False, times.ranks[1:] == times.ranks[:-1])
     joins[starts[starts < len(joins)]] = False
-    factors = [numbers[field] for field in roles.amounts]
     if not factors and plan.returns is not None:
         factors = [Amounts(np.where(plan.returns[rows], -1, 1))]
     draft = Draft(

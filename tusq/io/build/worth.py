@@ -81,18 +81,28 @@ class Worth:
         _raise_together(plan.errors)
         return found
 
+    def less_discounts(self, factors: list[Amounts], rows: Any) -> tuple[Amounts, Line]:
+        """What was paid for these rows, and the account's line for the rest."""
+        plan, floats = self.plan, np.array([factor.floats() for factor in factors])
+        signs, off = np.where((floats < 0).any(axis=0), -1, 1), plan.discounts[rows]
+        paid, money = signs * (abs(floats.prod(axis=0)) - off), float((signs * off).sum())
+        option = "price= (--price)" if plan.roles.price else "utility= (--utility)"
+        plan.note(
+            f"took {plan.roles.discount[0]} off {counted(np.count_nonzero(off), 'row')}, "
+            f"{money:,.2f} in all. To leave it on, name the money's column with {option}",
+            money,
+        )
+        return Amounts.from_floats(paid.round(N_DECIMALS)), ("discounts", 0, money)
+
     def _of_rows(self, rows: Any) -> tuple[str, float]:
         """Their number and worth in words, and that worth. A cell that is no number counts 0."""
         plan, item = self.plan, self.plan.item.cells.take(rows)
         item = explode_cells(item, plan.reading.split)[0] if plan.has_lists else item
         worth = np.ones(len(item.codes))
         if self.prices is not None:
-            known = {
-                str(key): float(price) for key, price in self.prices.items() if is_number(price)
-            }
-            worth *= np.array([*map(known.get, item.as_text().values.to_pylist()), 0], float)[
-                item.codes
-            ]
+            known = {str(k): float(v) for k, v in self.prices.items() if is_number(v)}
+            prices = [known.get(name) for name in item.as_text().values.to_pylist()]
+            worth *= np.array([*prices, 0], float)[item.codes]
         for field in plan.roles.amounts:
             worth *= rough_numbers(self.columns[field].take(rows), self.marks[field])
         if plan.returns is not None and not plan.has_lists:

@@ -24,10 +24,8 @@ _NO_ONE = (
 
 def _is_shared(plan: Plan, who: Field, index: int) -> bool:
     """Whether a 0, a -1 or a 99999 stands for everyone without a card."""
-    others, is_there = (
-        {*plan.columns.named("email"), *plan.roles.sequence} - {who},
-        who.codes == index,
-    )
+    is_there = who.codes == index
+    others = {*plan.columns.named("email"), *plan.roles.sequence} - {who}
     if n_people := max((n_groups(f.codes[is_there & f.is_filled]) for f in others), default=0):
         return n_people > 1
     numbers, sizes = rough_numbers(who.cells.distinct()), np.bincount(who.codes[who.is_filled])
@@ -38,6 +36,13 @@ def _is_shared(plan: Plan, who: Field, index: int) -> bool:
     # Among 0, 1, 2 and so on, it may be the busiest visitor, but hardly a shop's best customer.
     is_shop = plan.roles.receipt or (plan.roles.amounts and 3 * size > sizes.sum())
     return bool(size > second if gap > 1 else is_shop and size >= max(5 * second, 6))
+
+
+def join_names(plan: Plan) -> None:
+    """A last name alone would make one customer of a family."""
+    lasts = [field for field in plan.roles.sequence if field.is_a("last name")]
+    if lasts and not plan.reading.sequence and (firsts := plan.columns.named("first name")):
+        lasts[0].cells = joined([firsts[0].cells, lasts[0].cells], " ")
 
 
 def drop_placeholders(plan: Plan) -> None:
@@ -60,15 +65,20 @@ def prefer_an_id_that_repeats(plan: Plan) -> None:
     """Some shops give a buyer a new id with each order. A name never overrules an id."""
     sequence, visit = plan.roles.sequence, plan.roles.receipt or plan.roles.order
     ids = [field for field in sequence if field.is_a("customer id", "email")]
-    for other in (
-        ids[1:] if visit and not plan.reading.sequence and ids[:1] == [*sequence[:1]] else ()
-    ):
-        first, second, *visits = codes_of(
-            (ids[0], other, *visit), ids[0].is_filled & other.is_filled
-        )
+    if plan.reading.sequence or not visit or ids[:1] != [*sequence[:1]]:
+        return
+    for other in ids[1:]:
+        has_both = ids[0].is_filled & other.is_filled
+        first, second, *visits = codes_of((ids[0], other, *visit), has_both)
         if n_groups(second) < n_groups(first) == n_groups(first, *visits):
-            return plan.correct(sequence=(other, *(f for f in sequence[1:] if f is not other)))
-    return None
+            plan.correct(sequence=(other, *(f for f in sequence[1:] if f is not other)))
+            return
+
+
+def _is_someone_else(first: Field, other: Field) -> bool:
+    """Whether its values each go with many customers, as a cashier's name does."""
+    customers, others = codes_of((first, other), first.is_filled & other.is_filled)
+    return n_groups(customers) > 2 * n_groups(others)
 
 
 def find_customers(plan: Plan) -> None:
@@ -80,7 +90,8 @@ def find_customers(plan: Plan) -> None:
     used = fields if plan.reading.sequence else fields[:1]
     who = joined([field.cells.take(rows) for field in used], " / ")
     for field in fields[len(used) :]:
-        if len(gaps := np.flatnonzero(~who.is_filled & field.is_filled[rows])):
+        gaps = np.flatnonzero(~who.is_filled & field.is_filled[rows])
+        if len(gaps) and not _is_someone_else(fields[0], field):
             other = field.cells.take(rows[gaps]).as_text()
             if other.matches(r"\d+").any():  # which are not the first column's numbers
                 other = other.substitute("^", field.header.replace("\\", "") + " ")

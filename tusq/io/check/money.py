@@ -103,16 +103,12 @@ def _total_beside_a_product(plan: Plan, totals: Fields) -> Fields:
         return totals if _beats_the_product(plan, totals[0]) else ()
     n_pairs, n_same, n_in_step = _against_quantity(plan, price)
     is_amazons = price.header.lower() == "item-price" and columns.named("amazon")
-    if n_in_step > max(2 * n_same, n_pairs / 2, 1) or (is_amazons and n_same <= n_in_step):
+    if n_in_step > max(2 * n_same, n_pairs / 4, 1) or (is_amazons and n_same <= n_in_step):
         plan.note(
             f"took {price} for a line's total, with its quantity already in it. "
             "If it is the price of one, pass it as price= (--price)"
         )
         return (price,)
-    for field in columns.named("discount")[:1]:
-        if np.nan_to_num(field.numbers()).any():
-            remedy = "If it should be, add a column of net amounts and pass utility= (--utility)"
-            plan.note(f"{field} is not taken off the prices. {remedy}")
     return ()
 
 
@@ -133,7 +129,7 @@ def _total_alone(plan: Plan, totals: Fields) -> Fields:
         role = "utility" if np.nansum(total.numbers() % 1) else "quantity"
         raise plan.refusal(cause, **{role: total.header})
     n_pairs, n_same, n_in_step = _against_quantity(plan, totals[0]) if roles.quantity else (0, 0, 0)
-    if n_same >= max(5, 0.8 * n_pairs) and not n_in_step:
+    if n_same >= max(3, 0.8 * n_pairs) and not n_in_step:
         cause = f"{totals[0]} stays the same whatever the quantity, so it may be the price of one"
         raise plan.refusal(f"{cause}. Pass it as price= or as utility=", price=totals[0].header)
     return totals

@@ -12,6 +12,7 @@ from tusq.io.base.refusal import Refusal
 from tusq.io.cells.column import groups, neighbours
 from tusq.io.cells.fields import Columns, Field, Fields, codes_of
 from tusq.io.cells.keys import Key
+from tusq.io.cells.numbers import Floats
 from tusq.io.check.conditions import parse_member, parse_where
 from tusq.io.guess.roles import Roles
 
@@ -27,6 +28,7 @@ class Plan:
     n_guests = 0  # of the last sequences, which have no customer though others do
 
     returns: Bools | None = None  # the rows that are marked as refunds
+    discounts: Floats  # for each row, the money to take off, if a column has that role
     kinds: Int32s | None = None  # rows of one kind are alike in the `group` columns
     has_lists = False  # an item's cell may hold several
     can_net = False  # the table has quantities, by which returns could be netted
@@ -98,6 +100,5 @@ class Plan:
 
 def share_alike(field: Field, pairs: Pairs) -> float:
     """Of the pairs, those with one value in this column. NaN if there are none."""
-    return (
-        float(np.mean(field.codes[pairs[0]] == field.codes[pairs[1]])) if len(pairs[0]) else np.nan
-    )
+    first, second = pairs
+    return float(np.mean(field.codes[first] == field.codes[second])) if len(first) else np.nan

@@ -172,7 +172,7 @@ def _add_sequences(plan: Plan, is_open: Bools, fields: Fields) -> None:
     """Gives the open rows those of their receipts or sessions, or else one each."""
     table, sequences = plan.table, plan.sequences.copy()
     has_known = not is_open.all()
-    ids = [plan.ids.astype(str).astype(object)] if has_known else []
+    ids = [plan.ids.astype(object)] if has_known else []
     for field in (*fields, None):
         is_filled = True if field is None else field.is_filled[plan.rows]
         if not len(lines := np.flatnonzero(is_open & is_filled)):

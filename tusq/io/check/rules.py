@@ -3,13 +3,14 @@
 import pyarrow as pa
 
 from tusq.io.cells.fields import Columns
-from tusq.io.check import copies, customers, items, money, receipts, roles, sales, time
+from tusq.io.check import copies, customers, discounts, items, money, receipts, roles, sales, time
 from tusq.io.check.plan import Plan
 from tusq.io.guess.roles import Roles
 
 RULES = (
     # Which columns?
     sales.require_rows,
+    customers.join_names,
     customers.drop_placeholders,
     customers.prefer_an_id_that_repeats,
     roles.require_every_role,
@@ -20,6 +21,7 @@ RULES = (
     items.fill_from_descriptions,
     items.resolve_groups,
     money.choose_amounts,
+    discounts.take_off_discounts,
     roles.refuse_flaws,
     time.refuse_line_numbers,
     # Which rows?

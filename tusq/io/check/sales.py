@@ -31,6 +31,7 @@ _ANY_TOTAL = rf"(?i)\W*(?:{_TOTAL})(?:\W.*)?|.*\s(?:{_TOTAL})\W*"  # Total for A
 _UNDONE = r"""
     cancel+(ed|ation|ado|ada)? void(ed)? declined rejected denied fail(ed|ure) reversed expired
     abandoned unpaid not_paid draft quot(e|ation) estimate deleted trash fraud
+    incomplete unavailable abgebrochen makuler\w+
     (pending|awaiting)_payment payment_pending storn\w+ entwurf unbezahlt ann?ul\w+ brouillon
     impayée? borrador rechazad[oa] geannuleerd iptal отмен\w+
     \w*(取消|关闭|關閉|未付款|待付款|キャンセル|취소)\w*
@@ -54,7 +55,7 @@ _BROWSED = r"""
 """
 _BOUGHT = r"""
     purchased? buy bought transaction sales? sold paid payment order(ed|s)? invoice completed?
-    done delivered shipped approved success(ful)? verkauf rechnung vente venta venda
+    done ok confirmed fulfilled delivered shipped success(ful)? verkauf rechnung vente venta venda
     购买 支付 下单 销售
 """
 _NO = r"0(\.0*)?|n|no|non|nein|f|false|none|not\W.*|否"

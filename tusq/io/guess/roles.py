@@ -28,6 +28,7 @@ class Roles:
     utility: Fields = ()
     quantity: Fields = ()
     price: Fields = ()
+    discount: Fields = ()  # which is taken off what a row is worth
     units: Fields = ()  # the quantity beside a line's total, where returns are netted
     status: Fields = ()  # any of them may say that nothing was sold
     segment: Fields = ()
@@ -97,7 +98,10 @@ def _receipt(columns: Columns, taken: Fields, *, has_customers: bool) -> Fields:
 
 
 def _items(columns: Columns, taken: Fields) -> Fields:
-    """An id such as event_id is the item only if it repeats, and no event has a name."""
+    """An id such as event_id is the item only if it repeats, and no event has a name.
+
+    Events that are all of one type are told apart by another column, such as the page.
+    """
     found = _candidates(columns, "item", taken)
     has_names = any(field.is_a("event") and not field.is_a("event id") for field in found)
 
@@ -105,7 +109,9 @@ def _items(columns: Columns, taken: Fields) -> Fields:
         repeats = field.head and 2 * len(field.head.values) <= len(field.head.codes)
         return field.is_a("event id") and (has_names or not repeats)
 
-    return tuple(field for field in found if not is_row_id(field)) or found
+    found = tuple(field for field in found if not is_row_id(field)) or found
+    alike = [f for f in found if f.is_a("row type") and f.head and len(f.head.values) == 1]
+    return tuple(field for field in found if field not in alike) or found
 
 
 def guess_roles(columns: Columns) -> Roles:
