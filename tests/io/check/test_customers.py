@@ -57,7 +57,20 @@ def test_a_condition_keeps_only_known_customers():
 
 
 @pytest.mark.parametrize(
-    "name", ["Guest", "(not set)", "Walk-in Customer", "Gast", "0", "-1", "99999", "guest@x.org"]
+    "name",
+    [
+        "Guest",
+        "(not set)",
+        "Walk-in Customer",
+        "Gast",
+        "0",
+        "-1",
+        "99999",
+        "guest@x.org",
+        "Counter Sale",
+        "No loyalty card",
+        "not logged in",
+    ],
 )
 def test_guests_are_not_one_customer(name):
     database, notes = read_noted(csv(f"user,step,item | {name},1,a | {name},2,b | 17850,1,c"))
@@ -104,7 +117,15 @@ def test_items_that_a_tool_has_mangled(written, items, words):
     assert re.search(words, unusual(notes))
 
 
-@pytest.mark.parametrize("row", ["7.4E+12,1,1,a", "u,1,1,4.00638E+12", ",1.2E+14,1,a | u,1,1,a"])
+@pytest.mark.parametrize(
+    "row",
+    [
+        "7.4E+12,1,1,a",
+        "u,1,1,4.00638E+12",
+        ",1.2E+14,1,a | u,1,1,a",
+        " | ".join(f"{n}123456789012340,{n},1,a" for n in (4, 5, 6)),
+    ],
+)
 def test_ids_that_lost_digits_are_refused_unless_named(row):
     rows = csv(f"user,order_id,day,item | {row}")
     with pytest.raises(tusq.InputError, match="has lost digits"):

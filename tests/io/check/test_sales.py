@@ -27,6 +27,7 @@ def log(header, values):
         ("outcome", ["done", "Canceled"], 2),
         ("Bestellstatus", ["Storniert", "Versandt"], 1),
         ("订单状态", ["已完成", "已取消"], 2),
+        ("Stage", ["Closed Won", "Closed Lost"], 2),
         ("Returned", ["No", "Yes"], 2),
         ("Paid", ["yes", "no"], 2),
         ("is_cancelled", ["1", "0"], 1),
@@ -81,8 +82,9 @@ def test_the_status_in_a_catalogue_is_not_that_of_a_sale():
 
 
 @pytest.mark.parametrize("refund", ["1,10,Refund", "-1,10,Refund", "1,-10,Return", "-1,10,Voided"])
-def test_a_refund_is_a_return_whatever_its_sign(refund):
-    rows = csv(f"user,step,item,qty,price,type | u,1,tea,3,10,Sale | u,2,tea,{refund}")
+@pytest.mark.parametrize("header", ["type", "Sale/Return"])
+def test_a_refund_is_a_return_whatever_its_sign(header, refund):
+    rows = csv(f"user,step,item,qty,price,{header} | u,1,tea,3,10,Sale | u,2,tea,{refund}")
     with pytest.raises(tusq.InputError, match="--negative net"):
         read(rows)
     totals = [read(rows, negative=how).utility for how in ("net", "keep", "drop")]

@@ -29,6 +29,7 @@ def read(data, **options):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", " \n\n \t"),
         CLEAN.replace(" ", "\t"),
+        CLEAN.replace(" ", "\u00a0"),
         CLEAN.replace("-1 -2", "-2"),
         CLEAN.replace("SUtility:", "sutility: "),
         CLEAN.replace("1[5] 3[2]", "3[2.0] 001[5e0]"),

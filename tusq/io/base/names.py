@@ -66,15 +66,15 @@ _SESSIONS = (
 )
 _CASE = f"case{_ID}? caseconceptname"
 _RECEIPTS = (
-    f"(receipt|basket|ticket|check|bill){_ID} receipt (beleg|bon)(nr|nummer)",
+    f"(receipt|basket|ticket|check|bill|slip){_ID} receipt (beleg|(kassen)?bon)(nr|nummer)",
     f"""
     (amazon|sales?|purchase)?(order|invoice|sales?|purchase|document|booking)({_ID}|ref(erence)?)
     invoice ordername (bestell|rechnungs|auftrags|factuur|order)(nr|nummer)
     (订单|訂單|注文)({_ZH_ID}|番号)
     {_NUMBERED}{_OF}(commande facture pedido factura venta venda ordine ticket)
     """,
-    f"(transaction|trans|txn|trx|tx|cart|billing){_ID}",
-    "transaction trans txn basket cart ticket bill bon commande pedido tid",
+    f"(transaction|trans|txn|trx|tx|cart|billing|tab|folio){_ID}",
+    "transaction trans txn basket cart ticket bill (kassen)?bon folio commande pedido tid",
 )
 _CODES = (
     f"sku{_ID}?",

@@ -88,7 +88,7 @@ class Worth:
         paid, money = signs * (abs(floats.prod(axis=0)) - off), float((signs * off).sum())
         option = "price= (--price)" if plan.roles.price else "utility= (--utility)"
         plan.note(
-            f"took {plan.roles.discount[0]} off {counted(np.count_nonzero(off), 'row')}, "
+            f"took {plan.roles.discount[0]} off {counted(int((off > 0).sum()), 'row')}, "
             f"{money:,.2f} in all. To leave it on, name the money's column with {option}",
             money,
         )

@@ -10,7 +10,16 @@ import pyarrow.compute as pc
 
 from tusq.data.arrays import Bools, Int32s
 from tusq.data.labels import INTEGER, Labels
-from tusq.io.cells.column import MISSING, Column, first_rows, groups, is_text, matches, to_numpy
+from tusq.io.cells.column import (
+    MISSING,
+    Column,
+    first_rows,
+    groups,
+    is_number,
+    is_text,
+    matches,
+    to_numpy,
+)
 
 
 def lost_digits(column: Column) -> Bools:
@@ -18,7 +27,10 @@ def lost_digits(column: Column) -> Bools:
     if pa.types.is_floating(column.values.type):
         exact = 2.0 ** (53 if column.values.type == pa.float64() else 24)
         return np.asarray(np.abs(to_numpy(column.values)) > exact)
-    return column.matches(r"\d([.,]\d{1,9})?[eE]\+(09|1\d|2\d)")
+    texts = column.as_text() if is_number(column.values) else column
+    is_long = texts.matches(r"\d{16,}")  # of which a spreadsheet keeps 15 digits
+    is_padded = is_long.sum() > 2 and np.array_equal(is_long, texts.matches(r"\d{15}0+"))
+    return is_long if is_padded else texts.matches(r"\d([.,]\d{1,9})?[eE]\+(09|1\d|2\d)")
 
 
 def without_float_ends(column: Column, *, is_item: bool = False) -> Column:

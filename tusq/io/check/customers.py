@@ -13,9 +13,10 @@ from tusq.io.cells.numbers import rough_numbers
 from tusq.io.check.plan import Plan
 
 _NO_ONE = (
-    r"(?i)[(<\[]?(?:(?:guest|anonymous|unknown|walk[-_ ]?in|cash|default|no|unregistered)"
-    r"(?:[-_ ]?(?:customer|user|client|checkout|sales?|visitor|name|id))|guest|anonymous|anon"
-    r"|unknown|walk[-_ ]?in|not set|unassigned|not provided|not available|non[-_ ]?member|gast"
+    r"(?i)[(<\[]?(?:(?:guest|anonymous|unknown|walk[-_ ]?in|cash|default|no[nt]?|unregistered"
+    r"|counter|retail|gener(?:al|ic))(?:[-_ ]?(?:customer|user|client|checkout|sales?|visitor"
+    r"|name|id|guest|member|loyalty|card|set|provided|available|logged[-_ ]?in))+|guest|anonymous"
+    r"|anon|unknown|walk[-_ ]?in|unassigned|unidentified|unregistered|visitor|n\.a\.?|gast"
     r"|anonym|anonyme|an.nimo|unbekannt|laufkund(?:e|schaft)|barverkauf|invit.|invitado|inconnu"
     r"|desconocido|ospite|onbekend|consumidor final|client de passage|(?-i:CASH)|none"
     r"|(?:guest|anonymous|no[-_.]?(?:e?mail|reply)|none)@.*|0{8}(?:-0{4}){3}-0{12})[)>\]]?"

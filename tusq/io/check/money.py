@@ -22,7 +22,7 @@ from tusq.io.cells.fields import Field, Fields
 from tusq.io.cells.numbers import Floats
 from tusq.io.check.plan import Plan, share_alike
 from tusq.io.check.roles import refuse_ties
-from tusq.io.guess.likely import likely_amounts
+from tusq.io.guess.likely import as_money, is_marked_as_money, likely_amounts
 
 _ROUNDING = 0.0051  # of a price or a total, to cents
 
@@ -169,9 +169,12 @@ def _mention_other_columns(plan: Plan) -> None:
             cause = f"{roles.price[0]} is the price of one. {doubt}, and else price="
             raise plan.refusal(cause, quantity=found[0].header)
         plan.note(f"counted each row as one unit. {doubt}")
-    elif not has_price and (found or not roles.quantity):
+    elif found and (roles.quantity or is_marked_as_money(found[0])):
+        other = "quantity= (--quantity)" if roles.quantity else "count=True (--count)"
+        cause = f"If {names} is money, pass it as utility= or price=. If not, pass {other}"
+        raise plan.refusal(f"cannot tell what a row is worth. {cause}", **as_money(roles, found[0]))
+    elif not has_price and not roles.quantity:
         note = "found no utility, quantity or price column: each row counts 1"
-        note = f"each row is worth its {roles.quantity[0]}" if roles.quantity else note
         plan.note(note + f". If {names} is money, pass utility= (--utility)" * bool(found))
 
 

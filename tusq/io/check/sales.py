@@ -31,7 +31,7 @@ _ANY_TOTAL = rf"(?i)\W*(?:{_TOTAL})(?:\W.*)?|.*\s(?:{_TOTAL})\W*"  # Total for A
 _UNDONE = r"""
     cancel+(ed|ation|ado|ada)? void(ed)? declined rejected denied fail(ed|ure) reversed expired
     abandoned unpaid not_paid draft quot(e|ation) estimate deleted trash fraud
-    incomplete unavailable abgebrochen makuler\w+
+    incomplete unavailable test closed_lost abgebrochen makuler\w+
     (pending|awaiting)_payment payment_pending storn\w+ entwurf unbezahlt ann?ul\w+ brouillon
     impayée? borrador rechazad[oa] geannuleerd iptal отмен\w+
     \w*(取消|关闭|關閉|未付款|待付款|キャンセル|취소)\w*
@@ -55,8 +55,8 @@ _BROWSED = r"""
 """
 _BOUGHT = r"""
     purchased? buy bought transaction sales? sold paid payment order(ed|s)? invoice completed?
-    done ok confirmed fulfilled delivered shipped success(ful)? verkauf rechnung vente venta venda
-    购买 支付 下单 销售
+    done ok confirmed fulfilled delivered shipped success(ful)? closed_won verkauf rechnung vente
+    venta venda 购买 支付 下单 销售
 """
 _NO = r"0(\.0*)?|n|no|non|nein|f|false|none|not\W.*|否"
 _YES = r"(?i)1(\.0*)?|y|yes|oui|ja|t|true|x|是|(return|refund|cancel+|void)ed|\d+[-./]\w+[-./]\d.*"
@@ -143,8 +143,9 @@ def _unsold_and_refunds(field: Field) -> tuple[Bools, Bools] | None:
         return None
     field.cells = field.cells.take(slice(None))  # with only the values in use
     column, nothing = field.cells.as_text(), np.zeros(len(field.cells.values), bool)
-    if field.is_a("undone"):  # "Returned" says yes or no, and "Cancelled at" is empty for a sale
-        is_yes = column.matches(_YES) & column.matches(f"{_YES}|{_NO}").all()
+    # "Returned" says yes or no, and "Cancelled at" is empty for a sale.
+    if field.is_a("undone") and column.matches(f"{_YES}|{_NO}").all():
+        is_yes = column.matches(_YES)
         is_yes = ~is_yes & is_yes.any() if field.word.endswith("paid") else is_yes
         return (nothing, is_yes) if field.is_a("refund flag") else (is_yes, nothing)
     if len(column.values) > MAX_STATES:

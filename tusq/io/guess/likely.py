@@ -11,17 +11,25 @@ from tusq.io.guess.roles import FLAG, Roles
 from tusq.io.guess.when import DATED, kind_of
 
 
+def is_marked_as_money(field: Field) -> bool:
+    return field.is_a("money") or bool(field.head and field.head.matches(f".*({CURRENCY}).*").any())
+
+
+def as_money(roles: Roles, field: Field) -> dict[str, str]:
+    return {"price" if roles.quantity and "pri" in field.word else "utility": field.header}
+
+
 def likely_amounts(columns: Columns, taken: Fields, *, is_money: bool) -> Fields:
     """Columns of numbers that look like money, or else like a count of units."""
     found = []
     for field, head in columns.heads(taken).items():
         numbers = rough_numbers(head)[head.is_filled]
-        is_marked = head.matches(f".*({CURRENCY}).*").any() or field.is_a("money")
+        is_marked = is_marked_as_money(field)
         if np.isnan(numbers).mean() <= 0.1 and (is_marked or not field.is_a("no amount")):
             is_whole = not is_marked and not np.nansum(numbers % 1)
             is_count = is_whole and 1 <= np.nanmin(numbers) < np.nanmax(numbers) <= 100
             found += [field] * bool(field.header and (not is_whole if is_money else is_count))
-    return tuple(sorted(found, key=lambda field: not field.is_a("money")))
+    return tuple(sorted(found, key=lambda field: not is_marked_as_money(field)))
 
 
 def _likeliest(columns: Columns, role: str, taken: Fields) -> Field | None:
@@ -50,7 +58,7 @@ def best_options(columns: Columns, roles: Roles, missing: list[str]) -> dict[str
         return {"baskets": True}  # a column for each item
     has_money = roles.utility or roles.price or columns.reading.in_use("prices", "count")
     money = () if has_money else likely_amounts(columns, roles.taken, is_money=True)[:1]
-    found = {"price" if roles.quantity and "pri" in f.word else "utility": f for f in money}
+    found = {role: field for field in money for role in as_money(roles, field)}
     # An item is the easiest to tell, unless the columns are known only by their order.
     for role in missing if columns.headers[0].isdigit() else missing[::-1]:
         if field := _likeliest(columns, role, (*roles.taken, *found.values())):

@@ -29,6 +29,7 @@ BLOCK_BYTES = 1 << 18
 
 _ITEM_HEADER = re.compile(r"^[ \t]*@ITEM=([0-9]{1,19})=(.*)$", re.M)
 _CLOSED = re.compile(rb"-2(?!\S)")
+_NO_BREAK_SPACE = re.compile(rb"(?:(?<=\])|(?<=-[12]))(?:\xc2\xa0)++|\xc2\xa0(?=[-0-9])")
 _OPEN_END = re.compile(rb"(?<=\s-1)[ \t]*$", re.M)
 
 
@@ -85,6 +86,8 @@ def _with_words(content: Content, first: WordError, reading: Reading) -> tuple[B
 
 def _scan_sequences(content: Content, reading: Reading) -> tuple[Block, list[str] | None]:
     """The sequences, and the word for each id if the items are words."""
+    if b"\xa0" in content.data:  # as when the text was copied from a page
+        content = replace(content, data=_NO_BREAK_SPACE.sub(b" ", content.data))
     if not _CLOSED.search(content.data) and len(_OPEN_END.findall(content.data)) > 1:
         reading.note("found no -2: took each line that ends with -1 for a whole sequence")
         content = replace(content, data=_OPEN_END.sub(b" -2", content.data))
