@@ -12,13 +12,13 @@ from samples import busy_database, constrained_queries, database_of
 from tusq.database import store_of
 from tusq.engine.backends import Backend
 from tusq.engine.records import POLICIES, Problem, Task, Threshold
-from tusq.engine.tuned import parts
+from tusq.engine.tuned import rarity
 
 
 @pytest.fixture(autouse=True)
 def always_split(monkeypatch, left_to_right):
-    monkeypatch.setattr(parts, "N_COMMON", (1, 1))
-    monkeypatch.setattr(parts, "pays", lambda problem: problem.policy.tuned)
+    monkeypatch.setattr(rarity, "N_COMMON", (1, 1))
+    monkeypatch.setattr(rarity, "pays", lambda problem: problem.policy.tuned)
 
 
 def problem_of(database, target):
@@ -28,8 +28,8 @@ def problem_of(database, target):
 
 def test_the_target_and_the_commonest_items_share_the_first_part():
     data = [[{0: 1}, {1: 1}, {2: 1}, {3: 1}], [{0: 1}, {3: 9}], [{0: 1}, {1: 1}]]
-    assert parts.parts_of_items(problem_of(database_of(data), (0,))).tolist() == [0, 2, 3, 1]
-    assert parts.parts_of_items(problem_of(database_of(data), (0, 2))).tolist() == [0, 2, 0, 1]
+    assert rarity.parts_of_items(problem_of(database_of(data), (0,))).tolist() == [0, 2, 3, 1]
+    assert rarity.parts_of_items(problem_of(database_of(data), (0, 2))).tolist() == [0, 2, 0, 1]
 
 
 @given(query=constrained_queries())

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from tusq.engine.tuned.rarity import parts_of_items
+
 
 cdef bint find_last_instance(
     const int32_t* items,
@@ -154,8 +156,6 @@ cdef class QMatrices:
         view.borders = <int32_t*>borrow(self.arrays, np.array(borders(problem.target), np.int32))
 
     cdef take_parts(self, problem):
-        from tusq.engine.tuned.parts import parts_of_items
-
         if (parts := parts_of_items(problem)) is not None:
             items = np.full(problem.n_items, -1, np.int32)
             items[parts] = np.where(parts, np.arange(problem.n_items), -1)

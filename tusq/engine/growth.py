@@ -12,7 +12,8 @@ from tusq.engine.chain import TargetedChain, root_chain
 from tusq.engine.extensions import expand
 from tusq.engine.qmatrix import QMatrices
 from tusq.engine.records import Batch, Task, Threshold
-from tusq.engine.tuned.parts import list_parts, parts_of_items
+from tusq.engine.tuned.parts import list_parts
+from tusq.engine.tuned.rarity import parts_of_items
 
 
 @dataclass

@@ -3,23 +3,24 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from tusq.data.amounts import unscaled
 from tusq.data.answer import INCOMPLETE, AnswerContext
 from tusq.data.arrays import ITEM_MASK, JOIN, Int64s, Patterns
 from tusq.data.store import Store
-from tusq.measure.linking import FoundLinks
 from tusq.output.progress_bar import reporter
 from tusq.parsing.question import Question
 from tusq.parsing.spans import window_keywords
 from tusq.result import Result, Stats
 from tusq.runner.collector import LimitReachedError
-from tusq.runner.linked import run_of
 from tusq.runner.machine import peak_memory
 from tusq.runner.remarks import why_empty, why_incomplete
 from tusq.runner.run import QueryRun
 from tusq.watch import Deadline, Stop, watched
+
+if TYPE_CHECKING:
+    from tusq.measure.linking import FoundLinks
 
 
 class Answer(NamedTuple):
@@ -41,14 +42,19 @@ def answer(
     question: Question,
     deadline: Deadline,
     diagnose: Callable[[QueryRun], str] = why_empty,
-    links: FoundLinks | None = None,
+    links: "FoundLinks | None" = None,
 ) -> Answer:
     """Any error gets the patterns found so far as its `partial`.
 
     A linked query can be given its target's `links`, if they were found under the same window.
     """
     started, options = time.perf_counter(), question.options
-    run = run_of(store, question, Stop(), links)
+    kind = QueryRun
+    if options.linked:  # its imports take longer than a small search
+        from tusq.runner.linked import LinkedRun
+
+        kind = LinkedRun
+    run = kind(store, question, Stop(), links)
 
     def search() -> tuple[Patterns, str]:
         patterns = run.search()

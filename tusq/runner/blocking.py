@@ -6,7 +6,6 @@ from typing import Any
 from tusq.parsing.options import LIMITS, in_force
 from tusq.parsing.question import Question, parse_question
 from tusq.runner.collector import LimitReachedError
-from tusq.runner.linked import run_of
 from tusq.runner.run import QueryRun
 from tusq.watch import Deadline, OutOfTimeError, Stop
 
@@ -30,7 +29,8 @@ def blocking_options(run: QueryRun, seconds: float) -> list[list[str]]:
 
     def has_patterns(names: list[str]) -> bool:
         stop = Stop(run.stop.checkpoint, end.check, Deadline(TRIAL_SECONDS).check)
-        trial = run_of(run.store, _without(run, names), stop, getattr(run, "links", None))
+        links = None if "side" in names else run.links  # which may be of one side only
+        trial = type(run)(run.store, _without(run, names), stop, links)
         try:
             stop.checkpoint()
             return len(trial.search()) > 0

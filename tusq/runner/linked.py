@@ -9,19 +9,16 @@ from tusq.data.amounts import unscaled
 from tusq.data.arrays import Bools, Patterns
 from tusq.data.limits import DEFAULT_MAX_RESULTS
 from tusq.data.link_table import SIDES
-from tusq.data.store import Store
 from tusq.engine.records import Batch
 from tusq.measure.like_visits import LINK_SUMS
 from tusq.measure.linked import LinkedPatterns, TooManyError, Wanted
-from tusq.measure.linking import FoundLinks, find_links
-from tusq.parsing.question import Question
+from tusq.measure.linking import find_links
 from tusq.progress import Progress
 from tusq.runner.collector import Collector, LimitReachedError
 from tusq.runner.distinct import unshared
 from tusq.runner.machine import usable_cpus
 from tusq.runner.problem import allowed_items
 from tusq.runner.run import QueryRun
-from tusq.watch import Stop
 
 # Under `distinct`, so many of the best patterns are listed at once for each that is wanted. Any
 # number gives the same answer.
@@ -29,14 +26,7 @@ ROUND_FACTOR = 20
 
 
 class LinkedRun(QueryRun):
-    """Any given `links` are the target's, under the question's window and on its sides at least."""
-
-    def __init__(
-        self, store: Store, question: Question, stop: Stop, links: FoundLinks | None
-    ) -> None:
-        super().__init__(store, question, stop)
-        self.links = links
-        self.listing: LinkedPatterns | None = None
+    listing: LinkedPatterns | None = None
 
     def search(self) -> Patterns:
         if self.find_holders() is not None:
@@ -108,9 +98,3 @@ class LinkedRun(QueryRun):
             if n_found < size:
                 return
             is_allowed[list(used)], n_wanted = False, n_wanted - len(taken)
-
-
-def run_of(store: Store, question: Question, stop: Stop, links: FoundLinks | None) -> QueryRun:
-    if question.options.linked:
-        return LinkedRun(store, question, stop, links)
-    return QueryRun(store, question, stop)

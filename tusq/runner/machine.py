@@ -1,5 +1,6 @@
 """What this machine offers a search, and how much of it the process has taken."""
 
+import os
 import sys
 
 from tusq.data.limits import MAX_THREADS
@@ -16,9 +17,17 @@ MOST_CHAIN_BYTES = 32 << 20
 
 
 def usable_cpus() -> int:
-    from loky import cpu_count  # the import takes longer than a small query
+    """A container's quota could take little from two, so those spare the slow import."""
+    if sys.platform == "linux" and (n_allowed := len(os.sched_getaffinity(0))) <= 2:
+        return n_allowed
+    from loky import cpu_count
 
     return int(cpu_count())
+
+
+def seconds_before_counting() -> float:
+    """The first count of CPUs takes longer than a small search, which does without it."""
+    return 0 if "loky" in sys.modules else 0.02
 
 
 def bytes_per_thread(problem: Problem) -> int:

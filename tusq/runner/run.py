@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +27,22 @@ from tusq.runner.rich_sequence import HopelessProof, prove_hopeless
 from tusq.runner.solver import Solver
 from tusq.watch import Stop
 
+if TYPE_CHECKING:
+    from tusq.measure.linking import FoundLinks
+
 
 class QueryRun:
     """`search` fills in the attributes as it goes, and another thread may read them meanwhile."""
 
-    def __init__(self, store: Store, question: Question, stop: Stop | None = None) -> None:
+    def __init__(
+        self,
+        store: Store,
+        question: Question,
+        stop: Stop | None = None,
+        links: "FoundLinks | None" = None,
+    ) -> None:
         self.store = store
+        self.links = links  # for a linked query: its target's, under its window and on its sides
         self.question = question
         self.options = options = question.options
         self.stop = stop or Stop()

@@ -1,12 +1,14 @@
 """The scheduler for this machine's threads. A cluster's workers use it too, with one thread."""
 
 import threading
+import time
 from collections.abc import Callable
+from math import inf
 
 from tusq.engine.backends import Search, Searches
 from tusq.engine.records import Problem, Task
 from tusq.runner.collector import Collector
-from tusq.runner.machine import default_threads
+from tusq.runner.machine import default_threads, seconds_before_counting
 from tusq.runner.tasks import still_needed
 from tusq.watch import POLL_SECONDS, Stop, spawn
 
@@ -31,9 +33,8 @@ class ThreadedSearch:
     ) -> None:
         self.new_search = new_search
         self.problem = problem
-        # Counting CPUs takes a slow import, so the second thread does that while the first works.
-        self.is_counted = n_threads is not None
-        self.n_threads = n_threads or 2
+        self.n_threads = n_threads or 2  # until they are counted
+        self.count_at = inf if n_threads else time.perf_counter() + seconds_before_counting()
         self.collector = collector
         self.stop = stop
         self.tasks = [Task.whole()]
@@ -50,22 +51,20 @@ class ThreadedSearch:
         """
         self.is_due, self.is_pausing = is_due, False
         self.helpers: list[threading.Thread] = []
-        self.work(is_helper=False)
+        self.work()
         for helper in self.helpers:
             helper.join()
         if self.errors:
             del self.errors[1:]
             raise self.errors.pop()
-        self.collector.n_threads = self.n_threads if self.is_counted else 1
+        self.collector.n_threads = self.n_threads if self.count_at == inf else 1
         return not (self.tasks or self.paused)
 
     def close(self) -> None:
         self.paused, self.idle = [], []
 
-    def work(self, *, is_helper: bool = True) -> None:
+    def work(self) -> None:
         try:
-            if is_helper and not self.is_counted:
-                self.is_counted, self.n_threads = True, default_threads(self.problem)
             while (work := self.take()) is not None:
                 self.finish(search := self.started(work) if isinstance(work, Task) else work)
                 with self.changed:
@@ -106,6 +105,9 @@ class ThreadedSearch:
                 self.share(search)
 
     def share(self, search: Search) -> None:
+        if time.perf_counter() >= self.count_at:
+            self.count_at = inf
+            self.n_threads = default_threads(self.problem)
         # Handing over a lone child shares nothing, and makes another thread retrace the way to it.
         if self.tasks or self.n_threads == 1 or search.n_pending == 1:
             return
