@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import (
+    aids,
     cluster,
     constraints,
     hard,
@@ -36,6 +37,7 @@ PARTS = {
     "quick": quick.run,
     "orders": orders.run,
     "order-weights": orders.fit,
+    "aids": aids.run,
     "constraints": constraints.run,
     "report": report.run,
     "links": links.links,

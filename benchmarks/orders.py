@@ -24,8 +24,8 @@ from tusq.engine.outward.rules import has_bounds, uses_top_r
 from tusq.engine.records import Problem
 from tusq.runner.orders import WEIGHTS, Plan, plan, traits
 
-N_DRAWS = 30
-N_FITTED = 700
+N_DRAWS = 200
+N_FITTED = 1200
 N_LISTED = 10
 CHOICES = ("auto", "left", "outward", "tusq")
 # A query gets more and more items, until the best choice takes a while.
@@ -124,7 +124,7 @@ def ladder(query: Draw, is_threshold: bool) -> Iterator[Draw]:
             return
 
 
-def _queries(bench: Bench, n_draws: int) -> Iterator[tuple[int, Draw]]:
+def queries(bench: Bench, n_draws: int) -> Iterator[tuple[int, Draw]]:
     """``--case`` gives the first seed, and ``--scale`` changes how many there are."""
     public = [path for name in (*SPMF_SETS, "kosarak10k.txt") if (path := bench.public(name))]
     first = int(bench.only_cases[0]) if bench.only_cases and bench.only_cases[0].isdigit() else 0
@@ -136,7 +136,7 @@ def _queries(bench: Bench, n_draws: int) -> Iterator[tuple[int, Draw]]:
 
 def run(bench: Bench) -> None:
     rows = []
-    for seed, query in _queries(bench, N_DRAWS):
+    for seed, query in queries(bench, N_DRAWS):
         auto, answer = timed(query, "auto", 2 * LIMIT_SECONDS)
         if auto <= SHORTEST_COUNTED:
             continue
@@ -158,7 +158,7 @@ def run(bench: Bench) -> None:
 def fit(bench: Bench) -> None:
     """Weights for runner/orders.py, to take up after a change to the speed of either order."""
     samples: dict[bool, list[list[float]]] = {False: [], True: []}
-    for _, query in _queries(bench, N_FITTED):
+    for _, query in queries(bench, N_FITTED):
         with mock.patch("tusq.runner.solver.plan", wraps=plan) as planned:
             timed(query, "auto", 0)
         problem = planned.call_args.args[0] if planned.called else None
@@ -166,14 +166,16 @@ def fit(bench: Bench) -> None:
             left, outward = (timed(query, each, LIMIT_SECONDS)[0] for each in ("left", "outward"))
             if min(left, outward) < inf:
                 lead = np.clip(math.log(left) - math.log(outward), -FAR, FAR)
-                samples[problem.window != Window()].append([*traits(problem).values(), lead])
+                values = map(traits(problem).__getitem__, WEIGHTS)
+                weight = min(1, max(left, outward) / LONG_SECONDS)  # short times are mostly set-up
+                samples[problem.window != Window()].append([*values, lead, weight])
     columns = []
     for rows in samples.values():
-        table = np.reshape(rows, (-1, len(WEIGHTS) + 1))
-        known, leads = table[:, :-1], table[:, -1]
+        table = np.reshape(rows, (-1, len(WEIGHTS) + 2))
+        known, leads, counts = table[:, :-2], table[:, -2], table[:, -1]
         aims = leads
         for _ in range(25):  # a lead that was clipped is met by any estimate beyond it
-            weights = np.linalg.lstsq(known, aims, rcond=None)[0]
+            weights = np.linalg.lstsq(known * counts[:, None], aims * counts, rcond=None)[0]
             aims = np.where(leads * (known @ weights) > FAR**2, known @ weights, leads)
             aims = np.where(np.abs(leads) < FAR, leads, aims)
         columns.append(weights.tolist())

@@ -9,14 +9,14 @@ import tusq
 from tusq.runner import orders, solver
 
 
-def plan_for(size, n_items, widest, **options):
+def plan_for(size, n_items, widest, n_rows=40, **options):
     plans = []
 
     def noting(problem, is_top_k):
         plans.append(orders.plan(problem, is_top_k))
         raise LookupError
 
-    database = samples.busy_database(n_sequences=40, n_q_items=size, n_items=n_items, widest=widest)
+    database = samples.busy_database(n_sequences=n_rows, n_q_items=size, n_items=n_items, widest=widest)
     with mock.patch.object(solver, "plan", noting), pytest.raises(LookupError):
         tusq.query(database, **options)
     return plans[0]
@@ -26,14 +26,14 @@ def plan_for(size, n_items, widest, **options):
     ("shape", "options", "is_outward"),
     [
         ((600, 400, 8), {"min_ratio": 0.1, "max_length": 4}, True),
-        ((600, 400, 8), {"top_k": 5, "max_length": 3, "max_gap": 9}, True),
+        ((600, 400, 8), {"top_k": 5, "max_length": 4, "max_gap": 70}, True),
         ((600, 400, 8), {"top_k": 5, "min_support": 5}, True),
         ((600, 400, 8), {"top_k": 5}, False),
         ((900, 20, 1), {"top_k": 5, "max_length": 8}, True),
         ((900, 20, 1), {"top_k": 5, "max_length": 8, "within": 300}, True),
         ((900, 20, 1), {"top_k": 5, "max_length": 8, "contiguous": True}, False),
         ((900, 10, 1), {"top_k": 5, "max_length": 10, "max_gap": 2}, False),
-        ((12, 400, 1), {"top_k": 5, "max_length": 10}, False),
+        ((40, 60, 1, 3000), {"top_k": 5, "max_length": 10}, False),
     ],
     ids=str,
 )
