@@ -1,6 +1,7 @@
 """Whether each aid to a top-k pays: the same questions, with one at a time turned off."""
 
 import json
+import random
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from math import inf
@@ -15,7 +16,7 @@ from benchmarks.orders import Draw
 from tusq.runner.orders import Plan, plan
 from tusq.runner.quick import Guesses
 
-N_DRAWS = 60
+N_DRAWS = 40
 LIMIT_SECONDS = 2.0
 SHORTEST_SECONDS = 0.02  # less than this counts as this
 MUCH = 1.5
@@ -52,12 +53,23 @@ def _drawn(bench: Bench) -> Iterator[Draw]:
         last_seed = seed
 
 
+def _extreme() -> Iterator[Draw]:
+    """Baskets in which all patterns of a length tie, and thousands of very long answers."""
+    alike = tusq.Database.from_sequences([[dict.fromkeys(range(300), 1)]] * 20)
+    yield Draw("equal baskets", alike, None, {"top_k": 20, "max_length": 6})
+    chance = random.Random(0)
+    long = [[{chance.randrange(5000): chance.randint(1, 50)} for _ in range(300)] for _ in range(9)]
+    yield Draw("long sequences", tusq.Database.from_sequences(long), None, {"top_k": 2000})
+
+
 def run(bench: Bench) -> None:
     rows = []
-    for kind, questions in (("listed", _listed(bench)), ("drawn", _drawn(bench))):
+    kinds = {"listed": _listed(bench), "drawn": _drawn(bench), "extreme": _extreme()}
+    for kind, questions in kinds.items():
         ratios: dict[str, list[float]] = {aid: [] for aid in WITHOUT}
         for query in questions:
-            seconds, answer = orders.timed(query, "auto", LIMIT_SECONDS / 4)
+            orders.timed(query, "auto", 0)  # so that no run pays for a database's first query
+            seconds, answer = orders.timed(query, "auto", LIMIT_SECONDS / 2)
             for aid, patch in WITHOUT.items() if seconds < inf else ():
                 with patch:
                     other, found = orders.timed(query, "auto", LIMIT_SECONDS)

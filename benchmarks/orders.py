@@ -117,7 +117,7 @@ def ladder(query: Draw, is_threshold: bool) -> Iterator[Draw]:
         step = query._replace(options=query.options | {"max_length": n_more and n_own + n_more})
         seconds, result = timed(step, "auto", LIMIT_SECONDS)
         if result and is_threshold:
-            step.options.update(top_k=None, min_utility=result.threshold)
+            step.options.update(top_k=None, min_utility=result[-1].utility)
         if seconds > LONG_SECONDS / 5:
             yield step
         if seconds > LONG_SECONDS:

@@ -16,7 +16,9 @@ def plan_for(size, n_items, widest, n_rows=40, **options):
         plans.append(orders.plan(problem, is_top_k))
         raise LookupError
 
-    database = samples.busy_database(n_sequences=n_rows, n_q_items=size, n_items=n_items, widest=widest)
+    database = samples.busy_database(
+        n_sequences=n_rows, n_q_items=size, n_items=n_items, widest=widest
+    )
     with mock.patch.object(solver, "plan", noting), pytest.raises(LookupError):
         tusq.query(database, **options)
     return plans[0]

@@ -23,7 +23,7 @@ TURN_GROWTH = 1.3  # of the time that the first order has had, from one of its t
 # The full beams hardly speed a proof up, but make a partial answer better. So they wait until they
 # add little to the time, or else for half the timeout.
 BEAMS_SECONDS = 2.0
-BEAMS_SECONDS_PER_CELL = 3e-6
+BEAMS_CELLS, BEAMS_PATTERNS = 700_000, 2000  # so many of either add that wait again
 
 
 class Scheduler(Protocol):
@@ -107,7 +107,8 @@ class Solver:
         """Lets the orders take turns under one threshold. Returns that of the first to finish."""
         spent = [0.0] * len(self.collectors)
         schedulers: dict[int, Scheduler] = {}
-        wait = BEAMS_SECONDS + BEAMS_SECONDS_PER_CELL * len(self.plan.orders[0].sequences.items)
+        n_cells = len(self.plan.orders[0].sequences.items)
+        wait = BEAMS_SECONDS * (1 + n_cells / BEAMS_CELLS + self.guesses.k / BEAMS_PATTERNS)
         wait = min(wait, (self.options.timeout or inf) / 2) if self.guesses.k else inf
         with ExitStack() as stack:
             while True:
