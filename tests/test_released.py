@@ -193,3 +193,37 @@ def test_a_page_from_an_old_saved_database_names_no_customer():
     assert tusq.explain(db, "jam")[0].sequence == "ann@example.org"
     data = pickle.dumps(tusq.report(db, "tea"))
     assert (b"look alike" in data, b"example.org" in data) == (True, False)
+
+
+@pytest.fixture(scope="module")
+def fourth():
+    return pickle.loads((STORED / "format-4-values.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("is_saved", [False, True], ids=["pickle format 4", "saved format 2"])
+def test_a_database_with_segments_and_guests_gives_its_stored_answers(fourth, is_saved):
+    db = tusq.read(STORED / "saved-format-2.tusq") if is_saved else fourth["Database"]
+    assert tusq.query(db, "tea", linked=True) == fourth["Result"]
+    assert tusq.explain(db, fourth["Pattern"]) == fourth["Instances"]
+    assert tusq.customers(db, "tea", without="milk") == fourth["Customers"]
+    assert [row.support for row in tusq.segments(db, "tea")] == [60, 15, 56, 28]
+    text = " ".join(repr(tusq.report(db, "tea")).split())
+    assert "116 customers and 11 sales with no customer" in text
+    assert "Left out 17 rows worth 115.00 whose 'status' is 'cancelled'" in text
+
+
+def test_values_of_format_4_open_whole(fourth):
+    assert "3 linked patterns (within=30d)" in repr(fourth["Result"])
+    assert (fourth["Result"][0], fourth["Result"].stats) == (fourth["Pattern"], fourth["Stats"])
+    for name in ("Link", "Customer", "Instance"):
+        assert fourth[f"{name}s"][0] == fourth[name]
+    link, row = fourth["Link"], fourth["SegmentLink"]
+    assert (link.item, round(link.lift, 2), round(link.largest_share, 3)) == ("milk", 2.99, 0.037)
+    assert (row, row.segment, round(row.ratio, 2)) == (fourth["Segments"][0], "north", 1.38)
+    assert (fourth["Customer"].customer, fourth["Customer"].last.day) == (14, 5)
+    assert fourth["Overview"].to_pandas()["item"].tolist()[:3] == ["tea", "milk", "soap"]
+    assert fourth["Comparison"].same
+    text = " ".join(repr(fourth["Report"]).split())
+    assert "Where store is north, milk comes with it 1.38 times as often" in text
+    assert "earns €380.15 extra there" in text
+    assert "€380.15 €607.50 2.67 63.6% 75 milk" in text

@@ -114,21 +114,15 @@ def test_the_workbook_carries_what_the_page_does(tmp_path):
     report.write(tmp_path / "milk.xlsx")
     book = openpyxl.load_workbook(tmp_path / "milk.xlsx")
     headings, first, _ = book["after"].values
-    ham, pattern = (
-        next(link for link in report.links if link.item == "ham"),
-        report.panels["after"][0],
-    )
-    row = dict(zip(headings, first, strict=True))
-    assert row.pop("companions") < pattern.utility
-    assert row == {
+    ham = next(link for link in report.links if link.item == "ham")
+    assert dict(zip(headings, first, strict=True)) == {
         "pattern": "milk -> ham",
-        "earns": ham.utility,
+        "utility": ham.utility,
         "extra": round(ham.extra_utility, 2),
-        "lift": pytest.approx(ham.adjusted_lift),
+        "adjusted lift": pytest.approx(ham.adjusted_lift),
         "confidence": pytest.approx(ham.confidence),
         "support": ham.support,
-        "kind": "step",
-        "utility": pattern.utility,
+        "link": "step",
         "wait": "9 days",
     }
     assert sum(row[1] for row in list(book["over time"].values)[1:]) == pytest.approx(2263.75)

@@ -127,10 +127,11 @@ def test_labels_that_differ_are_written_as_they_are_and_stay_apart(tmp_path):
     with (tmp_path / "out.csv").open(newline="") as file:
         in_csv = {row["item"].removeprefix("'") for row in csv.DictReader(file)}
     lines = (tmp_path / "out.jsonl").read_text().splitlines()
-    book = CalamineWorkbook.from_path(tmp_path / "out.xlsx", load_merged_cells=False)
+    book = CalamineWorkbook.from_path(tmp_path / "out.xlsx")
     assert set(overview.to_pandas()["item"]) == in_csv == set(labels)
     assert {json.loads(line)["item"] for line in lines} == set(labels)
-    assert {row[0] for row in book.get_sheet_by_index(0).to_python()[1:]} == set(labels)
+    rows = book.get_sheet_by_index(0, load_merged_cells=False).to_python()
+    assert {row[0] for row in rows[1:]} == set(labels)
     for format in ("table", "csv", "jsonl"):
         assert "\x1b" not in "".join(overview._chunks(format, width=80))
 

@@ -1,4 +1,4 @@
-"""The columns of a panel. Those of its sheet keep the names that programs know them by."""
+"""The columns of a panel."""
 
 from functools import partial
 from typing import NamedTuple
@@ -72,11 +72,11 @@ def pattern_table(data: Findings, name: str, lines: list[Line]) -> Table:
         "companions": Estimates(by_companions, in_money, scale=data.scale),
         "wait": _waits(data, lines, slice(None)),
         "support": Numbers(patterns.supports, ","),
-        "lift": Numbers(np.array([_lowest_lift(data, line) for line in lines], float), ",.2f"),
+        "lowest lift": Numbers(np.array([_lowest_lift(data, x) for x in lines], float), ",.2f"),
     }
     shown = {heading: columns[heading] for heading in ("utility", "support")}
     if not data.shows_only_links:  # these help to judge a row that no test has
-        shown |= {"companions": columns["companions"], "lowest lift": columns["lift"]}
+        shown |= {heading: columns[heading] for heading in ("companions", "lowest lift")}
     if any(row.waits for row in rows):
         shown["wait"] = _waits(data, lines, slice(None), "together")
     return Table(name, columns | description, shown | {"pattern": pattern})
@@ -90,23 +90,21 @@ def item_table(data: Findings, side: str, lines: list[Line]) -> Table:
     order = np.lexsort((-links.utility, -np.where(is_linked, links.extra_utility, 0)))
     links, is_linked, lines = links.take(order), is_linked[order], [lines[at] for at in order]
     kinds = np.select([~is_linked, side == "with", links.is_directed], [0, 1, 2], 3)
-    extra, in_money = np.where(is_linked, links.extra_utility.round(), np.nan), partial(money, data)
+    extra = np.where(is_linked, links.extra_utility, np.nan).round(max(0, 2 - data.scale))
+    in_money = partial(money, data)
     # Of the waits between all the pattern's itemsets, only the companion's own is of interest.
     wait = _waits(data, lines, {"before": slice(1), "after": slice(-1, None)}.get(side, slice(0)))
     figures = {
-        "earns": Exact(links.utility, in_money, scale=data.scale),
         "extra": Estimates(extra, in_money, scale=data.scale),
-        "lift": Numbers(np.where(is_linked, links.adjusted_lift, np.nan), ",.2f"),
+        "utility": Exact(links.utility, in_money, scale=data.scale),
+        "adjusted lift": Numbers(np.where(is_linked, links.adjusted_lift, np.nan), ",.2f"),
         "confidence": Numbers(links.confidence, ".1%"),
         "support": Numbers(links.support, ","),
-        "kind": Choices(kinds, ("no link", "linked", "step", "taste")),
+        "link": Choices(kinds, ("no", "yes", "step", "taste")),
     }
-    names = {"extra": "extra", "utility": "earns", "adjusted lift": "lift"}
-    shown = {heading: figures[name] for heading, name in names.items()}
-    shown |= {name: figures[name] for name in ("confidence", "support")}
+    shown = {heading: column for heading, column in figures.items() if heading != "link"}
     if not data.shows_only_links:
-        link = Choices(kinds, ("no", "yes", "step", "taste"))
-        shown = {"utility": figures["earns"]} | shown | {"link": link}
+        shown = {"utility": figures["utility"]} | figures
     shown |= {"wait": wait} if any(wait.choices) else {}
     whom = "one customer" + ", or from the sales with no customer" * bool(data.n_guests)
     notes = [
@@ -115,5 +113,6 @@ def item_table(data: Findings, side: str, lines: list[Line]) -> Table:
         if share > ONE_CUSTOMER and data.shows_only_links
     ]
     whole = pattern_table(data, side, lines).columns
-    columns = {"pattern": whole["pattern"], **figures, **whole} | figures | {"wait": wait}
+    columns = {"pattern": whole["pattern"], **figures, "wait": wait}
+    columns |= {"description": whole["description"]} if "description" in whole else {}
     return Table(side, columns, shown | {"item": Items(links.items, data.labels)}, notes=notes)
