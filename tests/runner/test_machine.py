@@ -34,10 +34,10 @@ def test_by_default_it_takes_the_threads_that_cpus_and_memory_allow(
     assert result == tusq.query(database, 1, min_ratio=0.08, threads=1)
 
 
-def test_a_small_query_counts_nothing():
+def test_a_small_query_spares_the_slow_imports():
     program = (
         "import sys, tusq; tusq.query(tusq.Database.from_sequences([[['a'], ['b']]]), top_k=2);"
-        "sys.exit('loky' in sys.modules or 'psutil' in sys.modules)"
+        "sys.exit(bool({'loky', 'psutil', 'tusq.measure.linking'} & sys.modules.keys()))"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
 

@@ -10,7 +10,6 @@ from tusq.measure.occurrences import locate
 from tusq.parsing.options import LIMITS, OPTIONS, in_force
 from tusq.runner.blocking import blocking_options
 from tusq.runner.collector import LimitReachedError
-from tusq.runner.linked import LinkedRun
 from tusq.runner.run import QueryRun
 
 _NARROW = "top_k, max_length or min_support (--top-k, --max-length, --min-support)"
@@ -122,7 +121,7 @@ def _blame(run: QueryRun, worth: int, seconds: float) -> str:
     return advice.rstrip()
 
 
-def _why_none_is_linked(run: LinkedRun) -> str:
+def _why_none_is_linked(run: QueryRun) -> str:
     """Nothing if the target has links that the other options could have let through."""
     if run.links is None or run.links.table.is_linked.any():
         return ""
@@ -137,7 +136,7 @@ def _why_none_is_linked(run: LinkedRun) -> str:
 
 
 def why_empty(run: QueryRun) -> str:
-    if isinstance(run, LinkedRun) and (cause := _why_none_is_linked(run)):
+    if run.options.linked and (cause := _why_none_is_linked(run)):
         return cause
     if "quick" in in_force(run.options) and run.threshold:
         return (
