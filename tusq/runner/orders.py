@@ -34,6 +34,9 @@ LONG_ROW = 64
 # An estimate further from 0 than SURE was hardly ever wrong, and most wrong ones were CLOSE.
 SURE, CLOSE = 1.5, 0.4
 SURE_HEAD_START_SECONDS = 2.0
+# On baskets the winner also depends on how rare the target is, which the estimate hardly catches.
+# With a least support, growing outward is the steadier order, so it gets the benefit of this doubt.
+SHOP_DOUBT = 0.9
 # The second order's time for each second of the first.
 OTHER_SHARE, CLOSE_CALL_SHARE = 1 / 16, 1 / 3
 # A step of a search cannot be paused. The first, with the set-up, seldom takes longer than this.
@@ -89,15 +92,16 @@ def traits(problem: Problem) -> dict[str, float]:
 
 def outward_lead(problem: Problem, known: dict[str, float], is_top_k: bool) -> float:
     """Above 0 if growing outward is likely to finish sooner."""
+    is_shop = known["basket size"] >= log(2) and problem.min_support > 1
     if uses_top_r(problem):
         has_window = problem.window != Window()
-        return sum(weights[has_window] * known[name] for name, weights in WEIGHTS.items())
+        lead = sum(weights[has_window] * known[name] for name, weights in WEIGHTS.items())
+        return max(lead, CLOSE) if is_shop and not has_window and lead > -SHOP_DOUBT else lead
     # Growing from the left gains by leaving behind all that it has passed, which is little where a
     # sequence is a few large baskets. But the path bound takes a node for each item of an answer
     # that is most of one sequence, and a whole table for each of a threshold's many answers.
-    has_baskets = known["basket size"] >= log(2)
     has_few_answers = is_top_k or known["row length"] >= log(LONG_ROW)
-    return SURE if has_baskets and has_few_answers and problem.min_support > 1 else -SURE
+    return SURE if is_shop and has_few_answers else -SURE
 
 
 def plan(problem: Problem, is_top_k: bool) -> Plan:
