@@ -1,6 +1,7 @@
 """Chains in vector lanes give the published search's answer, on every path that there is here."""
 
 import json
+import io
 import random
 
 import pytest
@@ -76,10 +77,27 @@ def test_a_row_at_the_limit_of_a_lane(total, loss, paths):
     assert found[0].utility == 70 * (total - 2 * loss)
 
 
-@pytest.mark.parametrize("n_rows", [2**15 - 70, 2**15 + 1])
-def test_as_many_rows_as_a_narrow_lane_can_number(n_rows, paths):
-    data = [[{row % 3: 1}, {row % 2: 2}, {2: row % 5}] for row in range(n_rows)]
-    assert len(check(database_of(data), None, paths, min_ratio=0.01)) > 10
+def repeated(n_rows, row_of):
+    return tusq.read(io.StringIO("".join(f"{row_of(row)} -1 -2\n" for row in range(n_rows))))
+
+
+@pytest.mark.parametrize("n_rows", [2**15 + 1, 2**18 - 17, 2**18 + 1])
+def test_as_many_rows_as_narrow_lanes_can_count(n_rows, paths):
+    """Item 4 is in rows so far apart that most blocks have none."""
+
+    def row_of(row):
+        last = "2[3]" if row % 9001 else "4[9000]"
+        return f"0[1] -1 {row % 3}[1] -1 {last} -1 {row % 2}[{row % 5}]"
+
+    found = check(repeated(n_rows, row_of), None, paths, min_ratio=0.01)
+    assert {pattern.itemsets: pattern.support for pattern in found}[(0,),] == n_rows
+    assert any((4,) in pattern.itemsets for pattern in found)
+
+
+@pytest.mark.parametrize("n_rows", [2**17, 2**17 + 64])
+def test_a_sum_at_the_limit_of_narrow_lanes(n_rows, paths):
+    database = repeated(n_rows, lambda _: "0[1] -1 1[1] -1 2[32760]")
+    assert check(database, 0, paths, min_ratio=0.5)[0].utility == 32762 * n_rows
 
 
 @pytest.mark.parametrize("widest", [1, 3])

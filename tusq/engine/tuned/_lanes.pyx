@@ -4,7 +4,7 @@ A pass over such a chain costs more with each item that is left, so a chain move
 peeling or a part has left few. Its descendants stay there. lane_passes.h has their bounds.
 """
 
-from libc.stdint cimport INT16_MAX, INT32_MAX, int16_t, int32_t, int64_t
+from libc.stdint cimport INT16_MAX, INT32_MAX, UINT32_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
@@ -201,18 +201,22 @@ cdef int start_lanes(
     for row in space.rows:
         largest, longest = max(largest, row.sru), max(longest, row.end - row.first)
         n_cells += row.end - row.first
-    # A lane holds utilities with the bias, places, the numbers of rows, and those of itemsets.
+    # A lane holds utilities with the bias, places, the numbers of itemsets, and a count of blocks,
+    # which have at least 8 rows. Narrow lanes are added up in 32 bits.
+    cdef size_t n_rows = space.rows.size()
     largest = min(largest, INT32_MAX) + min(matrix.bias, INT32_MAX)
-    largest = max(largest, matrix.longest_row + 1, <int64_t>space.rows.size() + 64)
+    largest = max(largest, matrix.longest_row + 1)
+    cdef bint is_narrow = largest < INT16_MAX and n_rows // 8 + 1 < INT16_MAX
+    is_narrow = is_narrow and (largest + 1) * n_rows <= UINT32_MAX
     cdef int path = space.rules.simd_path
     cdef const LanePasses* passes = (
-        lane_passes[int16_t](path) if largest < INT16_MAX else lane_passes[int32_t](path)
+        lane_passes[int16_t](path) if is_narrow else lane_passes[int32_t](path)
     )
     if passes == NULL or largest >= INT32_MAX or n_items > passes.most_items:
         return False
     sort_longest_first(space.rows, longest)
     cdef const Span* rows = space.rows.data()
-    cdef size_t index, column, cut, n_lanes = passes.n_lanes, n_rows = space.rows.size()
+    cdef size_t index, column, cut, n_lanes = passes.n_lanes
     lanes.starts.assign(1, 0)
     for index in range((n_rows + n_lanes - 1) // n_lanes):
         row = rows[index * n_lanes]
@@ -234,7 +238,7 @@ cdef int start_lanes(
         prefetch_cell(origin, space.sources[row.end - 1], impossible)
         column = lanes.starts[index // n_lanes] * n_lanes * lanes.n_fields + index % n_lanes
         cut = index // n_lanes * lanes.n_cuts * n_lanes + index % n_lanes
-        if largest < INT16_MAX:
+        if is_narrow:
             fill_lane(
                 origin, rows[index], matched.owed, lanes,
                 <int16_t*>lanes.columns + column, <int16_t*>lanes.cuts + cut, space, impossible,

@@ -28,11 +28,17 @@ struct LanePattern {
     int32_t cuts[2];
 };
 
+// A block of a parent that has some of a child's rows: those from `first` up to the next source's.
+struct LaneSource {
+    int32_t block, first;
+};
+
 struct LaneChain;
 
 struct LaneScratch {
     Buffer memory;
     std::vector<LaneSums> sums;
+    std::vector<LaneSource> sources;
     int64_t effort;
 };
 

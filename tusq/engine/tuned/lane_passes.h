@@ -266,16 +266,18 @@ struct Passes : Vectors<Value> {
         return total(sum);
     }
 
-    // Fills a block with the parent's rows of these numbers, which rise, up to a place.
-    static TUSQ_VECTOR void gather(const LaneChain& parent, const Value* rows, int32_t n_rows, int32_t length,
-                                   Lanes* columns, Lanes* cuts) {
-        const Lanes numbers = *reinterpret_cast<const Lanes*>(rows);
-        for (int32_t block = rows[0] / N_LANES, last = rows[n_rows - 1] / N_LANES; block <= last; ++block) {
-            const Lanes is_here = numbers >= Value(block * N_LANES);  // or in a later block
+    // Fills a block with a child's rows from `first`, up to a place. `numbers` are their lanes in the
+    // parent. `source` moves on to the one that has the next block's first row.
+    static TUSQ_VECTOR void gather(const LaneChain& parent, const LaneSource*& source, int32_t first, Lanes numbers,
+                                   int32_t length, Lanes* columns, Lanes* cuts) {
+        for (; source->first < first + N_LANES; ++source) {
+            const int32_t block = source->block;
+            const Lanes is_here = V::lane_numbers() >= Value(source->first - first);  // or in a later block
             const size_t n_columns = std::min(length, parent.starts[block + 1] - parent.starts[block]);
             V::take(columns_of(parent, block), n_columns * parent.n_fields, numbers, is_here, columns);
             V::take(cuts_of(parent, block), parent.n_cuts, numbers, is_here, cuts);
         }
+        source -= source->first > first + N_LANES;
     }
 
     // The lowest place at which one kind of extension is promising.
@@ -343,13 +345,19 @@ struct Passes : Vectors<Value> {
     }
 
     // Makes an extension's chain of the rows in which something can follow it.
-    static TUSQ_VECTOR void project(const Child& child, bool closes_gaps, LaneChain& chain, Lanes* room) {
+    static TUSQ_VECTOR void project(const Child& child, bool closes_gaps, LaneChain& chain, Lanes* room,
+                                    std::vector<LaneSource>& sources) {
         const LaneChain& parent = child.parent;
         Lanes *firsts = room + parent.n_blocks() + 1, *moves = firsts + parent.n_blocks() + 1;
         Value *rows = reinterpret_cast<Value*>(room), *first_of = reinterpret_cast<Value*>(firsts);
         int32_t n_rows = 0, start = 0;
-        for (size_t block = 0; block < parent.n_blocks(); ++block)
-            n_rows += V::compress(child.own[block].first, int32_t(block * N_LANES), first_of + n_rows, rows + n_rows);
+        sources.resize(std::max(sources.size(), parent.n_blocks() + 1));
+        LaneSource* last = sources.data();
+        for (int32_t block = 0; block < int32_t(parent.n_blocks()); ++block) {
+            const int n_here = V::compress(child.own[block].first, first_of + n_rows, rows + n_rows);
+            *last = {block, n_rows}, last += n_here > 0, n_rows += n_here;
+        }
+        last->first = INT32_MAX;
         std::memset(first_of + n_rows, 0, sizeof(Lanes));
         chain.passes = parent.passes, chain.n_kinds = parent.n_kinds, chain.n_cuts = parent.n_cuts;
         chain.n_fields = parent.n_fields, chain.weight_field = parent.weight_field, chain.cap_wait = parent.cap_wait - 1;
@@ -364,10 +372,11 @@ struct Passes : Vectors<Value> {
         for (int32_t block = 0; block < n_blocks; ++block) chain.starts.back() += chain.starts[block] = largest(firsts[block]);
         chain.reserve();
         const Lanes set = set_of(child);
-        for (int32_t block = 0; block < n_blocks; ++block, rows += N_LANES, n_rows -= N_LANES) {
+        const LaneSource* source = sources.data();
+        for (int32_t block = 0; block < n_blocks; ++block) {
             int32_t length = std::exchange(chain.starts[block], start);
             Lanes *columns = columns_of(chain, block), *cuts = cuts_of(chain, block);
-            gather(parent, rows, std::min(N_LANES, n_rows), length, columns, cuts);
+            gather(parent, source, block * N_LANES, room[block], length, columns, cuts);
             const Lanes n_cells = chain.n_kinds == 2 ? extend_block<true>(child, set, firsts[block], length, columns, cuts)
                                                      : extend_block<false>(child, set, firsts[block], length, columns, cuts);
             --length;  // the highest place held only first instances
@@ -404,7 +413,7 @@ struct Passes : Vectors<Value> {
             if (child.n_items >= n_before * ROUND_PAYS_UNDER || sru >= pattern.threshold * LEAD_TO_PROJECT) break;
             if ((sru = remeasure(child)) < pattern.threshold) return false;
         }
-        project(child, sru >= pattern.threshold * LEAD_TO_CLOSE, chain, room);
+        project(child, sru >= pattern.threshold * LEAD_TO_CLOSE, chain, room, scratch.sources);
         return evaluate(chain, pattern, scratch);
     }
 

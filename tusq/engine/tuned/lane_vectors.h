@@ -99,19 +99,19 @@ struct Vectors {
         return numbers;
     }
 
-    // Writes the values that are not 0 and their lanes' numbers from `first`. Returns how many.
-    static TUSQ_VECTOR int compress(Lanes values, int32_t first, Value* kept, Value* numbers) {
+    // Writes the values that are not 0 and their lanes' numbers. Returns how many.
+    static TUSQ_VECTOR int compress(Lanes values, Value* kept, Value* numbers) {
 #if TUSQ_BYTES == 64
         if constexpr (BITS == 16) {
             const __mmask32 mask = _mm512_test_epi16_mask(__m512i(values), __m512i(values));
             _mm512_storeu_si512(kept, _mm512_maskz_compress_epi16(mask, __m512i(values)));
-            _mm512_storeu_si512(numbers, _mm512_maskz_compress_epi16(mask, __m512i(lane_numbers() + Value(first))));
+            _mm512_storeu_si512(numbers, _mm512_maskz_compress_epi16(mask, __m512i(lane_numbers())));
             return __builtin_popcount(mask);
         }
 #endif
         int n_kept = 0;
         for (int lane = 0; lane < N_LANES; ++lane) {
-            kept[n_kept] = values[lane], numbers[n_kept] = Value(first + lane);
+            kept[n_kept] = values[lane], numbers[n_kept] = Value(lane);
             n_kept += values[lane] != 0;
         }
         return n_kept;
