@@ -116,7 +116,7 @@ def test_compare_shows_a_difference(paper, compiled, monkeypatch):
 
     is_answer = Search.is_answer
     monkeypatch.setattr(Search, "is_answer", lambda s, c: c.utility != 32 and is_answer(s, c))
-    both = tusq.compare(paper, "a -> c + e -> c", min_ratio=0.3)
+    both = tusq.compare(paper, "a -> c + e -> c", min_ratio=0.3, algorithm="tusq")
     assert not both
     assert ([p.utility for p in both.only_compiled], both.only_reference) == ([32], ())
     assert "only compiled: a -> c + e -> c + e" in str(both)

@@ -78,9 +78,9 @@ def test_exit_statuses_of_a_difference_and_an_interrupt(run, monkeypatch, compil
         raise KeyboardInterrupt
 
     monkeypatch.setattr("tusq.engine.growth.Search.is_answer", lambda *_: False)
-    assert run("compare sales.csv --min-utility 1")[0] == 1
+    assert run("compare sales.csv --min-utility 1 --algorithm tusq")[0] == 1
     monkeypatch.setattr("tusq.engine.growth.Search.is_answer", interrupt)
-    assert run("query sales.csv --min-utility 1 --backend reference")[0] == 130
+    assert run("query sales.csv --min-utility 1 --backend reference --algorithm tusq")[0] == 130
 
 
 @pytest.fixture(scope="module")

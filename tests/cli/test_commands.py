@@ -92,7 +92,7 @@ def test_compare_reports_agreement_or_exits_with_1(run, compiled, monkeypatch):
     assert "agree: the same 3 patterns" in out
     assert "speed-up" in out
     monkeypatch.setattr("tusq.engine.growth.Search.is_answer", lambda *_: False)
-    assert run("compare data --target 8 --top-k 3")[0] == 1
+    assert run("compare data --target 8 --top-k 3 --algorithm tusq")[0] == 1
 
 
 def test_explain(run):

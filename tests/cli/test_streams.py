@@ -75,7 +75,7 @@ def test_the_plot_the_figures_and_the_status_outlast_the_reader(flags, tmp_path,
 def test_a_difference_outlasts_the_reader(monkeypatch):
     monkeypatch.setattr("tusq.engine.growth.Search.is_answer", lambda *_: False)
     with broken("stdout", "unread"):
-        assert status_of("compare data --min-utility 1") == 1
+        assert status_of("compare data --min-utility 1 --algorithm tusq") == 1
 
 
 @pytest.mark.parametrize("way", ["closed", "full"])

@@ -1,7 +1,7 @@
 """Chains in vector lanes give the published search's answer, on every path that there is here."""
 
-import json
 import io
+import json
 import random
 
 import pytest
