@@ -186,6 +186,13 @@ def test_a_segment_that_differs_is_named():
     assert repr(pickle.loads(pickle.dumps(report))) == repr(report)
 
 
+def test_a_segment_that_is_about_the_average_is_not_named():
+    database = by_store({"A": 1.0, "B": 1.0, "C": 1.0, "D": 1.0, "south": 0.7})
+    assert {"A", "south"} <= {row.segment for row in tusq.segments(database, "beer") if row.differs}
+    rows = rows_of(tusq.report(database, "beer"), "Where it differs")
+    assert [row[1] for row in rows] == ["south"]
+
+
 def test_nothing_is_said_of_segments_that_are_alike():
     report = tusq.report(by_store(dict.fromkeys("ABCDE", 0.5)), "beer")
     assert report.panels["with"]

@@ -31,6 +31,8 @@ from tusq.watch import Deadline, OutOfTimeError, Stop, watched
 OVERTIME_SECONDS = 0.3
 # A panel with a threshold may have millions of patterns, and a page cannot.
 MOST_ROWS = 1000
+# A segment that is most of the shop can differ from the rest, and still be about the average.
+CLEAR_RATIO = 1.1
 
 
 def _measure(
@@ -51,7 +53,8 @@ def _measure(
         data = data._replace(links=found.table.take(allowed[found.table.items]))
         if store.segments is not None and data.is_testable:
             rows = watched(partial(compare_segments, found, store.segments), stop, timeout.check)
-            rows = rows.take(rows.differs & allowed[rows.items])
+            is_clear = (rows.ratio >= CLEAR_RATIO) | (rows.ratio <= 1 / CLEAR_RATIO)
+            rows = rows.take(rows.differs & is_clear & allowed[rows.items])
             data = data._replace(segments=rows.take(np.argsort(rows.q_value, kind="stable")))
     return data, found
 
