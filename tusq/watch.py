@@ -60,7 +60,6 @@ class Stop:
 
     def __init__(self, *checks: Callable[[], None]) -> None:
         self._checks = checks
-        self._whole: Stop | None = None  # if this is for a part of its work
         self.is_requested = False
         self.awaited = ""  # what the work cannot go on without, to follow "waiting for"
         self._awaited_since = 0.0
@@ -68,12 +67,6 @@ class Stop:
 
     def request(self) -> None:
         self.is_requested = True
-
-    def with_check(self, check: Callable[[], None]) -> "Stop":
-        """For a part of the work, which that check may end alone."""
-        part = Stop(self.checkpoint, check)
-        part._whole = self
-        return part
 
     def checkpoint(self) -> None:
         if _this_thread.poll is not None:
@@ -85,9 +78,7 @@ class Stop:
 
     def wait_for(self, awaited: str) -> None:
         """Lets the watcher know what holds the work up. An empty text says that nothing does."""
-        if self._whole is not None:
-            self._whole.wait_for(awaited)
-        elif awaited != self.awaited:
+        if awaited != self.awaited:
             self._awaited_since, self.awaited = time.monotonic(), awaited
 
     def warn_of_a_long_wait(self) -> None:

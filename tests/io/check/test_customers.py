@@ -136,6 +136,8 @@ def test_ids_that_lost_digits_are_refused_unless_named(row):
 def test_a_line_with_no_code_goes_by_its_description():
     rows = csv("user,step,Item,SKU | u,1,tea,T1 | u,2,mug, | u,3,tea,")
     assert stories(read(rows)) == {"u": "T1 -> mug -> T1"}
+    assert stories(read(rows, where="SKU!=")) == {"u": "T1"}
+    assert stories(read(rows, where="SKU!=T1")) == {"u": "mug"}
 
 
 def test_nothing_that_is_forwarded_names_a_customer_or_a_folder(tmp_path):

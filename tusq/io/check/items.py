@@ -52,6 +52,8 @@ def find_lists(plan: Plan) -> None:
 def fill_from_descriptions(plan: Plan) -> None:
     """A line with no code has that of its description's other lines, or else its description."""
     item, label = plan.item, next(iter(plan.roles.label), None)
+    if any(each.field is item and not each.value for each in plan.conditions):
+        return  # the user asks about the empty cells themselves
     if label and item.is_a("code") and (is_gap := ~item.is_filled & label.is_filled).any():
         rows = np.flatnonzero(item.is_filled & label.is_filled)
         codes, names = codes_of(
