@@ -56,14 +56,18 @@ def _lowest_lift(data: Findings, line: Line) -> float | None:
     return float(own.adjusted_lift.min()) if own.is_linked.all() else None
 
 
-def pattern_table(data: Findings, name: str, lines: list[Line]) -> Table:
-    rows, in_money = [line.row for line in lines], partial(money, data)
-    patterns = Patterns.packed(
+def _patterns(lines: list[Line]) -> Patterns:
+    rows = [line.row for line in lines]
+    return Patterns.packed(
         np.array([token for row in rows for token in row.pattern], np.int32),
         np.array([len(row.pattern) for row in rows], np.int32),
         np.array([row.utility for row in rows], np.int64),
         np.array([row.support for row in rows], np.int32),
     )
+
+
+def pattern_table(data: Findings, name: str, lines: list[Line]) -> Table:
+    rows, patterns, in_money = [line.row for line in lines], _patterns(lines), partial(money, data)
     pattern, description = pattern_columns(patterns, data.labels, data.target, name)
     by_companions = np.array([row.by_companions for row in rows], float)
     columns = {
@@ -112,7 +116,6 @@ def item_table(data: Findings, side: str, lines: list[Line]) -> Table:
         for item, share in zip(links.items.tolist(), links.largest_share, strict=True)
         if share > ONE_CUSTOMER and data.shows_only_links
     ]
-    whole = pattern_table(data, side, lines).columns
-    columns = {"pattern": whole["pattern"], **figures, "wait": wait}
-    columns |= {"description": whole["description"]} if "description" in whole else {}
+    pattern, description = pattern_columns(_patterns(lines), data.labels, data.target, side)
+    columns = {"pattern": pattern, **figures, "wait": wait, **description}
     return Table(side, columns, shown | {"item": Items(links.items, data.labels)}, notes=notes)

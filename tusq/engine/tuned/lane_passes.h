@@ -349,12 +349,12 @@ struct Passes : Vectors<Value> {
                                     std::vector<LaneSource>& sources) {
         const LaneChain& parent = child.parent;
         Lanes *firsts = room + parent.n_blocks() + 1, *moves = firsts + parent.n_blocks() + 1;
-        Value *rows = reinterpret_cast<Value*>(room), *first_of = reinterpret_cast<Value*>(firsts);
+        Value *numbers = reinterpret_cast<Value*>(room), *first_of = reinterpret_cast<Value*>(firsts);
         int32_t n_rows = 0, start = 0;
         sources.resize(std::max(sources.size(), parent.n_blocks() + 1));
         LaneSource* last = sources.data();
         for (int32_t block = 0; block < int32_t(parent.n_blocks()); ++block) {
-            const int n_here = V::compress(child.own[block].first, first_of + n_rows, rows + n_rows);
+            const int n_here = V::compress(child.own[block].first, first_of + n_rows, numbers + n_rows);
             *last = {block, n_rows}, last += n_here > 0, n_rows += n_here;
         }
         last->first = INT32_MAX;

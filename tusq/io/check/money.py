@@ -22,7 +22,7 @@ from tusq.io.cells.fields import Field, Fields
 from tusq.io.cells.numbers import Floats
 from tusq.io.check.plan import Plan, share_alike
 from tusq.io.check.roles import refuse_ties
-from tusq.io.guess.likely import as_money, is_marked_as_money, likely_amounts
+from tusq.io.guess.likely import is_marked_as_money, likely_amounts, money_role
 
 _ROUNDING = 0.0051  # of a price or a total, to cents
 
@@ -172,7 +172,8 @@ def _mention_other_columns(plan: Plan) -> None:
     elif found and (roles.quantity or is_marked_as_money(found[0])):
         other = "quantity= (--quantity)" if roles.quantity else "count=True (--count)"
         cause = f"If {names} is money, pass it as utility= or price=. If not, pass {other}"
-        raise plan.refusal(f"cannot tell what a row is worth. {cause}", **as_money(roles, found[0]))
+        remedy = {money_role(roles, found[0]): found[0].header}
+        raise plan.refusal(f"cannot tell what a row is worth. {cause}", **remedy)
     elif not has_price and not roles.quantity:
         note = "found no utility, quantity or price column: each row counts 1"
         plan.note(note + f". If {names} is money, pass utility= (--utility)" * bool(found))

@@ -15,8 +15,8 @@ def is_marked_as_money(field: Field) -> bool:
     return field.is_a("money") or bool(field.head and field.head.matches(f".*({CURRENCY}).*").any())
 
 
-def as_money(roles: Roles, field: Field) -> dict[str, str]:
-    return {"price" if roles.quantity and "pri" in field.word else "utility": field.header}
+def money_role(roles: Roles, field: Field) -> str:
+    return "price" if roles.quantity and "pri" in field.word else "utility"
 
 
 def likely_amounts(columns: Columns, taken: Fields, *, is_money: bool) -> Fields:
@@ -58,7 +58,7 @@ def best_options(columns: Columns, roles: Roles, missing: list[str]) -> dict[str
         return {"baskets": True}  # a column for each item
     has_money = roles.utility or roles.price or columns.reading.in_use("prices", "count")
     money = () if has_money else likely_amounts(columns, roles.taken, is_money=True)[:1]
-    found = {role: field for field in money for role in as_money(roles, field)}
+    found = {money_role(roles, field): field for field in money}
     # An item is the easiest to tell, unless the columns are known only by their order.
     for role in missing if columns.headers[0].isdigit() else missing[::-1]:
         if field := _likeliest(columns, role, (*roles.taken, *found.values())):
