@@ -21,7 +21,6 @@ def test_by_default_it_takes_the_threads_that_cpus_and_memory_allow(
     compiled, n_cpus, spare, asked, n_threads, monkeypatch
 ):
     taken = []
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr("loky.cpu_count", lambda: n_cpus)
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=spare * MB))
     monkeypatch.setattr(machine, "bytes_per_thread", lambda problem: 10 * MB)

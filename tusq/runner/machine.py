@@ -1,6 +1,5 @@
 """What this machine offers a search, and how much of it the process has taken."""
 
-import os
 import sys
 
 from tusq.data.limits import MAX_THREADS
@@ -17,10 +16,7 @@ MOST_CHAIN_BYTES = 32 << 20
 
 
 def usable_cpus() -> int:
-    """A container's quota could take little from two, so those spare the slow import."""
-    if sys.platform == "linux" and (n_allowed := len(os.sched_getaffinity(0))) <= 2:
-        return n_allowed
-    from loky import cpu_count
+    from loky import cpu_count  # the import takes longer than a small query
 
     return int(cpu_count())
 
