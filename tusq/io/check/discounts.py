@@ -23,11 +23,15 @@ def _is_off_already(plan: Plan, given: Floats) -> bool:
     return bool((rises < 0).sum() > 0.75 * len(rises))
 
 
+def _is_in_money(field: Field) -> bool:
+    return field.is_a("money", "of a line") or bool(field.cells.matches(f".*({CURRENCY}).*").any())
+
+
 def _whole(plan: Plan, field: Field, given: Floats, worth: Floats) -> int | None:
     """What stands for a whole line: 100 in percentages, 1 in fractions, and None in money."""
     if field.is_a("rate") or "%" in field.header or field.cells.matches(".*%").any():
         return 100 if given.max() > 1 or field.cells.matches(".*%").any() else 1
-    if field.is_a("money", "of a line") or field.cells.matches(f".*({CURRENCY}).*").any():
+    if _is_in_money(field):
         return None
     if given.max() < 1:
         return 1
@@ -59,7 +63,8 @@ def take_off_discounts(plan: Plan) -> None:
     for field in (each for each in plan.columns.named("discount") if not each.key):
         cells = field.cells.as_text().substitute(r"\s*%", "")
         given = abs(np.nan_to_num(rough_numbers(cells, reading.decimal)))
-        if np.isin(given, (0, 1)).all() or _is_off_already(plan, given):  # 1 only says "yes"
+        is_flag = np.isin(given, (0, 1)).all() and not _is_in_money(field)  # 1 only says "yes"
+        if not given.any() or is_flag or _is_off_already(plan, given):
             continue
         worth = abs(np.nan_to_num(np.prod([each.numbers() for each in roles.amounts], axis=0)))
         whole = _whole(plan, field, given, worth)
